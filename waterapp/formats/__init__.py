@@ -1,0 +1,1 @@
+"""Files other than projects: EPANET networks, and tables in and out."""

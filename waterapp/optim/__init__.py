@@ -1,0 +1,1 @@
+"""Stochastic optimisation of simulation models. It knows nothing of water."""

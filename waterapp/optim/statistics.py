@@ -1,0 +1,44 @@
+"""Means and differences of noisy observations, with their uncertainty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtr, stdtrit
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The cost of an old and a new answer, scored on the same fresh random numbers."""
+
+    before: float | None
+    """None where the old answer cannot be scored."""
+    after: float
+    ci95: tuple[float, float] | None = None
+    """Bounds `before - after`. None where nothing is random."""
+    p_value: float | None = None
+    """Two-sided, for no difference."""
+
+    @property
+    def significant(self) -> bool:
+        """Whether the new answer is better by more than chance would explain."""
+        if self.ci95 is not None:
+            return self.ci95[0] > 0
+        return self.before is not None and self.after < self.before
+
+
+def margin(samples: ArrayLike) -> float:
+    """Half the width of the 95% confidence interval for the mean of independent samples."""
+    values = np.asarray(samples, dtype=float)
+    return float(stdtrit(values.size - 1, 0.975) * values.std(ddof=1) / np.sqrt(values.size))
+
+
+def compare(before: ArrayLike, after: ArrayLike) -> Comparison:
+    """Student's paired test. The pairs must be independent of one another."""
+    old, new = np.asarray(before, dtype=float), np.asarray(after, dtype=float)
+    gains = old - new
+    gain, half = float(gains.mean()), margin(gains)
+    error = gains.std(ddof=1) / np.sqrt(gains.size)
+    p_value = 2 * stdtr(gains.size - 1, -abs(gain) / error) if error > 0 else float(gain == 0)
+    interval = (gain - half, gain + half)
+    return Comparison(float(old.mean()), float(new.mean()), interval, float(p_value))

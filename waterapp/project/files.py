@@ -1,0 +1,83 @@
+"""Reading and writing project files."""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from waterapp.atomic import write_atomically
+from waterapp.errors import InputError
+from waterapp.project.faults import explain
+from waterapp.project.json_text import to_text
+from waterapp.project.kinds import KINDS
+from waterapp.project.network import FORMAT_VERSION, Project
+from waterapp.wording import listed
+
+
+def load(path: str | os.PathLike[str]) -> Project:
+    """Read a project file. Raises InputError, with the place, if it is not a valid one."""
+    try:
+        return loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def save(project: Project, path: str | os.PathLike[str]) -> None:
+    """Write a project file. If that fails, a file already there is left whole."""
+    write_atomically(path, dumps(project).encode())
+
+
+def dumps(project: Project) -> str:
+    return to_text(project)
+
+
+def loads(text: str | bytes) -> Project:
+    data = _parsed(text)
+    if not isinstance(data, dict) or data.get("format") != "waterapp":
+        raise InputError('not a waterapp project: it lacks "format": "waterapp".')
+    version, kind = data.get("version"), data.get("kind")
+    if type(version) is not int or version < 1:
+        raise InputError(f"version: must be a whole number from 1, not {version!r}.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"version: the file has format version {version}, and this waterapp reads up to"
+            f" {FORMAT_VERSION}. Upgrade waterapp to open it."
+        )
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f"kind: must be {listed(map(repr, KINDS), 'or')}, not {kind!r}.")
+    try:
+        return KINDS[kind].model_validate(data, by_name=False)
+    except ValidationError as error:
+        raise InputError(explain(error, data, KINDS[kind])) from error
+
+
+def _parsed(text: str | bytes) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        ended = not error.doc[error.pos :].strip() or error.msg.startswith("Unterminated")
+        cause = "the file ends too early" if ended else f"not valid JSON ({error.msg})"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}.") from error
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not UTF-8 text. Save the file as UTF-8.") from error
+    except RecursionError as error:
+        raise InputError("the file is nested too deeply to be a project.") from error
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError("the file holds a number with too many digits.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        place = f"in '{found['id']}'" if "id" in found else f"beside {listed(map(repr, found))}"
+        raise InputError(f"the key '{key}' is given twice {place}.")
+    return found

@@ -1,0 +1,8 @@
+"""The kinds of project, by the name in their files."""
+
+from waterapp.project.network import Project
+from waterapp.project.supply.schema import SupplyProject
+
+KINDS: dict[str, type[Project]] = {
+    "supply": SupplyProject,
+}

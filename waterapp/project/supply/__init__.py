@@ -1,0 +1,1 @@
+"""The supply project: reservoirs, transfers and demands over many periods."""

@@ -1,0 +1,179 @@
+"""The nodes, links and rules of a supply network."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from waterapp.project.fields import Name, Number, Part, spec
+from waterapp.project.network import Link, Node
+from waterapp.project.supply.quantity import Quantity
+
+
+def _price(title: str, help: str, group: str, default: Any = 0.0) -> Any:
+    return spec(default, title, help, unit="price", low=0, group=group)
+
+
+_INFLOW = spec(
+    0.0, "Inflow", "Natural inflow. A negative value is a loss.", unit="flow", group="Water"
+)
+_SPILL_COST = _price("Spill cost", "The cost of each unit spilled.", "Spill")
+_SPILL_TO = spec(
+    None, "Spill to", "The node that receives spilled water. With none, it leaves the system.",
+    refers_to="node", group="Spill",
+)  # fmt: skip
+
+
+class Reservoir(Node):
+    """Stores water from one period to the next."""
+
+    type: Literal["reservoir"] = "reservoir"
+    capacity: Quantity = spec(..., "Capacity", unit="volume", low=0, group="Water")
+    initial_volume: Number = spec(..., "Initial volume", unit="volume", low=0, group="Water")
+    inflow: Quantity = _INFLOW
+    evaporation: Quantity = spec(
+        0.0, "Evaporation", "The share of the starting volume that is lost in a period.",
+        unit="share", low=0, high=1, group="Water",
+    )  # fmt: skip
+    min_volume: Quantity = spec(
+        0.0, "Minimum volume", "A reserve that is drawn on only at its penalty.",
+        unit="volume", low=0, group="Reserve and flood space",
+    )  # fmt: skip
+    min_volume_penalty: Quantity = _price(
+        "Penalty below minimum", "For each unit below the minimum at the end of a period.",
+        "Reserve and flood space",
+    )  # fmt: skip
+    flood_volume: Quantity | None = spec(
+        None, "Flood volume", "The space above this volume is kept free for floods.",
+        unit="volume", low=0, group="Reserve and flood space",
+    )  # fmt: skip
+    flood_penalty: Quantity = _price(
+        "Penalty above flood volume", "For each unit above it at the end of a period.",
+        "Reserve and flood space",
+    )  # fmt: skip
+    storage_value: Quantity = _price(
+        "Value of stored water",
+        "What a unit kept for later is worth. It steers releases and is not counted as a cost.",
+        "Reserve and flood space",
+    )
+    spill_cost: Quantity = _SPILL_COST
+    spill_to: Name | None = _SPILL_TO
+
+
+class Junction(Node):
+    """Joins links, or takes in a river. It stores nothing."""
+
+    type: Literal["junction"] = "junction"
+    inflow: Quantity = _INFLOW
+    spill_cost: Quantity = _SPILL_COST
+    spill_to: Name | None = _SPILL_TO
+
+
+class Demand(Node):
+    """A town, an industry or farms."""
+
+    type: Literal["demand"] = "demand"
+    demand: Quantity = spec(..., "Demand", unit="flow", low=0, group="Water")
+    deficit_cost: Quantity = _price(
+        "Deficit cost", "For each unit short, beyond any planned deficit.", "Shortage", ...
+    )
+    planned_deficit_share: Quantity = spec(
+        0.0, "Planned deficit", "The share of the demand that can be cut at the lower cost.",
+        unit="share", low=0, high=1, group="Shortage",
+    )  # fmt: skip
+    planned_deficit_cost: Quantity = _price(
+        "Planned deficit cost", "For each unit short within the planned share.", "Shortage"
+    )
+
+
+class Source(Node):
+    """Wells, desalination or a neighbour: gives what its links take."""
+
+    type: Literal["source"] = "source"
+
+
+class Outlet(Node):
+    """The sea: takes what it is given."""
+
+    type: Literal["outlet"] = "outlet"
+
+
+class ThresholdRule(Part):
+    """Turns a link on for a period when Σ weight·volume ≤ level·Σ weight·capacity at its start."""
+
+    type: Literal["threshold"] = "threshold"
+    weights: dict[Name, Quantity] = spec(
+        ..., "Weight", "How much each reservoir counts in the rule.", low=0
+    )
+    level: Quantity = spec(
+        ..., "On at or below", "The share of capacity at which the link turns on.", unit="share"
+    )
+    off_level: Quantity | None = spec(
+        None, "Stay on until", "Once on, the link stays on until this share is reached.",
+        unit="share",
+    )  # fmt: skip
+
+
+class Conveyance(Link):
+    """What every link of a supply network has."""
+
+    capacity: Quantity | None = spec(
+        None, "Capacity", "With none, the flow has no limit.", unit="flow", low=0, group="Flow"
+    )
+    cost: Quantity = spec(
+        0.0, "Cost", "The cost of each unit carried.", unit="price", group="Costs"
+    )
+    min_flow: Quantity = spec(
+        0.0, "Minimum flow", "A flow to keep up, such as for a river's ecology.",
+        unit="flow", low=0, group="Flow",
+    )  # fmt: skip
+    min_flow_penalty: Quantity = _price(
+        "Penalty below minimum", "For each unit short of the minimum flow.", "Flow"
+    )
+    rule: ThresholdRule | None = spec(
+        None, "Rule", "A link with a rule is temporary: it carries water only while it is on.",
+        group="Rule",
+    )  # fmt: skip
+
+
+class Channel(Conveyance):
+    """A river, canal or main."""
+
+    type: Literal["channel"] = "channel"
+
+
+class Pump(Conveyance):
+    """A pumped transfer."""
+
+    type: Literal["pump"] = "pump"
+    idle_penalty: Quantity | None = _price(
+        "Idle penalty",
+        "Above the cost, it makes a pump that is on run at capacity. It is not counted as a cost."
+        " If empty: 0 without a rule, and just above the cost with one.",
+        "Costs",
+        None,
+    )
+    start_cost: Quantity = spec(
+        0.0, "Start cost", "Paid each time the pump starts.", unit="money", low=0, group="Costs"
+    )
+
+
+class Turbine(Conveyance):
+    """A link that earns from what it carries."""
+
+    type: Literal["turbine"] = "turbine"
+    revenue: Quantity = spec(
+        0.0, "Revenue", "Earned for each unit carried.", unit="price", group="Costs"
+    )
+
+
+SupplyNode = Annotated[Reservoir | Junction | Demand | Source | Outlet, Field(discriminator="type")]
+SupplyLink = Annotated[Channel | Pump | Turbine, Field(discriminator="type")]
+
+NODE_TYPES: dict[str, type[Node]] = {
+    "reservoir": Reservoir,
+    "demand": Demand,
+    "junction": Junction,
+    "source": Source,
+    "outlet": Outlet,
+}
+LINK_TYPES: dict[str, type[Link]] = {"channel": Channel, "pump": Pump, "turbine": Turbine}

@@ -1,0 +1,156 @@
+"""The supply project as a whole."""
+
+from collections.abc import Iterator, Set
+from datetime import date
+from typing import Any, Literal, NamedTuple, Self
+
+from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
+from waterapp.project.network import Element, Project, Ref, Unit, label
+from waterapp.project.supply.elements import (
+    LINK_TYPES,
+    NODE_TYPES,
+    Junction,
+    Reservoir,
+    SupplyLink,
+    SupplyNode,
+)
+from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.timeline import Timeline
+
+CUBIC_METRES = {"m3": 1.0, "ML": 1e3, "Mm3": 1e6, "acre-ft": 1233.48183754752}
+
+# Chosen so that a reservoir, a pump and a town, just drawn, give a result worth looking at.
+_STARTING_VALUES: dict[str, dict[str, Any]] = {
+    "reservoir": {
+        "capacity": 100,
+        "initial_volume": 60,
+        "inflow": Monthly(monthly=(18, 17, 15, 11, 7, 3, 1, 1, 3, 8, 13, 17)),
+    },
+    "demand": {"demand": 10, "deficit_cost": 4},
+    "pump": {"capacity": 10, "cost": 0.1},
+    "turbine": {"capacity": 5, "revenue": 0.02},
+}
+
+
+class Units(Part):
+    volume: Literal["m3", "ML", "Mm3", "acre-ft"] = spec("Mm3", "Volume")
+    currency: str = spec("MEUR", "Currency")
+
+
+class Variable(Part):
+    """A number that the optimiser moves."""
+
+    value: Number = spec(..., "Value")
+    min: Number = spec(..., "Minimum")
+    max: Number = spec(..., "Maximum")
+    step: Number | None = spec(
+        None, "Step", "If given, the value is the minimum plus a whole number of steps.", low=0
+    )
+
+
+class Uncertainty(Part):
+    inflows: Literal["synthetic", "resample_years", "historical"] = spec(
+        "synthetic", "Inflows",
+        "Synthetic: new years with the record's seasons and droughts. Resample years: the record's"
+        " years in random order. Historical: the record, over and over.",
+    )  # fmt: skip
+    inflow_scale: Number = spec(
+        1.0, "Inflow scale", "Multiplies every inflow: 0.8 is a climate 20% drier.", low=0
+    )
+    demand_cv: Number = spec(
+        0.0, "Demand variation",
+        "The coefficient of variation of a factor on all demands, drawn each year.", low=0, high=2,
+    )  # fmt: skip
+    price_cv: Number = spec(
+        0.0, "Energy price variation",
+        "The coefficient of variation of a factor on pumping costs and turbine revenue, drawn"
+        " each year.",
+        low=0, high=2,
+    )  # fmt: skip
+
+
+class Use(NamedTuple):
+    """One quantity in a project, and where it stands."""
+
+    element: Element
+    field: FieldSpec
+    quantity: Quantity
+    in_rule: bool = False
+
+
+class SupplyProject(Project):
+    kind: Literal["supply"] = "supply"
+    units: Units = Units()
+    time: Timeline = Timeline(step="month", start=date(2000, 1, 1), periods=240)
+    uncertainty: Uncertainty = Uncertainty()
+    variables: dict[Name, Variable] = {}  # noqa: RUF012 (pydantic copies defaults)
+    nodes: tuple[SupplyNode, ...] = ()
+    links: tuple[SupplyLink, ...] = ()
+    series: dict[Name, tuple[Number, ...]] = {}  # noqa: RUF012
+
+    def uses(self) -> Iterator[Use]:
+        """Every number of every node, link and rule."""
+        forms = (float, Monthly, FromSeries, FromVariable)
+        elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        for element in elements:
+            for name, field in specs(type(element)).items():
+                if isinstance(value := getattr(element, name), forms):
+                    yield Use(element, field, value)
+            if rule := getattr(element, "rule", None):
+                for name, field in specs(type(rule)).items():
+                    value = getattr(rule, name)
+                    for quantity in value.values() if isinstance(value, dict) else [value]:
+                        if quantity is not None:
+                            yield Use(element, field, quantity, in_rule=True)
+
+    def unit(self, dimension: str | None) -> Unit:
+        volume = self.units.volume.replace("3", "³")
+        currency = self.units.currency
+        symbols = {
+            "volume": volume,
+            "flow": f"{volume}/{self.time.step}",
+            "price": f"{currency}/{volume}",
+            "money": currency,
+            "cost": f"{currency}/{self.time.step}",
+            "share": "0–1",
+        }
+        return Unit(symbols.get(dimension or "", ""))
+
+    def new_element(self, type: str, id: str, **place: object) -> Element:
+        model = {**NODE_TYPES, **LINK_TYPES}[type]
+        return model.model_validate({"id": id, **place, **_STARTING_VALUES.get(type, {})})
+
+    def mentions(self, refs: Set[Ref]) -> list[str]:
+        ids = {ref.id for ref in refs if ref.kind == "node"}
+        spills = [
+            f"The spill of {label(node)}"
+            for node in self.nodes
+            if getattr(node, "spill_to", None) in ids and node.ref not in refs
+        ]
+        rules = [
+            f"The rule of {label(link)}"
+            for link in self.links
+            if link.rule and ids & link.rule.weights.keys() and link.ref not in refs
+        ]
+        return spills + rules
+
+    def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
+        return self._redirected({old.id: new_id}) if old.kind == "node" else self
+
+    def without_mentions(self, refs: Set[Ref]) -> Self:
+        return self._redirected({ref.id: None for ref in refs if ref.kind == "node"})
+
+    def _redirected(self, new_ids: dict[str, str | None]) -> Self:
+        """Spills and rule weights moved to new node ids, or dropped where the new id is None."""
+        nodes, links = list(self.nodes), list(self.links)
+        for index, node in enumerate(nodes):
+            if isinstance(node, Reservoir | Junction) and node.spill_to in new_ids:
+                nodes[index] = node.changed(spill_to=new_ids[node.spill_to])
+        for index, link in enumerate(links):
+            if link.rule and new_ids.keys() & link.rule.weights.keys():
+                moved = {new_ids.get(id, id): weight for id, weight in link.rule.weights.items()}
+                moved.pop(None, None)
+                # A rule left with no reservoir stays, as a problem to mend: dropping it would
+                # quietly turn a temporary link into a permanent one.
+                links[index] = link.changed(rule=link.rule.changed(weights=moved))
+        return self.model_copy(update={"nodes": tuple(nodes), "links": tuple(links)})

@@ -1,0 +1,51 @@
+"""The periods of a supply project."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field
+
+from waterapp.project.fields import Part, Whole, spec
+
+MOST_PERIODS = 1_000_000
+
+Step = Literal["month", "week", "day"]
+PERIODS_A_YEAR: dict[Step, int] = {"month": 12, "week": 52, "day": 365}
+
+
+def _written_as_a_date(value: Any) -> Any:
+    # Pydantic would read 1950 as seconds since 1970.
+    if isinstance(value, date):
+        return value
+    try:
+        return date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"must be a date such as 1990-10-01, not {value!r}") from None
+
+
+class Timeline(Part):
+    step: Step = spec(..., "Time step")
+    start: Annotated[date, BeforeValidator(_written_as_a_date)] = spec(..., "First day")
+    periods: Annotated[Whole, Field(ge=1, le=MOST_PERIODS)] = spec(
+        ..., "Periods", low=1, high=MOST_PERIODS
+    )
+
+    @property
+    def periods_a_year(self) -> int:
+        """The length of a drawn year."""
+        return PERIODS_A_YEAR[self.step]
+
+    def starts(self, count: int | None = None) -> NDArray[np.datetime64]:
+        """The first day of each period. One more than `periods` gives the end of the last."""
+        index = np.arange(self.periods if count is None else count)
+        if self.step != "month":
+            return np.datetime64(self.start, "D") + index * (7 if self.step == "week" else 1)
+        months = np.datetime64(self.start, "M") + index
+        last_days = (months + 1).astype("datetime64[D]") - 1
+        return np.minimum(months.astype("datetime64[D]") + (self.start.day - 1), last_days)
+
+    def months(self, count: int | None = None) -> NDArray[np.int64]:
+        """The month in which each period starts; January is 0."""
+        return self.starts(count).astype("datetime64[M]").astype(np.int64) % 12

@@ -1,0 +1,1 @@
+"""Supply networks over time: inflows, the period LP, and what a run measures."""
