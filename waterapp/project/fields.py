@@ -70,9 +70,13 @@ def spec(default: Any, title: str, help: str = "", **details: float | str) -> An
     return Field(default, title=title, description=help or None, json_schema_extra=dict(details))
 
 
+def specs(part: Part | type[Part]) -> dict[str, FieldSpec]:
+    """The fields of a part, or of a class of parts, that were declared with `spec`, in order."""
+    return _specs(part if isinstance(part, type) else part.__class__)
+
+
 @cache
-def specs(part: type[Part]) -> dict[str, FieldSpec]:
-    """The fields of a part that were declared with `spec`, in order."""
+def _specs(part: type[Part]) -> dict[str, FieldSpec]:
     found = {}
     for name, info in part.model_fields.items():
         if info.title is not None:

@@ -40,7 +40,7 @@ def plain(value: Any) -> Any:
     fields = value.__dict__
     return {
         key: plain(fields[name])
-        for name, key, default in _keys(type(value))
+        for name, key, default in _keys(value.__class__)
         if fields[name] != default
     }
 

@@ -93,11 +93,11 @@ class SupplyProject(Project):
         forms = (float, Monthly, FromSeries, FromVariable)
         elements: tuple[Element, ...] = (*self.nodes, *self.links)
         for element in elements:
-            for name, field in specs(type(element)).items():
+            for name, field in specs(element).items():
                 if isinstance(value := getattr(element, name), forms):
                     yield Use(element, field, value)
             if rule := getattr(element, "rule", None):
-                for name, field in specs(type(rule)).items():
+                for name, field in specs(rule).items():
                     value = getattr(rule, name)
                     for quantity in value.values() if isinstance(value, dict) else [value]:
                         if quantity is not None:
@@ -117,7 +117,7 @@ class SupplyProject(Project):
         return Unit(symbols.get(dimension or "", ""))
 
     def new_element(self, type: str, id: str, **place: object) -> Element:
-        model = {**NODE_TYPES, **LINK_TYPES}[type]
+        model = NODE_TYPES.get(type) or LINK_TYPES[type]
         return model.model_validate({"id": id, **place, **_STARTING_VALUES.get(type, {})})
 
     def mentions(self, refs: Set[Ref]) -> list[str]:
