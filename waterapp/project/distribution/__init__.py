@@ -1,0 +1,1 @@
+"""Pressurised networks, as EPANET describes them, and what is to be sized in them."""
