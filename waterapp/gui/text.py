@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable
+from typing import Any
 from weakref import WeakSet
 
 from PySide6.QtCore import Qt
@@ -67,7 +68,7 @@ class TextBox(QLineEdit):
 
     def _note_typing(self) -> None:
         if self.pending:
-            _typed_in.add(self)
+            note_typing(self)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.pending:
@@ -84,12 +85,18 @@ class TextBox(QLineEdit):
             self.confirm()
 
 
-_typed_in: WeakSet[TextBox] = WeakSet()
+_typed_in: WeakSet[Any] = WeakSet()
+
+
+def note_typing(box: QWidget) -> None:
+    """Have `finish_typing` call the widget's `confirm`."""
+    _typed_in.add(box)
 
 
 def finish_typing() -> None:
     """Confirm whatever is typed in a field or a table cell, so that a command sees it."""
     for box in list(_typed_in):
+        _typed_in.discard(box)
         if isValid(box):
             box.confirm()
     focus = QApplication.focusWidget()
