@@ -134,6 +134,11 @@ class Conveyance(Link):
         group="Rule",
     )  # fmt: skip
 
+    @property
+    def runs_when_on(self) -> bool:
+        """Whether the idle penalty is the default of a pump with a rule: just above the cost."""
+        return isinstance(self, Pump) and self.rule is not None and self.idle_penalty is None
+
 
 class Channel(Conveyance):
     """A river, canal or main."""

@@ -1,9 +1,10 @@
 """The supply project as a whole."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from datetime import date
 from typing import Any, Literal, NamedTuple, Self
 
+from waterapp.errors import InputError
 from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
 from waterapp.project.network import Element, Project, Ref, Unit, label
 from waterapp.project.supply.elements import (
@@ -16,6 +17,7 @@ from waterapp.project.supply.elements import (
 )
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
 from waterapp.project.supply.timeline import Timeline
+from waterapp.wording import did_you_mean
 
 CUBIC_METRES = {"m3": 1.0, "ML": 1e3, "Mm3": 1e6, "acre-ft": 1233.48183754752}
 
@@ -102,6 +104,19 @@ class SupplyProject(Project):
                     for quantity in value.values() if isinstance(value, dict) else [value]:
                         if quantity is not None:
                             yield Use(element, field, quantity, in_rule=True)
+
+    def used_variables(self) -> list[str]:
+        """The variables that some quantity names, in the project's order."""
+        used = {u.quantity.variable for u in self.uses() if isinstance(u.quantity, FromVariable)}
+        return [name for name in self.variables if name in used]
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """The project with new values for some of its variables."""
+        for name in values.keys() - self.variables.keys():
+            hint = did_you_mean(name, self.variables)
+            raise InputError(f"The project has no variable '{name}'{hint}.")
+        changed = {name: self.variables[name].changed(value=float(x)) for name, x in values.items()}
+        return self.model_copy(update={"variables": self.variables | changed})
 
     def unit(self, dimension: str | None) -> Unit:
         volume = self.units.volume.replace("3", "³")

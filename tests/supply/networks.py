@@ -1,0 +1,114 @@
+"""Small supply networks for tests, written as they are in files."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from waterapp.project.files import load, loads
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+def case(name):
+    return load(CASES / f"{name}.json")
+
+
+def network(*elements, periods=1, step="month", start="2001-01-01", **more):
+    data = {
+        "format": "waterapp",
+        "version": 1,
+        "kind": "supply",
+        "name": "Test",
+        "time": {"step": step, "start": start, "periods": periods},
+        "nodes": [element for element in elements if "from" not in element],
+        "links": [element for element in elements if "from" in element],
+    }
+    return loads(json.dumps(data | more))
+
+
+def lake(id="Lake", capacity=100, volume=50, **more):
+    return {"id": id, "type": "reservoir", "capacity": capacity, "initial_volume": volume} | more
+
+
+def town(id="Town", demand=10, deficit_cost=4, **more):
+    return {"id": id, "type": "demand", "demand": demand, "deficit_cost": deficit_cost} | more
+
+
+def node(id, type, **more):
+    return {"id": id, "type": type} | more
+
+
+def link(start, end, type="channel", id=None, **more):
+    return {"id": id or f"{start}>{end}", "type": type, "from": start, "to": end} | more
+
+
+def threshold(level, off_level=None, **weights):
+    rule = {"type": "threshold", "weights": weights or {"Lake": 1}, "level": level}
+    return rule | ({} if off_level is None else {"off_level": off_level})
+
+
+def random_network(seed, periods=8):
+    """Loops, parallel links, zero capacities, equal costs, losses, and costs from 1e-4 to 1e6."""
+    rng = np.random.default_rng(seed)
+    scale = float(rng.choice([1e-2, 1, 1, 1e6]))
+    palette = [0.0, 0.0, *(float(f"{10**power:.2g}") for power in rng.uniform(-4, 6, size=3))]
+    palette += [1e-4, 1e6] if rng.random() < 0.5 else []
+    series = {}
+
+    def varying(draw):
+        if rng.random() < 0.75:
+            return draw()
+        series[name := f"s{len(series)}"] = [draw() for _ in range(periods)]
+        return {"series": name}
+
+    def price():
+        return varying(lambda: float(rng.choice(palette)))
+
+    def amount(most):
+        return varying(lambda: scale * float(rng.choice([0, most / 2, rng.uniform(0, most)])))
+
+    def inflow():
+        series[name := f"s{len(series)}"] = (scale * rng.uniform(-15, 40, periods)).tolist()
+        return {"series": name}
+
+    def sometimes(**fields):
+        return fields if rng.random() < 0.4 else {}
+
+    lakes = [f"R{i}" for i in range(rng.integers(1, 5))]
+    holders = lakes + [f"J{i}" for i in range(rng.integers(0, 4))]
+    towns = [f"D{i}" for i in range(rng.integers(1, 4))]
+    elements = [node("Wells", "source"), node("Sea", "outlet")]
+    for index, id in enumerate(holders):
+        spill = sometimes(spill_to=str(rng.choice([*holders[index + 1 :], "Sea"])))
+        common = {"inflow": inflow()} | spill | sometimes(spill_cost=price())
+        if id in lakes:
+            capacity = amount(200)
+            first = series[capacity["series"]][0] if isinstance(capacity, dict) else capacity
+            common |= sometimes(min_volume=amount(80), min_volume_penalty=price())
+            common |= sometimes(flood_volume=amount(150), flood_penalty=price())
+            common |= sometimes(storage_value=price()) | sometimes(evaporation=0.03)
+            elements.append(lake(id, capacity, first * float(rng.random()), **common))
+        else:
+            elements.append(node(id, "junction", **common))
+    ends = [(str(rng.choice(lakes)), id) for id in towns]
+    for id in towns:
+        planned = sometimes(planned_deficit_share=0.25, planned_deficit_cost=price())
+        elements.append(town(id, amount(60), price(), **planned))
+    for _ in range(rng.integers(2, 14)):
+        start = str(rng.choice([*holders, *holders, "Wells", towns[0]]))
+        end = str(rng.choice([id for id in (*holders, *towns, "Sea") if id != start]))
+        ends += [(start, end)] * int(rng.choice([1, 1, 2]))
+    for index, (start, end) in enumerate(ends):
+        type = str(rng.choice(["channel", "channel", "pump", "turbine"]))
+        fields = {"cost": price()} | sometimes(min_flow=amount(15), min_flow_penalty=price())
+        if type != "channel" or rng.random() < 0.5:
+            fields["capacity"] = amount(40)
+        if type == "pump":
+            fields |= sometimes(idle_penalty=price()) | sometimes(start_cost=price())
+        if type == "turbine":
+            fields["revenue"] = price()
+        weights = {id: float(rng.uniform(0.1, 1)) for id in lakes[: rng.integers(1, 3)]}
+        fields |= sometimes(rule=threshold(float(rng.random()), float(rng.random()), **weights))
+        elements.append(link(start, end, type, f"L{index}", **fields))
+    return network(*elements, periods=periods, series=series)

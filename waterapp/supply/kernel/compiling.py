@@ -1,0 +1,58 @@
+"""How the kernel is compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+Table = Any
+"""An array of records, whose fields compiled code reads as attributes."""
+Record = Any
+
+INDEX = np.uint32
+"""Unsigned, so that compiled code needs no test for a negative index."""
+
+
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+_DIGEST = _source_digest()
+# The kernel allocates nothing, so it can do without Numba's runtime, whose atomic reference
+# counts on every array argument would otherwise take most of a period's time.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def entry(function: F) -> F:
+    """Compile a function that Python calls, and cache it on disk."""
+    # Numba renews a cached function only when that function's own file changes. The digest in
+    # its name renews it when anything that it calls does.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written, so compile at each start
+        return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """Compile a function that only compiled code calls."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(F, numba.njit(**options)(function))
+
+
+def record(**fields: type) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+def table(layout: np.dtype[np.void], rows: list[dict[str, Any]]) -> Table:
+    """An array with one record for each row. Fields that a row leaves out are zero."""
+    names = layout.names or ()
+    return np.array([tuple(row.get(name, 0) for name in names) for row in rows], dtype=layout)

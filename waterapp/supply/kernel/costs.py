@@ -1,0 +1,16 @@
+"""The kinds of cost that make up the cost of a period."""
+
+TRANSFER, STARTS, PLANNED_DEFICIT, DEFICIT, SPILL, LOW_STORAGE, FLOOD, LOW_FLOW, REVENUE = range(9)
+
+COST_KINDS = {
+    "transfer": "Pumping and conveyance",
+    "starts": "Pump starts",
+    "planned_deficit": "Planned deficits",
+    "deficit": "Unplanned deficits",
+    "spill": "Spill",
+    "low_storage": "Storage below minimum",
+    "flood": "Storage in flood space",
+    "low_flow": "Flow below minimum",
+    "revenue": "Turbine revenue",
+}
+"""Each kind's key and title, in the order above. Revenue is counted as a negative cost."""

@@ -1,0 +1,196 @@
+"""A period from start to end, for many trajectories at a time."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from waterapp.optim.problem import Vector
+from waterapp.supply.kernel import demands, junctions, links, reservoirs
+from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
+from waterapp.supply.kernel.costs import COST_KINDS
+from waterapp.supply.kernel.demands import close_demand, open_demand
+from waterapp.supply.kernel.graph import Graph
+from waterapp.supply.kernel.junctions import close_junction, open_junction
+from waterapp.supply.kernel.layout import Layout
+from waterapp.supply.kernel.links import close_link, open_link, rule_is_on, switch
+from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
+from waterapp.supply.kernel.simplex import solve
+
+
+class System(NamedTuple):
+    """All that a trajectory needs and knows. In a stack of them, each array has a row for each.
+
+    An element's record holds the slots of its quantities in `values`, its state after the last
+    period, and its totals since the first.
+    """
+
+    values: Vector
+    costs: Vector
+    """By kind, added up since the caller last cleared them."""
+    reservoirs: Table
+    junctions: Table
+    demands: Table
+    links: Table
+    weights: Table
+    graph: Graph
+
+
+class Trace(NamedTuple):
+    """One trajectory period by period: a row for each period, a column for each element."""
+
+    costs: Vector
+    """By kind."""
+    volume: Vector
+    """At the end of the period."""
+    spill: Vector
+    """Of the reservoirs, then the junctions."""
+    demand: Vector
+    deficit: Vector
+    flow: Vector
+    on: Vector
+
+
+def lay_out(layout: Layout) -> System:
+    """A trajectory at the start of its first period."""
+    nodes = [kind.lay_out(layout) for kind in (reservoirs, junctions, demands)]
+    link_table, weights = links.lay_out(layout)
+    return System(
+        layout.slots.starting_values(),
+        np.zeros(len(COST_KINDS)),
+        nodes[0],
+        nodes[1],
+        nodes[2],
+        link_table,
+        weights,
+        layout.graph.build(layout.per_money),
+    )
+
+
+def stacked(system: System, count: int) -> System:
+    """A stack of `count` copies."""
+    return _each_array(system, lambda array: np.repeat(array[np.newaxis], count, axis=0))
+
+
+def first_of(stack: System) -> System:
+    """A view of the first trajectory in a stack."""
+    return _each_array(stack, lambda array: array[0])
+
+
+def _each_array(parts: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(parts, np.ndarray):
+        return change(parts)
+    return parts._make(_each_array(part, change) for part in parts)
+
+
+def empty_trace(system: System, periods: int) -> Trace:
+    lakes, joins, towns, pipes = (
+        part.shape[-1]
+        for part in (system.reservoirs, system.junctions, system.demands, system.links)
+    )
+    widths = (len(COST_KINDS), lakes, lakes + joins, towns, towns, pipes, pipes)
+    return Trace(*(np.zeros((periods, width)) for width in widths))
+
+
+@entry
+def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace) -> bool:
+    """Run trajectories `first` to `end` through a period for each row of `inputs`.
+
+    A trace that has rows is filled in, and the costs are then kept there. False if a solve failed.
+    """
+    for row in range(first, end):
+        system = _row(stack, row)
+        for period in range(inputs.shape[0]):
+            # Variables may have moved since the last call.
+            _open(system, inputs[period], period == 0)
+            if not solve(system.graph):
+                return False
+            _close(system, trace, period)
+    return True
+
+
+@entry
+def open_period(system: System, inputs: Vector) -> None:
+    """For another solver: apply the rules and set the supplies."""
+    _open(system, inputs, True)
+
+
+@entry
+def close_period(system: System, trace: Trace, period: int) -> None:
+    """For another solver, once it has set the flow of every arc."""
+    _close(system, trace, period)
+
+
+@inner
+def _open(system: System, inputs: Vector, reshape: bool) -> None:
+    values, graph = system.values, system.graph
+    for slot in range(inputs.size):
+        values[INDEX(slot)] = inputs[INDEX(slot)]
+    for index in range(system.links.size):
+        link = system.links[INDEX(index)]
+        if link.ruled:
+            on = rule_is_on(link, system.weights, system.reservoirs, values)
+            switch(link, on, values, system.costs)
+        open_link(link, values, graph, reshape)
+    for index in range(system.reservoirs.size):
+        open_reservoir(system.reservoirs[INDEX(index)], values, graph, reshape)
+    for index in range(system.junctions.size):
+        open_junction(system.junctions[INDEX(index)], values, graph, reshape)
+    for index in range(system.demands.size):
+        open_demand(system.demands[INDEX(index)], values, graph, reshape)
+
+
+@inner
+def _close(system: System, trace: Trace, period: int) -> None:
+    values, graph, costs = system.values, system.graph, system.costs
+    for index in range(system.reservoirs.size):
+        close_reservoir(system.reservoirs[INDEX(index)], values, graph, costs)
+    for index in range(system.junctions.size):
+        close_junction(system.junctions[INDEX(index)], values, graph, costs)
+    for index in range(system.demands.size):
+        close_demand(system.demands[INDEX(index)], values, graph, costs)
+    for index in range(system.links.size):
+        close_link(system.links[INDEX(index)], values, graph, costs)
+    if trace.costs.shape[0]:
+        _write(system, trace, period)
+
+
+@inner
+def _write(system: System, trace: Trace, period: int) -> None:
+    for kind in range(system.costs.size):
+        trace.costs[period, kind] = system.costs[kind]
+        system.costs[kind] = 0
+    for index in range(system.reservoirs.size):
+        trace.volume[period, index] = system.reservoirs[index].volume
+        trace.spill[period, index] = system.reservoirs[index].spill
+    for index in range(system.junctions.size):
+        trace.spill[period, system.reservoirs.size + index] = system.junctions[index].spill
+    for index in range(system.demands.size):
+        trace.demand[period, index] = system.demands[index].wanted
+        trace.deficit[period, index] = system.demands[index].deficit
+    for index in range(system.links.size):
+        trace.flow[period, index] = system.links[index].flow
+        trace.on[period, index] = system.links[index].on
+
+
+@inner
+def _row(stack: System, row: int) -> System:
+    graph = stack.graph
+    return System(
+        stack.values[row],
+        stack.costs[row],
+        stack.reservoirs[row],
+        stack.junctions[row],
+        stack.demands[row],
+        stack.links[row],
+        stack.weights[row],
+        Graph(
+            graph.nodes[row],
+            graph.arcs[row],
+            graph.points[row],
+            graph.edges[row],
+            graph.subtree[row],
+            graph.suspects[row],
+            graph.status[row],
+        ),
+    )

@@ -1,0 +1,280 @@
+"""A dual network simplex, warm-started from the last period's spanning tree.
+
+The tree is always dual feasible: an arc in it has a reduced cost (cost + potential of its tail -
+potential of its head) of zero, and every other arc rests where moving either way would cost
+more. New supplies and capacities leave that true, and only push some tree arcs out of bounds.
+Each pivot mends one of those, and touches only the subtree below it and two paths to the root.
+"""
+
+from waterapp.supply.kernel.compiling import INDEX, Record, inner
+from waterapp.supply.kernel.graph import ROOT, UNLIMITED, Graph
+
+_NO_ARC = -1
+_NEVER = (2**63 - 1, 0)
+_ROUNDING = 2e-15
+"""Flows are out of bounds only by more than this share of all the water in the period."""
+
+
+@inner
+def solve(graph: Graph) -> bool:
+    """Set the flow of every arc from the nodes' supplies, which are used up. False if it failed."""
+    status = graph.status[0]
+    if status.costs_changed and status.has_tree:
+        status.has_tree = _reprice(graph)
+    if not status.has_tree:
+        _plant_tree(graph)
+        status.has_tree = _reprice(graph)
+        if not status.has_tree:
+            return False
+    status.costs_changed = False
+
+    tolerance = _ROUNDING * _route_supplies(graph)
+    status.negligible = 20 * tolerance
+    pivots_left = 1000 + 100 * graph.points.size
+    while status.suspects > 0:
+        status.suspects -= 1
+        node = graph.suspects[status.suspects]
+        graph.nodes[node].suspected = False
+        overshoot = _overshoot(graph, graph.arcs[graph.nodes[node].arc])
+        if abs(overshoot) > tolerance:
+            mended = _pivot(graph, node, overshoot > 0, tolerance)
+            pivots_left -= 1
+            # Every period has a feasible flow, so only rounding can be beyond mending.
+            if pivots_left == 0 or not (mended or abs(overshoot) < 1000 * tolerance):
+                return False
+    return True
+
+
+@inner
+def _plant_tree(graph: Graph) -> None:
+    """Hang every node from the root by its arc of no capacity."""
+    count, real_arcs = graph.nodes.size, graph.status[0].arcs
+    for index in range(graph.arcs.size):
+        graph.arcs[index].in_tree = index >= real_arcs
+    for index in range(count):
+        node = graph.nodes[index]
+        node.parent, node.arc = ROOT, real_arcs + index
+        node.before, node.after = (index + count - 1) % count, (index + 1) % count
+
+
+@inner
+def _reprice(graph: Graph) -> bool:
+    """Restore dual feasibility after costs changed. False if this tree cannot have it."""
+    nodes, points = graph.nodes, graph.points
+    index = nodes[ROOT].after
+    while index != ROOT:
+        node = nodes[index]
+        arc, parent = graph.arcs[node.arc], nodes[node.parent]
+        if arc.at >= arc.last:
+            arc.at = arc.last - 1
+        sign = 1 if arc.head == index else -1
+        node.cost = parent.cost + sign * points[arc.at].cost
+        node.tie = parent.tie + sign * points[arc.at].tie
+        index = node.after
+    for index in range(graph.status[0].arcs):
+        arc = graph.arcs[index]
+        if not arc.in_tree:
+            arc.at = arc.first
+            while arc.at < arc.last and _reduced_cost(graph, arc, arc.at) < (0, 0):
+                arc.at += 1
+            if points[arc.at].position * arc.scale == UNLIMITED:
+                return False
+    return True
+
+
+@inner
+def _reduced_cost(graph: Graph, arc: Record, segment: int) -> tuple[int, int]:
+    point, tail, head = graph.points[segment], graph.nodes[arc.tail], graph.nodes[arc.head]
+    return point.cost + tail.cost - head.cost, point.tie + tail.tie - head.tie
+
+
+@inner
+def _route_supplies(graph: Graph) -> float:
+    """Send what the resting arcs leave over along the tree. Returns the amount of water moved."""
+    nodes, water = graph.nodes, 0.0
+    for index in range(graph.status[0].arcs):
+        arc = graph.arcs[INDEX(index)]
+        if not arc.in_tree:
+            arc.flow = flow = graph.points[arc.at].position * arc.scale
+            if flow != 0:
+                nodes[arc.tail].supply -= flow
+                nodes[arc.head].supply += flow
+                water += flow
+    index = nodes[ROOT].before
+    while index != ROOT:
+        node = nodes[index]
+        arc = graph.arcs[node.arc]
+        arc.flow = node.supply if arc.tail == index else -node.supply
+        nodes[node.parent].supply += node.supply
+        water += abs(node.supply)
+        _suspect(graph, index)
+        index = node.before
+    return water
+
+
+@inner
+def _overshoot(graph: Graph, arc: Record) -> float:
+    """How far a tree arc's flow is above its segment, or (negative) below it."""
+    low = graph.points[arc.at].position * arc.scale
+    high = graph.points[INDEX(arc.at + 1)].position * arc.scale
+    return arc.flow - min(max(arc.flow, low), high)
+
+
+@inner
+def _suspect(graph: Graph, index: int) -> None:
+    node, status = graph.nodes[index], graph.status[0]
+    if _overshoot(graph, graph.arcs[node.arc]) != 0 and not node.suspected:
+        node.suspected = True
+        graph.suspects[INDEX(status.suspects)] = index
+        status.suspects += 1
+
+
+@inner
+def _pivot(graph: Graph, top: int, too_much: bool, tolerance: float) -> bool:
+    """Bring the arc above node `top` within bounds, by the cheapest other way across the cut."""
+    nodes, points = graph.nodes, graph.points
+    leaving = graph.arcs[nodes[top].arc]
+    exporting = too_much == (leaving.tail == top)
+    size = _mark_subtree(graph, top)
+    entering_index, price = _cheapest_crossing(graph, size, exporting)
+
+    # The arc's own further segments may be cheaper. If they take all the flow, the tree stands.
+    direction, start, end = (1, leaving.at, leaving.last - 1)
+    if not too_much:
+        direction, end = -1, leaving.first
+    while leaving.at != end:
+        point = points[INDEX(leaving.at + direction)]
+        own_price = (
+            direction * (point.cost - points[start].cost),
+            direction * (point.tie - points[start].tie),
+        )
+        if own_price > price:
+            break
+        leaving.at += direction
+        if direction * _overshoot(graph, leaving) <= tolerance:
+            _shift_potentials(graph, size, own_price, exporting)
+            return True
+    if entering_index == _NO_ARC:
+        leaving.at = start
+        return False
+
+    _shift_potentials(graph, size, price, exporting)
+    amount = abs(_overshoot(graph, leaving))
+    entering = graph.arcs[entering_index]
+    points_out = nodes[entering.tail].mark == graph.status[0].mark
+    inside = entering.tail if points_out else entering.head
+    outside = entering.head if points_out else entering.tail
+    if points_out == exporting:
+        entering.flow += amount
+    else:
+        entering.flow -= amount
+        entering.at -= 1
+    if too_much:
+        leaving.at += 1
+    leaving.flow = points[leaving.at].position * leaving.scale
+    leaving.in_tree, entering.in_tree = False, True
+
+    exported = amount if exporting else -amount
+    _reroute(graph, nodes[top].parent, outside, exported)
+    _rehang(graph, size, inside, outside, entering_index, exported)
+    return True
+
+
+@inner
+def _mark_subtree(graph: Graph, top: int) -> int:
+    """List the nodes under `top` in `subtree`, parents first, and mark them. Returns how many."""
+    status, nodes = graph.status[0], graph.nodes
+    status.mark += 1
+    graph.subtree[0], size, done = top, 1, 0
+    while done < size:
+        node = nodes[graph.subtree[INDEX(done)]]
+        node.mark = status.mark
+        done += 1
+        for index in range(node.first_edge, node.end_edge):
+            edge = graph.edges[index]
+            if nodes[edge.other].arc == edge.arc:
+                graph.subtree[INDEX(size)] = edge.other
+                size += 1
+    return size
+
+
+@inner
+def _cheapest_crossing(graph: Graph, size: int, exporting: bool) -> tuple[int, tuple[int, int]]:
+    """The resting arc that takes water out of (or into) the subtree at the least reduced cost."""
+    nodes, mark = graph.nodes, graph.status[0].mark
+    best, best_price = _NO_ARC, _NEVER
+    for member in range(size):
+        node = nodes[graph.subtree[INDEX(member)]]
+        for index in range(node.first_edge, node.end_edge):
+            edge = graph.edges[index]
+            arc = graph.arcs[edge.arc]
+            if arc.in_tree or nodes[edge.other].mark == mark:
+                continue
+            if edge.outgoing == exporting:
+                if arc.at == arc.last:
+                    continue
+                price = _reduced_cost(graph, arc, arc.at)
+            else:
+                if arc.at == arc.first:
+                    continue
+                cost, tie = _reduced_cost(graph, arc, INDEX(arc.at - 1))
+                price = (-cost, -tie)
+            if price < best_price:
+                best, best_price = edge.arc, price
+    return best, best_price
+
+
+@inner
+def _shift_potentials(graph: Graph, size: int, price: tuple[int, int], exporting: bool) -> None:
+    sign = -1 if exporting else 1
+    for member in range(size):
+        node = graph.nodes[graph.subtree[INDEX(member)]]
+        node.cost += sign * price[0]
+        node.tie += sign * price[1]
+
+
+@inner
+def _reroute(graph: Graph, old: int, new: int, amount: float) -> None:
+    """Water that went up to the root from node `old` now does so from node `new`."""
+    for index, change in ((old, -amount), (new, amount)):
+        while index != ROOT:
+            node = graph.nodes[index]
+            arc = graph.arcs[node.arc]
+            arc.flow += change if arc.tail == index else -change
+            _suspect(graph, index)
+            index = node.parent
+
+
+@inner
+def _rehang(graph: Graph, size: int, inside: int, outside: int, by: int, exported: float) -> None:
+    """Hang the subtree from `outside`, by the arc that reaches `inside`.
+
+    The path from `inside` to the subtree's old top turns over, and carries the exported water.
+    """
+    nodes, top = graph.nodes, graph.subtree[0]
+    index, parent, arc_index = inside, outside, INDEX(by)
+    while True:
+        node = nodes[index]
+        old_parent, old_arc = node.parent, node.arc
+        node.parent, node.arc, node.mark = parent, arc_index, 0
+        _move_to_end(graph, index)
+        _suspect(graph, index)
+        if index == top:
+            break
+        arc = graph.arcs[old_arc]
+        arc.flow += -exported if arc.tail == index else exported
+        index, parent, arc_index = old_parent, index, old_arc
+    for member in range(size):
+        index = graph.subtree[INDEX(member)]
+        if nodes[index].mark != 0:
+            _move_to_end(graph, index)
+
+
+@inner
+def _move_to_end(graph: Graph, index: int) -> None:
+    nodes = graph.nodes
+    node, root = nodes[index], nodes[ROOT]
+    nodes[node.before].after, nodes[node.after].before = node.after, node.before
+    node.before, node.after = root.before, ROOT
+    nodes[root.before].after = index
+    root.before = index

@@ -1,0 +1,71 @@
+"""A supply project made ready to run, and trajectories through it."""
+
+import itertools
+from concurrent.futures import Executor
+
+import numpy as np
+
+from waterapp.errors import RunError
+from waterapp.optim.problem import Vector
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.supply.inputs import Inputs
+from waterapp.supply.kernel import period
+from waterapp.supply.kernel.layout import Layout
+from waterapp.supply.kernel.period import System, Trace
+
+_WORTH_A_THREAD = 8000
+"""Periods times nodes, below which handing work to a thread takes longer than doing it."""
+
+
+class Model:
+    """Built once for a project that has passed its checks."""
+
+    def __init__(self, project: SupplyProject) -> None:
+        self.project = project
+        self.layout = Layout(project)
+        self.start = period.lay_out(self.layout)
+        self.inputs = Inputs(project, self.layout.slots)
+
+
+class Trajectories:
+    """Copies of the system that meet the same inputs, each under its own values of the variables.
+
+    They share nothing, so the numbers do not depend on how they are divided among threads.
+    """
+
+    def __init__(
+        self, model: Model, count: int = 1, threads: Executor | None = None, jobs: int = 1
+    ) -> None:
+        self.stack: System = period.stacked(model.start, count)
+        self.variables = self.stack.values[:, model.layout.slots.variables]
+        """A row for each trajectory, to be written to."""
+        self._no_trace = period.empty_trace(model.start, 0)
+        self._threads = threads
+        self._jobs = min(jobs, count) if threads else 1
+
+    def advance(self, inputs: Vector) -> Vector:
+        """Run a period for each row of inputs. Returns each trajectory's total costs by kind."""
+        self.stack.costs[:] = 0
+        count, nodes = self.stack.graph.nodes.shape
+        jobs = max(1, min(self._jobs, count * nodes * len(inputs) // _WORTH_A_THREAD))
+        own, *others = itertools.pairwise(count * part // jobs for part in range(jobs + 1))
+        running = [
+            self._threads.submit(self._advance, *rows, inputs, self._no_trace)
+            for rows in others
+            if self._threads
+        ]
+        self._advance(*own, inputs, self._no_trace)
+        for future in running:
+            future.result()
+        return np.array(self.stack.costs)
+
+    def trace(self, inputs: Vector) -> Trace:
+        """Advance the first trajectory, and keep every period."""
+        self.stack.costs[:] = 0
+        trace = period.empty_trace(self.stack, len(inputs))
+        self._advance(0, 1, inputs, trace)
+        return trace
+
+    def _advance(self, first: int, end: int, inputs: Vector, trace: Trace) -> None:
+        if not period.advance(self.stack, first, end, inputs, trace):
+            raise RunError("The built-in solver could not solve a period. Try the solver 'highs'.")

@@ -1,0 +1,45 @@
+"""Where each quantity of a project stands in the vector of a period's values."""
+
+from typing import Any
+
+import numpy as np
+
+from waterapp.optim.problem import Vector
+from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.schema import SupplyProject
+
+INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR = range(3)
+FACTORS = 3
+
+
+class Slots:
+    """The vector holds the period's inputs, then the variables, then the constants.
+
+    The inputs are the three factors, and then every quantity that changes with time.
+    """
+
+    def __init__(self, project: SupplyProject) -> None:
+        quantities = dict.fromkeys(use.quantity for use in project.uses())
+        self.timed = [q for q in quantities if isinstance(q, Monthly | FromSeries)]
+        self.inputs = FACTORS + len(self.timed)
+        variables = [FromVariable(variable=name) for name in project.variables]
+        self.variables = slice(self.inputs, self.inputs + len(variables))
+        self._slots: dict[Any, int] = {
+            quantity: FACTORS + index for index, quantity in enumerate([*self.timed, *variables])
+        }
+        self._values = [1.0] * self.inputs + [v.value for v in project.variables.values()]
+
+    def of(self, quantity: Quantity | None, otherwise: float = 0.0) -> int:
+        """The slot of a quantity; `otherwise` stands in for one that is not given."""
+        key = otherwise if quantity is None else quantity
+        if key not in self._slots:
+            assert isinstance(key, float)
+            self._slots[key] = len(self._values)
+            self._values.append(key)
+        return self._slots[key]
+
+    def any_timed(self, *quantities: Quantity | None) -> bool:
+        return any(isinstance(quantity, Monthly | FromSeries) for quantity in quantities)
+
+    def starting_values(self) -> Vector:
+        return np.array(self._values)
