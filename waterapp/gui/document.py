@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from waterapp.project.network import Project, Ref
+from waterapp.project.rule_edits import without_abandoned_variables
 
 Renames = dict[Ref, Ref]
 
@@ -42,6 +43,7 @@ class Document(QObject):
 
     def apply(self, name: str, project: Project, renames: Renames | None = None) -> None:
         """Make `project` the current one, as one step that Undo calls `name`."""
+        project = without_abandoned_variables(self.project, project)
         if project is not self.project and project != self.project:
             self.history.push(_Step(name, self, project, renames or {}))
 
@@ -67,7 +69,7 @@ class Document(QObject):
 
 class _Step(QUndoCommand):
     def __init__(self, name: str, document: Document, after: Project, renames: Renames) -> None:
-        super().__init__(name)
+        super().__init__(name.replace("\n", " "))
         self._document, self._renames = document, renames
         self._before, self._after = document.project, after
 

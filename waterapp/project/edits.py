@@ -16,10 +16,37 @@ def unused_name(stem: str, taken: Iterable[str]) -> str:
     return next(name for n in count(1) if (name := f"{stem}{n}") not in used)
 
 
+def free_name(wanted: str, taken: Set[str]) -> str:
+    """`wanted` if it is free, or else the same with another number at its end."""
+    if wanted not in taken:
+        return wanted
+    stem = wanted.rstrip("0123456789")
+    first = int(wanted[len(stem) :][-9:] or 1) + 1
+    return next(name for n in count(first) if (name := f"{stem}{n}") not in taken)
+
+
+def elements(project: Project, refs: Iterable[Ref]) -> list[Element]:
+    """The elements that `refs` name, in the project's order."""
+    ids: dict[str, set[str]] = {"node": set(), "link": set()}
+    for ref in refs:
+        ids[ref.kind].add(ref.id)
+    nodes, links = ids["node"], ids["link"]
+    return [
+        *([node for node in project.nodes if node.id in nodes] if nodes else ()),
+        *([link for link in project.links if link.id in links] if links else ()),
+    ]
+
+
 def add(project: P, *elements: Element) -> P:
     nodes = [element for element in elements if isinstance(element, Node)]
     links = [element for element in elements if isinstance(element, Link)]
-    return project.changed(nodes=(*project.nodes, *nodes), links=(*project.links, *links))
+    update = {}
+    for field, new in (("nodes", nodes), ("links", links)):
+        if new:
+            update[field] = together = (*getattr(project, field), *new)
+            if len({element.id for element in together}) < len(together):
+                raise InputError(f"Two {field} cannot have the same id.")
+    return project.model_copy(update=update)
 
 
 def replace(project: P, elements: Mapping[Ref, Element]) -> P:

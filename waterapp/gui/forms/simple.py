@@ -12,6 +12,7 @@ from waterapp.gui.forms.binding import MIXED, Binding
 from waterapp.gui.forms.editor import Choices, Editor, UnitBox, sentence
 from waterapp.gui.numbers import parse_number, show_number
 from waterapp.gui.text import note_typing
+from waterapp.project.distribution.units import stored
 from waterapp.project.references import names_of
 from waterapp.wording import did_you_mean
 
@@ -64,14 +65,13 @@ class NumberEditor(TextEditor):
                 raise InputError("Must be a whole number.")
             value: float = int(typed)
         else:
-            value = typed / self.factor
+            value = stored(typed, self.factor)
             if int in self.binding.types and float not in self.binding.types:
                 value = round(value)
         if complaint := self.binding.field.complaint(value):
             raise InputError(sentence(complaint))
-        stored = self.binding.value
-        same = isinstance(stored, int | float) and self.write(stored) == show_number(typed)
-        return stored if same else value
+        old = self.binding.value
+        return old if isinstance(old, int | float) and float(self.write(old)) == typed else value
 
 
 class NumbersEditor(NumberEditor):
@@ -81,11 +81,11 @@ class NumbersEditor(NumberEditor):
         return "; ".join(map(super().write, value))
 
     def read(self, text: str) -> Any:
-        stored = self.binding.value
-        kept = stored if isinstance(stored, tuple) else ()
+        old = self.binding.value
+        kept = old if isinstance(old, tuple) else ()
         exact = {show_number(value * self.factor): value for value in kept}
         words = text.replace(";", " ").replace(", ", " ").split()
-        values = tuple(exact.get(word, parse_number(word) / self.factor) for word in words)
+        values = tuple(exact.get(word, stored(parse_number(word), self.factor)) for word in words)
         for value in values:
             if complaint := self.binding.field.complaint(value):
                 raise InputError(f"Each number {complaint}.")

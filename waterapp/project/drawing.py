@@ -1,0 +1,209 @@
+"""The edits that gestures on the map make: place, connect, move, bend, reverse and split."""
+
+import math
+from collections.abc import Iterable, Sequence, Set
+from itertools import pairwise
+from typing import Any, Literal, TypeVar
+
+from waterapp.errors import InputError
+from waterapp.project import edits
+from waterapp.project.distribution.elements import Junction, Pipe
+from waterapp.project.distribution.units import stored
+from waterapp.project.element_types import link_types, new_id
+from waterapp.project.fields import specs
+from waterapp.project.network import Element, Link, Node, Point, Project, Ref, label
+
+P = TypeVar("P", bound=Project)
+End = Literal["from_node", "to_node"]
+
+
+def place(project: P, type: str, at: Point) -> tuple[P, Ref]:
+    node = project.new_element(type, new_id(project, type), x=at[0], y=at[1])
+    return edits.add(project, node), node.ref
+
+
+def connect(
+    project: P, type: str, start: str, end: str, bends: Sequence[Point] = ()
+) -> tuple[P, Ref]:
+    if start == end:
+        raise InputError("A link cannot end where it starts.")
+    link = project.new_element(
+        type, new_id(project, type), from_node=start, to_node=end, vertices=tuple(bends)
+    )
+    return edits.add(project, link), link.ref
+
+
+def move(project: P, node_ids: Set[str], dx: float, dy: float) -> P:
+    """Shift nodes, and the bends of links that have both ends among them."""
+
+    def shifted(x: float, y: float) -> Point:
+        return _tidy(x + dx) if dx else x, _tidy(y + dy) if dy else y
+
+    moved: dict[Ref, Element] = {}
+    for node in project.nodes:
+        if node.id in node_ids:
+            x, y = shifted(node.x, node.y)
+            moved[node.ref] = node.model_copy(update={"x": x, "y": y})
+    for link in project.links if len(node_ids) > 1 else ():
+        if link.vertices and link.from_node in node_ids and link.to_node in node_ids:
+            bends = tuple(shifted(*point) for point in link.vertices)
+            moved[link.ref] = link.model_copy(update={"vertices": bends})
+    return edits.replace(project, moved)
+
+
+def rescale(project: P, centre: Point, factor: float, *, network: bool) -> P:
+    """Stretch the background about a point, and if `network` the nodes and bends with it."""
+
+    def scaled(x: float, y: float) -> dict[str, float]:
+        cx, cy = centre
+        return {"x": _tidy(cx + (x - cx) * factor), "y": _tidy(cy + (y - cy) * factor)}
+
+    update: dict[str, Any] = {}
+    if picture := project.background:
+        size = _tidy(picture.scale * factor)
+        update["background"] = picture.changed(**scaled(picture.x, picture.y), scale=size)
+    if network:
+        update["nodes"] = tuple(n.model_copy(update=scaled(n.x, n.y)) for n in project.nodes)
+        update["links"] = tuple(
+            k.model_copy(update={"vertices": tuple((*scaled(*p).values(),) for p in k.vertices)})
+            for k in project.links
+        )
+    return project.model_copy(update=update)
+
+
+def reverse(project: P, refs: Set[Ref]) -> P:
+    turned = {
+        link.ref: link.changed(
+            from_node=link.to_node, to_node=link.from_node, vertices=link.vertices[::-1]
+        )
+        for link in _links(project, refs)
+    }
+    return edits.replace(project, turned)
+
+
+def straighten(project: P, refs: Set[Ref]) -> P:
+    bent = [link for link in _links(project, refs) if link.vertices]
+    return edits.replace(project, {link.ref: link.changed(vertices=()) for link in bent})
+
+
+def reconnect(project: P, ref: Ref, end: End, node_id: str) -> P:
+    [link] = _links(project, {ref})
+    if node_id == (link.to_node if end == "from_node" else link.from_node):
+        raise InputError("A link cannot end where it starts.")
+    return edits.update(project, ref, **{end: node_id})
+
+
+def split(project: P, ref: Ref, node_id: str) -> P:
+    """Lead a link through a node. The first part keeps the id, and with it rules and controls.
+
+    A pipe becomes two whose lengths add up to its own. Any other link is followed by a plain
+    one, so that no head, cost or revenue counts twice.
+    """
+    [link] = _links(project, {ref})
+    nodes = {node.id: node for node in project.nodes}
+    if node_id in (link.from_node, link.to_node):
+        raise InputError(f"{label(link)} ends at '{node_id}' already.")
+    at = nodes[node_id].x, nodes[node_id].y
+    line = _line(link, nodes)
+    cut = min(range(len(line) - 1), key=lambda i: _distance(at, line[i], line[i + 1]))
+    before, after = _length([*line[: cut + 1], at]), _length([at, *line[cut + 1 :]])
+    first = link.changed(to_node=node_id, vertices=link.vertices[:cut])
+    plain = next(iter(link_types(project)))
+    id = new_id(project, plain)
+    rest = {"from_node": node_id, "to_node": link.to_node, "vertices": link.vertices[cut:]}
+    if not isinstance(link, Pipe):
+        second = project.new_element(plain, id, **rest)
+        return edits.add(edits.replace(project, {ref: first}), second)
+    share = min(max(before / (before + after), 0.001), 0.999) if before + after else 0.5
+    factor = project.unit("length").factor
+    length = stored(float(f"{link.length * factor * share:.5g}"), factor)
+    second = link.changed(
+        id=id, length=_tidy(link.length - length), minor_loss=0.0, heading="", **rest
+    )
+    project = edits.add(edits.replace(project, {ref: first.changed(length=length)}), second)
+    return _sized_alike(project, link.id, id)
+
+
+def place_on_link(project: P, type: str, at: Point, ref: Ref) -> tuple[P, Ref]:
+    """Split a link at a new node. A junction in a pipe draws nothing, at the pipe's level."""
+    [link] = _links(project, {ref})
+    nodes = {node.id: node for node in project.nodes}
+    project, new = place(project, type, at)
+    if isinstance(project.nodes[-1], Junction):
+        ends = [nodes[link.from_node], nodes[link.to_node]]
+        # A reservoir's elevation is its water level, which says little of the pipe's.
+        ground: list[Any] = [end for end in ends if "elevation" in specs(end)]
+        nearness = [1 / (math.dist(at, (end.x, end.y)) or 1e-30) for end in ground]
+        level = sum(n * end.elevation for n, end in zip(nearness, ground, strict=True))
+        factor = project.unit("length").factor
+        elevation = stored(round(level / (sum(nearness) or 1) * factor, 2), factor)
+        project = edits.update(project, new, demand=0.0, elevation=elevation)
+    return split(project, ref, new.id), new
+
+
+def lengths_from_map(project: P, refs: Set[Ref]) -> P:
+    """Give pipes the length that they have on the map, taking map units as the project's."""
+    nodes = {node.id: node for node in project.nodes}
+    factor = project.unit("length").factor
+    measured = {
+        link.ref: link.changed(length=stored(float(f"{_length(_line(link, nodes)):.6g}"), factor))
+        for link in _links(project, refs)
+        if isinstance(link, Pipe) and link.from_node in nodes and link.to_node in nodes
+    }
+    return edits.replace(project, measured)
+
+
+def change_type(project: P, refs: Set[Ref], type: str) -> P:
+    """Turn elements into another type, keeping their place and the fields that mean the same."""
+    changed = {}
+    for old in edits.elements(project, refs):
+        if old.type != type:
+            base = Node if isinstance(old, Node) else Link
+            where = {name: getattr(old, name) for name in base.model_fields.keys() - {"id", "type"}}
+            new = project.new_element(type, old.id, **where)
+            shared = {
+                name: getattr(old, name)
+                for name, field in specs(old).items()
+                if specs(new).get(name) == field and getattr(old, name) is not None
+            }
+            changed[old.ref] = new.changed(**shared)
+    return edits.replace(project, changed)
+
+
+def _sized_alike(project: P, old_id: str, new_id: str) -> P:
+    """The second half of a pipe is sized if the first is, and joins its group."""
+    design = getattr(project, "design", None)
+    if design is None:
+        return project
+
+    def widened(ids: tuple[str, ...]) -> tuple[str, ...]:
+        return (*ids, new_id) if old_id in ids else ids
+
+    pipes = design.pipes if isinstance(design.pipes, str) else widened(design.pipes)
+    design = design.changed(pipes=pipes, groups=tuple(map(widened, design.groups)))
+    return project.model_copy(update={"design": design})
+
+
+def _links(project: Project, refs: Set[Ref]) -> list[Link]:
+    ids = {ref.id for ref in refs if ref.kind == "link"}
+    return [link for link in project.links if link.id in ids]
+
+
+def _line(link: Link, nodes: dict[str, Node]) -> list[Point]:
+    start, end = nodes[link.from_node], nodes[link.to_node]
+    return [(start.x, start.y), *link.vertices, (end.x, end.y)]
+
+
+def _length(line: Iterable[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(line))
+
+
+def _distance(point: Point, start: Point, end: Point) -> float:
+    p, along = complex(*point) - complex(*start), complex(*end) - complex(*start)
+    share = min(max((p / along).real, 0), 1) if along else 0
+    return abs(p - share * along)
+
+
+def _tidy(value: float) -> float:
+    """Without the binary noise of a sum, which would clutter the file."""
+    return float(f"{value:.14g}") + 0.0

@@ -1,0 +1,29 @@
+"""The types of element that each kind of project offers, and what new ones are called."""
+
+from waterapp.project.distribution import elements as distribution
+from waterapp.project.edits import unused_name
+from waterapp.project.network import Link, Node, Project
+from waterapp.project.supply import elements as supply
+
+_KINDS = {"supply": supply, "distribution": distribution}
+_STEMS = {
+    "supply": {"demand": "Town", "reservoir": "Lake", "junction": "J", "outlet": "Sea"},
+    "distribution": {
+        "junction": "J", "reservoir": "R", "tank": "T", "pipe": "P", "pump": "PU", "valve": "V",
+    },
+}  # fmt: skip
+
+
+def node_types(project: Project) -> dict[str, type[Node]]:
+    return _KINDS[project.kind].NODE_TYPES
+
+
+def link_types(project: Project) -> dict[str, type[Link]]:
+    """The first is the plain one, which only carries water."""
+    return _KINDS[project.kind].LINK_TYPES
+
+
+def new_id(project: Project, type: str) -> str:
+    elements = project.nodes if type in node_types(project) else project.links
+    stem = _STEMS[project.kind].get(type, type.capitalize())
+    return unused_name(stem, [element.id for element in elements])
