@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtr, stdtrit
 
 
 @dataclass(frozen=True)
@@ -29,12 +28,16 @@ class Comparison:
 
 def margin(samples: ArrayLike) -> float:
     """Half the width of the 95% confidence interval for the mean of independent samples."""
+    from scipy.special import stdtrit  # slow to import, and not needed to open the window
+
     values = np.asarray(samples, dtype=float)
     return float(stdtrit(values.size - 1, 0.975) * values.std(ddof=1) / np.sqrt(values.size))
 
 
 def compare(before: ArrayLike, after: ArrayLike) -> Comparison:
     """Student's paired test. The pairs must be independent of one another."""
+    from scipy.special import stdtr
+
     old, new = np.asarray(before, dtype=float), np.asarray(after, dtype=float)
     gains = old - new
     gain, half = float(gains.mean()), margin(gains)

@@ -20,7 +20,7 @@ def problems(project: SupplyProject) -> list[Problem]:
     found = [*_variables(project), *_references(project), *connection_problems(project)]
     # The rest looks at values, which needs every series and variable to be there.
     if not any(_missing(project, use.quantity) for use in project.uses()):
-        found += [*_ranges(project), *_elements(project), *_magnitudes(project)]
+        found += [*_ranges(project), *_elements(project), *_targets(project), *_magnitudes(project)]
     return sorted(found, key=lambda problem: problem.severity != "error")
 
 
@@ -151,7 +151,9 @@ def _link(project: SupplyProject, link: SupplyLink) -> Iterator[Problem]:
 
 
 def _pull(project: SupplyProject, link: SupplyLink) -> str | None:
-    """Why a link would gain from carrying ever more water, if it would."""
+    """Why a link cannot do without a capacity, if it cannot."""
+    if extremes(project, link.capacity_cost)[1]:
+        return "it has a capacity cost"
     if link.runs_when_on:
         return "a pump that is on runs at its capacity"
     cheapest = extremes(project, link.cost)[0]
@@ -164,6 +166,22 @@ def _pull(project: SupplyProject, link: SupplyLink) -> str | None:
         if revenue > (0 if project.uncertainty.price_cv else cheapest):
             return "its revenue can be above its cost"
     return None
+
+
+def _targets(project: SupplyProject) -> Iterator[Problem]:
+    nodes = {node.id: node for node in project.nodes}
+    for number, target in enumerate(project.targets, start=1):
+        kinds, cause = target.node_types, None
+        if target.max < 0:
+            cause = "its max cannot be negative"
+        elif target.measure == "share_of_periods_short" and target.max > 1:
+            cause = f"its max, {target.max:g}, is a share of periods, so 2% is 0.02"
+        elif target.node is None and target.measure == "share_of_periods_short":
+            cause = "it needs a demand as its node"
+        elif target.node is not None and getattr(nodes.get(target.node), "type", "") not in kinds:
+            cause = f"'{target.node}' is not a {' or a '.join(kinds)}"
+        if cause:
+            yield Problem("error", f"Service target {number}: {cause}.", field="targets")
 
 
 def _magnitudes(project: SupplyProject) -> Iterator[Problem]:

@@ -17,6 +17,12 @@ _INFLOW = spec(
     0.0, "Inflow", "Natural inflow. A negative value is a loss.", unit="flow", group="Water"
 )
 _SPILL_COST = _price("Spill cost", "The cost of each unit spilled.", "Spill")
+_CAPACITY_COST = _price(
+    "Capacity cost",
+    "Paid every period for each unit of capacity. With the capacity as a variable, the optimiser"
+    " chooses how much to build.",
+    "Costs",
+)
 _SPILL_TO = spec(
     None, "Spill to", "The node that receives spilled water. With none, it leaves the system.",
     refers_to="node", group="Spill",
@@ -57,6 +63,7 @@ class Reservoir(Node):
     )
     spill_cost: Quantity = _SPILL_COST
     spill_to: Name | None = _SPILL_TO
+    capacity_cost: Quantity = _CAPACITY_COST
 
 
 class Junction(Node):
@@ -122,6 +129,7 @@ class Conveyance(Link):
     cost: Quantity = spec(
         0.0, "Cost", "The cost of each unit carried.", unit="price", group="Costs"
     )
+    capacity_cost: Quantity = _CAPACITY_COST
     min_flow: Quantity = spec(
         0.0, "Minimum flow", "A flow to keep up, such as for a river's ecology.",
         unit="flow", low=0, group="Flow",

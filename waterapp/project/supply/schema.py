@@ -16,6 +16,7 @@ from waterapp.project.supply.elements import (
     SupplyNode,
 )
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.targets import Target
 from waterapp.project.supply.timeline import Timeline
 from waterapp.wording import did_you_mean
 
@@ -86,6 +87,7 @@ class SupplyProject(Project):
     time: Timeline = Timeline(step="month", start=date(2000, 1, 1), periods=240)
     uncertainty: Uncertainty = Uncertainty()
     variables: dict[Name, Variable] = {}  # noqa: RUF012 (pydantic copies defaults)
+    targets: tuple[Target, ...] = ()
     nodes: tuple[SupplyNode, ...] = ()
     links: tuple[SupplyLink, ...] = ()
     series: dict[Name, tuple[Number, ...]] = {}  # noqa: RUF012
@@ -147,7 +149,8 @@ class SupplyProject(Project):
             for link in self.links
             if link.rule and ids & link.rule.weights.keys() and link.ref not in refs
         ]
-        return spills + rules
+        targets = [f"The service target: {t.title}" for t in self.targets if t.node in ids]
+        return spills + rules + targets
 
     def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
         return self._redirected({old.id: new_id}) if old.kind == "node" else self
@@ -156,7 +159,7 @@ class SupplyProject(Project):
         return self._redirected({ref.id: None for ref in refs if ref.kind == "node"})
 
     def _redirected(self, new_ids: dict[str, str | None]) -> Self:
-        """Spills and rule weights moved to new node ids, or dropped where the new id is None."""
+        """Mentions of nodes moved to new ids, or dropped where the new id is None."""
         nodes, links = list(self.nodes), list(self.links)
         for index, node in enumerate(nodes):
             if isinstance(node, Reservoir | Junction) and node.spill_to in new_ids:
@@ -168,4 +171,10 @@ class SupplyProject(Project):
                 # A rule left with no reservoir stays, as a problem to mend: dropping it would
                 # quietly turn a temporary link into a permanent one.
                 links[index] = link.changed(rule=link.rule.changed(weights=moved))
-        return self.model_copy(update={"nodes": tuple(nodes), "links": tuple(links)})
+        targets = tuple(
+            target.changed(node=new_ids[target.node]) if target.node in new_ids else target
+            for target in self.targets
+            if target.node not in new_ids or new_ids[target.node] is not None
+        )
+        update = {"nodes": tuple(nodes), "links": tuple(links), "targets": targets}
+        return self.model_copy(update=update)

@@ -1,6 +1,7 @@
 """The kinds of cost that make up the cost of a period."""
 
-TRANSFER, STARTS, PLANNED_DEFICIT, DEFICIT, SPILL, LOW_STORAGE, FLOOD, LOW_FLOW, REVENUE = range(9)
+TRANSFER, STARTS, PLANNED_DEFICIT, DEFICIT, SPILL = range(5)
+LOW_STORAGE, FLOOD, LOW_FLOW, CAPACITY, REVENUE = range(5, 10)
 
 COST_KINDS = {
     "transfer": "Pumping and conveyance",
@@ -11,6 +12,7 @@ COST_KINDS = {
     "low_storage": "Storage below minimum",
     "flood": "Storage in flood space",
     "low_flow": "Flow below minimum",
+    "capacity": "Capacity",
     "revenue": "Turbine revenue",
 }
 """Each kind's key and title, in the order above. Revenue is counted as a negative cost."""

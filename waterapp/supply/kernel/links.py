@@ -5,7 +5,7 @@ import numpy as np
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Channel, Reservoir
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
-from waterapp.supply.kernel.costs import LOW_FLOW, REVENUE, STARTS, TRANSFER
+from waterapp.supply.kernel.costs import CAPACITY, LOW_FLOW, REVENUE, STARTS, TRANSFER
 from waterapp.supply.kernel.graph import UNLIMITED, Graph, flow_in, set_last, set_segment, whole
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.slots import PRICE_FACTOR
@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 LINK = record(
     flow=np.float64, total_flow=np.float64, periods_on=np.int64, starts=np.int64, tie=np.int64,
     arc=INDEX, first_weight=INDEX, end_weight=INDEX, level=INDEX, off_level=INDEX,
-    **dict.fromkeys((*_SHAPING, "capacity", "start_cost", "cost_factor"), INDEX),
+    **dict.fromkeys((*_SHAPING, "capacity", "capacity_cost", "start_cost", "cost_factor"), INDEX),
     ruled=np.bool_, on=np.bool_, timed=np.bool_,
 )  # fmt: skip
 WEIGHT = record(reservoir=INDEX, weight=INDEX)
@@ -41,7 +41,7 @@ def lay_out(layout: Layout) -> tuple[Table, Table]:
             "capacity": slots.of(link.capacity, otherwise=UNLIMITED),
             "cost_factor": PRICE_FACTOR if link.type == "pump" else slots.of(1.0),
             "timed": slots.any_timed(*shaping) or (random_prices and not isinstance(link, Channel)),
-            **layout.quantities(link, *_SHAPING, "start_cost"),
+            **layout.quantities(link, *_SHAPING, "capacity_cost", "start_cost"),
         }
         if link.runs_when_on:
             row["idle_penalty"] = row["cost"]  # and the tie-break puts it just above
@@ -109,6 +109,8 @@ def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> Non
     short = values[link.min_flow] - flow
     if short > 0:
         costs[LOW_FLOW] += short * values[link.min_flow_penalty]
+    if values[link.capacity_cost] != 0:
+        costs[CAPACITY] += values[link.capacity] * values[link.capacity_cost]
     if not link.ruled:
         # With no rule to say so, a link is on while it carries water.
         switch(link, flow > 0, values, costs)

@@ -5,7 +5,7 @@ import numpy as np
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Reservoir
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
-from waterapp.supply.kernel.costs import FLOOD, LOW_STORAGE, SPILL
+from waterapp.supply.kernel.costs import CAPACITY, FLOOD, LOW_STORAGE, SPILL
 from waterapp.supply.kernel.graph import (
     BANDED_SEGMENTS,
     ROOT,
@@ -20,13 +20,15 @@ from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.slots import INFLOW_FACTOR
 
 _SHAPING = ("capacity", "min_volume", "min_volume_penalty", "flood_penalty", "storage_value")
+_OTHERS = ("inflow", "evaporation", "capacity_cost")
 
 RESERVOIR = record(
     volume=np.float64, spill=np.float64,
     total_volume=np.float64, total_spill=np.float64, total_dropped=np.float64,
-    periods_dropped=np.int64, tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
+    total_flood=np.float64, periods_dropped=np.int64,
+    tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
     node=INDEX, storage_arc=INDEX, spill_arc=INDEX,
-    **dict.fromkeys((*_SHAPING, "flood_volume", "spill_cost", "inflow", "evaporation"), INDEX),
+    **dict.fromkeys((*_SHAPING, "flood_volume", "spill_cost", *_OTHERS), INDEX),
     timed=np.bool_,
 )  # fmt: skip
 
@@ -45,7 +47,7 @@ def lay_out(layout: Layout) -> Table:
                 "tie_rise": ties.storage_band * ties.weight,
                 "flood_volume": slots.of(reservoir.flood_volume, otherwise=UNLIMITED),
                 "timed": slots.any_timed(*shaping),
-                **layout.quantities(reservoir, *_SHAPING, "inflow", "evaporation"),
+                **layout.quantities(reservoir, *_SHAPING, *_OTHERS),
                 **layout.spill(reservoir),
             }
         )
@@ -90,7 +92,10 @@ def close_reservoir(reservoir: Record, values: Vector, graph: Graph, costs: Vect
         costs[LOW_STORAGE] += short * values[reservoir.min_volume_penalty]
     over = volume - values[reservoir.flood_volume]
     if over > 0:
+        reservoir.total_flood += over
         costs[FLOOD] += over * values[reservoir.flood_penalty]
+    if values[reservoir.capacity_cost] != 0:
+        costs[CAPACITY] += values[reservoir.capacity] * values[reservoir.capacity_cost]
     count_spill(reservoir, values, graph, costs)
 
 

@@ -1,0 +1,72 @@
+"""The command line. Each command is a module that imports what it needs only when it runs."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from waterapp import __version__
+from waterapp.errors import InputError, RunError
+
+COMMANDS = {
+    "check": "check",
+    "simulate": "simulate",
+    "optimize": "optimize",
+    "inflows": "inflows",
+    "import": "import_",
+    "export": "export",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        module = COMMANDS.get("optimize" if cmd_name == "optimise" else cmd_name)
+        return import_module(f"waterapp.cli.{module}").command if module else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and (Path(args[0]).suffix or Path(args[0]).is_file()):
+            from waterapp.cli.window import command
+
+            return "window", command, args
+        return super().resolve_command(ctx, args)
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    subcommand_metavar="[FILE | COMMAND [ARGS]...]",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="waterapp")
+@click.pass_context
+def waterapp(context: click.Context) -> None:
+    """Plan water systems under droughts and leaks.
+
+    With no command, open the window, on a project or an EPANET file if one is given.
+    """
+    if context.invoked_subcommand is None:
+        from waterapp.cli.window import command
+
+        context.invoke(command, file=None)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 when done, 2 for bad input, and 1 for anything else."""
+    # Nothing here is large enough to gain from threads in BLAS, which spin when they are idle.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console has no ³ or ±
+    try:
+        waterapp.main(arguments, prog_name="waterapp")
+    except (InputError, RunError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

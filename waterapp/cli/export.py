@@ -1,0 +1,31 @@
+"""waterapp export"""
+
+from pathlib import Path
+
+import click
+
+from waterapp.cli import common
+
+
+@click.command("export")
+@common.project_argument
+@click.option("-o", "--output", type=common.FILE, required=True, help="The file to write.")
+@common.computing
+def command(path: Path, output: Path, seed: int, jobs: int | None, as_json: bool) -> None:
+    """Write rules, diameters or the network, by the file's ending.
+
+    \b
+    .csv  the operating rules, or the pipes' diameters
+    .txt  the operating rules as sentences
+    .inp  a distribution network, for EPANET
+    """
+    import json
+
+    from waterapp.studies import read_project
+    from waterapp.studies.export import export
+
+    project = read_project(path)
+    common.require_writable(output)
+    with common.about(path):
+        export(project, output)
+    click.echo(json.dumps({"written": str(output)}) if as_json else f"Wrote {output}.")

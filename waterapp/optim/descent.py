@@ -1,0 +1,183 @@
+"""Steps along noisy gradients that need no tuning, and the averages of where they lead."""
+
+from bisect import bisect_left
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from waterapp.optim.problem import Vector
+from waterapp.optim.projection import project
+
+Penalty = Literal["linear", "quadratic"]
+
+
+class Schedule:
+    """Step sizes, differences and block lengths as functions of time, counted in seasons.
+
+    It does not depend on the budget, unless that is very short, so a run can stop at any time.
+    """
+
+    _FIRST_STEP, _DECAY = 0.05, 0.75
+    _SETTLING, _UPDATES_A_DOUBLING = 20, 200
+    _WIDEST = 0.25
+
+    def __init__(self, seasons: int, narrowest: float) -> None:
+        self._settling = min(self._SETTLING, max(1.0, seasons / 8))
+        self._first_step = self._FIRST_STEP * (self._SETTLING / self._settling) ** 0.5
+        self._narrowest = narrowest
+        self.time = 0
+
+    @property
+    def block(self) -> int:
+        """Blocks grow as steps shrink, so a long run takes only a few thousand updates."""
+        return max(1, self.time // self._UPDATES_A_DOUBLING)
+
+    @property
+    def step(self) -> float:
+        """For one season. The noise of a block of n seasons grows as √n, and so does its step."""
+        return self._first_step / (1 + self.time / self._settling) ** self._DECAY
+
+    @property
+    def spread(self) -> float:
+        """Wide at first, which smooths away the lesser dips of the cost."""
+        widest = max(self._WIDEST, self._narrowest)
+        return max(self._narrowest, widest / (1 + self.time / self._settling) ** 0.65)
+
+
+class Normaliser:
+    """Divides each component of a gradient by the root mean square of its own recent estimates."""
+
+    _RECENT = 0.2
+
+    def __init__(self, size: int) -> None:
+        self._mean_square, self._count = np.zeros(size), 0
+
+    def metric(self, slopes: Vector, block: int, step: float) -> Vector:
+        """What to multiply the slopes by to get the move. They are means over `block` seasons."""
+        self._mean_square += (block * slopes**2 - self._mean_square) / (
+            1 + self._RECENT * self._count
+        )
+        self._count += 1
+        size = np.sqrt(self._mean_square)
+        return step * block / np.where(size > 0, size, size.max() or 1.0)
+
+
+class History:
+    """Running totals of everything observed, from which any recent stretch can be averaged."""
+
+    def __init__(self) -> None:
+        self._times = [0]
+        self._totals: list[Vector] = []
+
+    def add(self, values: Vector, weight: int) -> None:
+        if not self._totals:
+            self._totals.append(np.zeros_like(values))
+        self._times.append(self._times[-1] + weight)
+        self._totals.append(self._totals[-1] + weight * values)
+
+    def mean(self, start: float, end: float = 1.0) -> Vector:
+        """Between two shares of the time so far."""
+        last = max(1, bisect_left(self._times, end * self._times[-1]))
+        first = min(last - 1, bisect_left(self._times, start * self._times[-1]))
+        span = self._times[last] - self._times[first]
+        return (self._totals[last] - self._totals[first]) / span
+
+    def error(self, start: float, batches: int = 12) -> Vector:
+        """The standard error of `mean(start)`, by batch means."""
+        edges = np.linspace(start, 1, batches + 1)
+        means = np.array([self.mean(*ends) for ends in pairwise(edges)])
+        return means.std(axis=0, ddof=1) / np.sqrt(batches)
+
+
+class Descent:
+    """The iterate of one minimisation in the unit cube.
+
+    A constraint on an expectation is too noisy to act on as observed, so each step meets a linear
+    model of it, averaged over the recent past. Its penalty is applied implicitly: the step lands
+    where the penalised model is least, so no weight, however large, makes it unstable.
+    """
+
+    AVERAGED_FROM = 0.25
+    _MODELLED_FROM = 0.6
+
+    def __init__(
+        self,
+        start: Vector,
+        linear: tuple[Vector, Vector],
+        penalty: Penalty = "linear",
+        penalty_weight: float | None = None,
+    ) -> None:
+        if penalty not in ("linear", "quadratic"):
+            raise ValueError(f"penalty must be 'linear' or 'quadratic', not {penalty!r}")
+        self.point = start
+        self._linear, self._penalty, self._weight = linear, penalty, penalty_weight
+        self._normaliser = Normaliser(start.size)
+        self.points, self.values, self.slopes = History(), History(), History()
+        self.backoff: Vector | float = 0.0
+        """How far inside each constraint to aim."""
+
+    @property
+    def answer(self) -> Vector:
+        return self.points.mean(self.AVERAGED_FROM)
+
+    @property
+    def estimate(self) -> float:
+        return float(self.values.mean(self.AVERAGED_FROM)[0])
+
+    def update(self, values: Vector, slopes: Vector, block: int, step: float) -> None:
+        self.points.add(self.point, block)
+        self.values.add(values, block)
+        self.slopes.add(slopes, block)
+        metric = self._normaliser.metric(slopes[0], block, step)
+        target = self.point - metric * slopes[0]
+        if values.size == 1:
+            self.point = project(target, *self._linear, metric)
+        else:
+            self.point = self._penalised(target, metric, 2 * step * np.sqrt(block))
+
+    def _penalised(self, target: Vector, metric: Vector, reach: float) -> Vector:
+        rows, limits = self._modelled(self._MODELLED_FROM)
+        # A far-off violation is mended a little at a time, since the model is only local.
+        limits = np.maximum(limits, rows @ self.point - reach * np.abs(rows).sum(axis=1))
+        ceilings, softness = np.full(len(rows), np.inf), np.zeros(len(rows))
+        if self._penalty == "linear":
+            ceilings[:] = self._weight or np.inf
+        else:
+            # Unless given, the weight grows as the steps shrink, so the violation fades.
+            softness[:] = 1 / self._weight if self._weight else rows**2 @ metric / 2
+        hard_rows, hard_limits = self._linear
+        return project(
+            target,
+            np.vstack([rows, hard_rows]),
+            np.concatenate([limits, hard_limits]),
+            metric,
+            np.concatenate([ceilings, np.full(len(hard_rows), np.inf)]),
+            np.concatenate([softness, np.zeros(len(hard_rows))]),
+        )
+
+    def final(self) -> Vector:
+        """The answer, moved onto any constraint that all the evidence says it just misses."""
+        rows, limits = self._modelled(self.AVERAGED_FROM)
+        if self._weight or not len(rows):
+            return self.answer
+        limits = np.maximum(limits, rows @ self.answer - 0.05 * np.abs(rows).sum(axis=1))
+        hard_rows, hard_limits = self._linear
+        return project(self.answer, np.vstack([rows, hard_rows]), np.append(limits, hard_limits))
+
+    def _modelled(self, start: float) -> tuple[Vector, Vector]:
+        """The constraints as rows·point <= limits."""
+        rows = self.slopes.mean(start)[1:]
+        return rows, rows @ self.points.mean(start) - self.values.mean(start)[1:] - self.backoff
+
+    def remaining_gain(self) -> float:
+        """A rough figure for what more work could still save.
+
+        Near an optimum the loss is half the slope's error times the point's, so it can be judged
+        with no knowledge of curvature; any steady drift downhill is added.
+        """
+        drift = self.points.mean(0.6) - self.points.mean(self.AVERAGED_FROM, 0.6)
+        slopes = self.slopes.mean(self.AVERAGED_FROM)[0]
+        slope_error = self.slopes.error(self.AVERAGED_FROM)[0]
+        point_error = np.maximum(np.abs(drift), self.points.error(self.AVERAGED_FROM))
+        return float(slope_error @ point_error / 2 + abs(slopes @ drift))

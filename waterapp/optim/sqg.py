@@ -1,0 +1,74 @@
+"""Stochastic quasi-gradients, concurrent with the simulation (Ermoliev; Gaivoronski).
+
+Copies of the model run side by side on common random numbers, each with one variable shifted.
+After every block of steps their differences move the variables, and the copies run on from
+where they are, so no time is lost in waiting for a transient to die away.
+"""
+
+from waterapp.optim.descent import Descent, Penalty, Schedule
+from waterapp.optim.differences import CentralDifferences, Estimator, GivenGradient
+from waterapp.optim.problem import Result
+from waterapp.optim.search import Search
+
+_UPDATES_A_CHECK = 25
+_CALM_CHECKS = 3
+_LEAST_SEASONS = 3000
+"""No run settles sooner, since it may not yet have met the rare events that carry the cost."""
+
+
+def sqg(
+    search: Search,
+    *,
+    tolerance: float = 0.0,
+    difference: float | None = None,
+    penalty: Penalty = "linear",
+    penalty_weight: float | None = None,
+    safety: float = 0.0,
+) -> Result:
+    """The default method. Its options:
+
+    tolerance: stop once more work would save less than this share of the objective.
+    difference: the narrowest finite difference, as a share of each range. A model with yes-or-no
+        decisions wants about 0.03, which is the default where it keeps a state; otherwise 0.003.
+    penalty, penalty_weight: how constraints are enforced. With no weight, as firmly as needed.
+    safety: keep this many standard errors inside each constraint.
+    """
+    model = search.model
+    estimator: Estimator = CentralDifferences(search.box, centred=model.constrained)
+    if model.has_gradient:
+        estimator = GivenGradient(search.box)
+    descent = Descent(search.start, search.linear, penalty, penalty_weight)
+    return follow(search, estimator, descent, tolerance, difference, safety)
+
+
+def follow(
+    search: Search,
+    estimator: Estimator,
+    descent: Descent,
+    tolerance: float,
+    difference: float | None,
+    safety: float,
+    season: int | None = None,
+) -> Result:
+    """Run the copies and update the point until the budget is spent or the answer settles."""
+    copies, season = estimator.copies, season or search.model.season
+    narrowest = difference or (0.03 if search.model.memory else 0.003)
+    schedule = Schedule(search.budget // (copies * season), narrowest)
+    run = search.begin(copies)
+    updates = calm = 0
+    while calm < _CALM_CHECKS and search.affords(copies, season):
+        block = min(schedule.block, (search.budget - search.spent) // (copies * season))
+        rows = run(estimator.probes(descent.point, schedule.spread), block * season)
+        descent.update(*estimator.read(rows), block, schedule.step)
+        schedule.time += block
+        updates += 1
+        search.report(descent.point, descent.answer, descent.estimate)
+        if updates % _UPDATES_A_CHECK == 0:
+            if safety:
+                # The error that the run will end with, and not the larger one that it has now.
+                error = descent.values.error(descent.AVERAGED_FROM)[1:]
+                descent.backoff = safety * error * (search.spent / search.budget) ** 0.5
+            if tolerance and schedule.time >= _LEAST_SEASONS:
+                settled = descent.remaining_gain() <= tolerance * abs(descent.estimate)
+                calm = calm + 1 if settled else 0
+    return search.result(descent.final(), descent.estimate, settled=calm == _CALM_CHECKS)

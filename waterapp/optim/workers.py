@@ -1,0 +1,115 @@
+"""The one seam through which work reaches other processes and machines."""
+
+import itertools
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_POLL_SECONDS = 0.1
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+class Workers:
+    """Runs tasks on an Executor, or in this process. No result depends on which.
+
+    `jobs` is how many tasks can run at a time.
+    """
+
+    def __init__(self, executor: Executor | None = None, jobs: int = 1) -> None:
+        self.executor, self.jobs = executor, jobs if executor else 1
+
+    def completed(
+        self,
+        function: Callable[[T], R],
+        tasks: Sequence[T],
+        waiting: Callable[[], None] = lambda: None,
+    ) -> Iterator[tuple[int, R]]:
+        """Each task's index and result as it is done. `waiting` is called often, and may raise."""
+        if self.executor is None:
+            for index, task in enumerate(tasks):
+                waiting()
+                yield index, function(task)
+            return
+        # Only a few tasks are handed out ahead, so that pausing or cancelling takes effect soon.
+        queue, running = enumerate(tasks), dict[Future[R], int]()
+        try:
+            while True:
+                for index, task in itertools.islice(queue, 2 * self.jobs - len(running)):
+                    running[self.executor.submit(function, task)] = index
+                if not running:
+                    return
+                waiting()
+                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        finally:
+            for future in running:
+                future.cancel()
+
+    def map_in_chunks(self, function: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
+        """The results in order, for tasks too small to send one by one."""
+        if self.executor is None:
+            return _each(function, tasks)
+        edges = sorted({len(tasks) * part // self.jobs for part in range(self.jobs + 1)})
+        chunks = [tasks[start:end] for start, end in itertools.pairwise(edges)]
+        results = dict(self.completed(partial(_each, function), chunks))
+        return [result for index in range(len(chunks)) for result in results[index]]
+
+
+IN_PROCESS = Workers()
+
+
+@contextmanager
+def open_workers(jobs: int | None, executor: Executor | None = None) -> Iterator[Workers]:
+    """The caller's executor, or `jobs` processes of our own that end with the block.
+
+    With `jobs` None, every core is used.
+    """
+    if jobs is not None and jobs < 1:
+        raise ValueError("jobs must be at least 1")
+    jobs = jobs or core_count()
+    if executor is not None or jobs == 1:
+        yield Workers(executor, jobs)
+        return
+    # Unlike the standard pool, loky's can send a lambda and does not run the caller's script again.
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    pool = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=one_thread)
+    try:
+        yield Workers(pool, jobs)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _each(function: Callable[[Any], R], tasks: Sequence[Any]) -> list[R]:
+    return [function(task) for task in tasks]
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and exit when it is gone, however it went."""
+    import psutil
+
+    def watch() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.3)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,142 @@
+"""The result of optimising a supply network."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from waterapp.formats.rules import sentences
+from waterapp.formats.table import Share, Table
+from waterapp.optim.statistics import Comparison
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.project.supply.targets import Target
+from waterapp.studies.supply.simulation import INFLOWS_IN_WORDS
+from waterapp.wording import counted, listed, rounded
+
+
+@dataclass(frozen=True)
+class TargetCheck:
+    """A target's measure under the old and the new rules, on fresh random numbers."""
+
+    target: Target
+    before: float
+    after: float
+    margin: float
+
+    @property
+    def limit(self) -> float:
+        return self.target.max
+
+    @property
+    def holds(self) -> bool:
+        return self.after <= self.limit * (1 + 1e-9)
+
+    @property
+    def verdict(self) -> str:
+        if abs(self.after - self.limit) < self.margin:
+            return f"{'met' if self.holds else 'missed'}, within sampling error"
+        return "met" if self.holds else "missed"
+
+
+@dataclass(frozen=True, eq=False)
+class Optimization:
+    original: SupplyProject
+    project: SupplyProject
+    """The original with the new values of its variables."""
+    settings: dict[str, Any]
+    seed: int
+    spent: int
+    stopped_by: str
+    validation: Comparison
+    margins: tuple[float, float] | None
+    """Half the width of the 95% confidence intervals of the old cost and the new."""
+    validation_periods: int
+    inflows: str
+    targets: list[TargetCheck]
+    notes: list[str]
+
+    @property
+    def variables(self) -> dict[str, float]:
+        return {name: variable.value for name, variable in self.project.variables.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        validation = asdict(self.validation)
+        validation |= {
+            "significant": self.validation.significant,
+            "periods": self.validation_periods,
+        }
+        return {
+            "variables": self.variables,
+            "spent": self.spent,
+            "stopped_by": self.stopped_by,
+            "validation": validation,
+            "targets": [
+                check.target.model_dump()
+                | {"before": check.before, "after": check.after, "holds": check.holds}
+                for check in self.targets
+            ],
+            "rules": sentences(self.project),
+            "notes": self.notes,
+            "settings": self.settings | {"seed": self.seed},
+        }
+
+    def headline(self) -> str:
+        before, after = self.validation.before or 0.0, self.validation.after
+        unit = self.project.unit("cost").symbol
+        change = f"from {rounded(before)} to {rounded(after)} {unit}"
+        share = f" ({abs(after / before - 1):.1%})" if before > 0 and after >= 0 else ""
+        if missed := [check.target.title.lower() for check in self.targets if not check.holds]:
+            return f"The new rules miss a target: {listed(missed)}. The mean cost goes {change}."
+        if self.validation.significant:
+            return f"The new rules lower the mean cost {change}{share}."
+        if any(check.before > check.limit for check in self.targets):
+            return f"The new rules meet the targets. The mean cost goes {change}{share}."
+        return f"The gain is not significant: the mean cost goes {change}."
+
+    def evidence(self) -> str:
+        """How the old and new rules were compared."""
+        time = self.project.time
+        years = counted(round(self.validation_periods / time.periods_a_year), "year")
+        scored = f"Both were scored on {years} of {INFLOWS_IN_WORDS[self.inflows]}"
+        if self.validation.ci95 is None or self.validation.p_value is None:
+            return f"{scored}."
+        low, high = map(rounded, self.validation.ci95)
+        p_value = self.validation.p_value
+        chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+        return (
+            f"{scored}, drawn afresh after the search. The saving is between {low} and {high}"
+            f" {self.project.unit('cost').symbol} with 95% confidence ({chance})."
+        )
+
+    def tables(self) -> list[Table]:
+        old, new = self.original.variables, self.project.variables
+        variables = [[name, old[name].value, v.value, v.min, v.max] for name, v in new.items()]
+        margins = self.margins or (None, None)
+        costs = [
+            ["Old", self.validation.before, margins[0]],
+            ["New", self.validation.after, margins[1]],
+        ]
+        tables = [
+            Table("Variables", ["Variable", "Old", "New", "Min", "Max"], variables),
+            Table(
+                "Cost", ["Rules", f"Mean ({self.project.unit('cost').symbol})", "± (95%)"], costs
+            ),
+        ]
+        if self.targets:
+            header = ["Target", "At most", "Old", "New", "± (95%)", "Verdict"]
+            tables.append(Table("Service targets", header, list(map(self._row, self.targets))))
+        return tables
+
+    def _row(self, check: TargetCheck) -> list[Any]:
+        title, numbers = check.target.title, [check.limit, check.before, check.after, check.margin]
+        if check.target.dimension == "share":
+            return [title, *map(Share, numbers), check.verdict]
+        return [
+            f"{title} ({self.project.unit(check.target.dimension).symbol})",
+            *numbers,
+            check.verdict,
+        ]
+
+    def describe(self) -> str:
+        """The notes are not part of it."""
+        rules = "\n  ".join(["Operating rules", *sentences(self.project)])
+        tables = [table.as_text() for table in self.tables()]
+        return "\n\n".join([f"{self.headline()}\n{self.evidence()}", *tables, rules])

@@ -1,0 +1,125 @@
+"""The result of simulating a supply network."""
+
+from dataclasses import asdict, astuple, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waterapp.formats.table import Share, Table
+from waterapp.optim.problem import Vector
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.supply.kernel.costs import COST_KINDS
+from waterapp.wording import counted, rounded
+
+if TYPE_CHECKING:
+    from waterapp.supply.kernel.period import Trace
+    from waterapp.supply.measures import LinkUse, Service, Storage
+
+PERCENTILES = (5, 25, 50, 75, 95)
+INFLOWS_IN_WORDS = {
+    "record": "the record",
+    "historical": "the record, repeated",
+    "resample_years": "resampled years",
+    "synthetic": "synthetic inflows",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    project: SupplyProject
+    inflows: str
+    seed: int
+    periods: int
+    mean_cost: float
+    margin: float | None
+    """Half the width of the 95% confidence interval of `mean_cost`, for a long random run."""
+    costs: dict[str, float]
+    """The mean cost a period, by kind."""
+    final_volumes: dict[str, float]
+    demands: "dict[str, Service]"
+    links: "dict[str, LinkUse]"
+    reservoirs: "dict[str, Storage]"
+    warnings: list[str]
+    trace: "Trace"
+    """Every period of the record, or the first few thousand that were drawn."""
+    bands: Vector | None
+    """Volumes over random runs: PERCENTILES × periods × reservoirs."""
+
+    def dates(self) -> NDArray[np.datetime64]:
+        """The start of each traced period, and the end of the last."""
+        return self.project.time.starts(len(self.trace.costs) + 1)
+
+    def to_json(self) -> dict[str, Any]:
+        half = self.margin
+        return {
+            "periods": self.periods,
+            "inflows": self.inflows,
+            "mean_cost": self.mean_cost,
+            "ci95": None if half is None else [self.mean_cost - half, self.mean_cost + half],
+            "costs": self.costs,
+            "final_volumes": self.final_volumes,
+            "demands": {id: asdict(service) for id, service in self.demands.items()},
+            "links": {id: asdict(use) for id, use in self.links.items()},
+            "reservoirs": {id: asdict(storage) for id, storage in self.reservoirs.items()},
+            "warnings": self.warnings,
+        }
+
+    def headline(self) -> str:
+        give_or_take = f" ± {rounded(self.margin, 2)}" if self.margin else ""
+        return (
+            f"Mean cost {rounded(self.mean_cost, 4)}{give_or_take}"
+            f" {self.project.unit('cost').symbol}, over"
+            f" {counted(self.periods, self.project.time.step)} of {INFLOWS_IN_WORDS[self.inflows]}."
+        )
+
+    def describe(self) -> str:
+        return "\n\n".join([self.headline(), *(table.as_text() for table in self.tables())])
+
+    def tables(self) -> list[Table]:
+        cost, flow, volume = (self.project.unit(name).symbol for name in ("cost", "flow", "volume"))
+        costs = [[COST_KINDS[kind], mean] for kind, mean in self.costs.items() if mean]
+        demands = [
+            [id, *(None if share is None else Share(share) for share in shares), deficit]
+            for id, service in self.demands.items()
+            for *shares, deficit in [astuple(service)]
+        ]
+        lakes = [
+            [id, *astuple(kept), self.final_volumes[id]] for id, kept in self.reservoirs.items()
+        ]
+        links = [[id, u.mean_flow, Share(u.share_on), u.starts] for id, u in self.links.items()]
+        service = ["Reliability", "Resilience", "Vulnerability", "Supplied", f"Deficit ({flow})"]
+        storage = [f"Mean ({volume})", f"Spill ({flow})", f"Final ({volume})"]
+        tables = [
+            Table("Costs", ["Kind", f"Mean ({cost})"], [*costs, ["Total", self.mean_cost]]),
+            Table("Demands", ["Demand", *service], demands),
+            Table("Reservoirs", ["Reservoir", *storage], lakes),
+            Table("Links", ["Link", f"Mean flow ({flow})", "Time on", "Starts"], links),
+        ]
+        return [table for table in tables if table.rows]
+
+    def time_tables(self) -> list[Table]:
+        """The trace, with a row for each period."""
+        project, trace = self.project, self.trace
+        junctions = [node.id for node in project.nodes if node.type == "junction"]
+        parts: list[tuple[str, Any, str, Any]] = [
+            ("Storage", self.reservoirs, "volume", trace.volume),
+            ("Spill", [*self.reservoirs, *junctions], "flow", trace.spill),
+            ("Deficits", self.demands, "flow", trace.deficit),
+            ("Flows", self.links, "flow", trace.flow),
+            ("Links on", self.links, "share", trace.on.astype(int)),
+            ("Period costs", COST_KINDS.values(), "money", trace.costs),
+        ]
+        if self.bands is not None:
+            names = [f"{id}, {percent}%" for percent in PERCENTILES for id in self.reservoirs]
+            parts.append(("Storage percentiles", names, "volume", np.hstack(list(self.bands))))
+        dates = self.dates()[:-1].astype(str).tolist()
+        return [
+            Table(
+                title,
+                ["Period from", *(f"{name} ({project.unit(unit).symbol})" for name in names)],
+                [[date, *row] for date, row in zip(dates, values.tolist(), strict=True)],
+            )
+            for title, names, unit, values in parts
+            if names
+        ]
