@@ -1,0 +1,153 @@
+"""waterapp import"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from waterapp.errors import InputError
+from waterapp.wording import counted, listed
+
+if TYPE_CHECKING:
+    from waterapp.project.network import Project
+
+_WAYS_OUT = {
+    "sheet": "--sheet NAME",
+    "encoding": "--encoding NAME, such as cp1252",
+    "separator": "--separator if the columns were split wrongly",
+    "decimal": "--decimal point or --decimal comma",
+    "dates": "--dates day-first or --dates month-first",
+    "water_year": "--water-year start or --water-year end",
+    "repeats": "--repeats first, last or mean",
+    "units": "--units UNIT, or --column NAME for each column to take",
+    "catalogue_units": "--units diameter=UNIT and --units length=UNIT",
+    "columns": "--column NAME[=SERIES] for each column to take",
+    "fill": "--fill interpolate, seasonal or zero; or --missing none if -999 and its like are real",
+    "span": "--span record for the record's dates, or --span common for those that both have",
+    "other_series": "--span common, or --fill seasonal to lengthen them",
+}
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+def _choice(*words: str) -> click.Choice[str]:
+    return click.Choice(words, case_sensitive=False)
+
+
+@click.command("import", short_help="Read an EPANET file, or a table of series or pipe prices.")
+@click.argument("file", type=_FILE)
+@click.option("-o", "--output", type=_FILE, help="The project to write. Default: that of --into.")
+@click.option("--into", type=_FILE, metavar="PROJECT", help="The project that takes a table.")
+@click.option(
+    "--units", multiple=True, metavar="[COLUMN=]UNIT",
+    help="m3, ML, Mm3, acre-ft, m3/s, L/s, ML/day, cfs or MGD; none for prices.",
+)  # fmt: skip
+@click.option("--column", multiple=True, metavar="NAME[=SERIES]", help="Take only these columns.")
+@click.option(
+    "--feed", multiple=True, metavar="COLUMN=NODE", help="Make a column a node's inflow or demand."
+)
+@click.option(
+    "--span", type=_choice("project", "record", "common"), default="project",
+    help="Keep the project's dates (the default), or take the record's, or those of both.",
+)  # fmt: skip
+@click.option("--fill", type=_choice("interpolate", "seasonal", "zero"), help="How to fill gaps.")
+@click.option("--repeats", type=_choice("first", "last", "mean"), help="For a repeated date.")
+@click.option(
+    "--missing", multiple=True, metavar="NUMBER|none",
+    help="What stands for no value, in place of -999 and its like.",
+)  # fmt: skip
+@click.option("--dates", type=_choice("day-first", "month-first"), help="How to read 01/02/2020.")
+@click.option("--water-year", type=_choice("start", "end"), help="What a water year is named for.")
+@click.option("--decimal", type=_choice("point", "comma"), help="The decimal mark.")
+@click.option(
+    "--separator", type=_choice("comma", "semicolon", "tab", "bar", "space", "none"),
+    help="What parts the columns.",
+)  # fmt: skip
+@click.option("--encoding", metavar="NAME", help="Of a text table, such as cp1250.")
+@click.option("--sheet", metavar="NAME", help="Of a workbook.")
+def command(file: Path, output: Path | None, into: Path | None, **flags: Any) -> None:
+    """Make a project of an EPANET file, or add a table to a project.
+
+    \b
+    waterapp import NETWORK.inp -o PROJECT
+    waterapp import SERIES.csv --into SUPPLY_PROJECT [--units UNIT] [-o PROJECT]
+    waterapp import CATALOGUE.csv --into DISTRIBUTION_PROJECT [-o PROJECT]
+
+    A table is CSV, tab-separated text or an Excel workbook. Each column becomes the series of the
+    same name, matched to the project's periods by date. The other options are needed only where
+    a message asks for one.
+    """
+    from waterapp.project.files import save
+
+    target = output or into
+    if into is None and file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".rdb"):
+        raise InputError(f"{file}: a table needs a project to go into. Add --into PROJECT.")
+    if into is not None and file.suffix.lower() == ".inp":
+        raise InputError(f"{file}: an EPANET file becomes a project of its own. Leave out --into.")
+    if target is None:
+        raise InputError(f"{file}: say where to write the project, with -o PROJECT.")
+    if target.resolve() == file.resolve():
+        raise InputError(f"{target}: the project would overwrite the file that it is made from.")
+    project, summary = _table(file, into, flags) if into else _network(file)
+    save(project, target)
+    click.echo(f"Imported {summary} into {target}.")
+
+
+def _network(file: Path) -> "tuple[Project, str]":
+    from waterapp.formats.inp import read_inp
+    from waterapp.studies import check
+
+    project = read_inp(file)
+    for problem in check(project):
+        click.echo(f"{file}: {problem.severity}: {problem}", err=True)
+    nodes, links = counted(len(project.nodes), "node"), counted(len(project.links), "link")
+    return project, f"{nodes} and {links}"
+
+
+def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str]":
+    from waterapp.formats.tables.reading import Reading, Unsettled
+    from waterapp.formats.tables.text import SEPARATORS
+    from waterapp.project.distribution.design import Design
+    from waterapp.project.distribution.schema import DistributionProject
+    from waterapp.project.files import load
+    from waterapp.project.supply.schema import SupplyProject
+    from waterapp.studies.import_catalogue import import_catalogue
+    from waterapp.studies.import_series import Choices, import_series
+
+    project = load(into)
+    reading = Reading(
+        separator=SEPARATORS.get(flags["separator"]),
+        missing=_markers(flags["missing"]),
+        units=dict(text.rpartition("=")[::2] for text in flags["units"]),
+        **{
+            name: flags[name]
+            for name in ("sheet", "encoding", "decimal", "dates", "water_year", "repeats")
+        },
+    )
+    try:
+        if isinstance(project, DistributionProject):
+            catalogue = import_catalogue(project, file, reading)
+            design = (project.design or Design()).changed(catalogue=catalogue.sizes)
+            project, notes = project.changed(design=design), catalogue.notes
+            summary = f"a catalogue of {counted(len(catalogue.sizes), 'size')}"
+        else:
+            assert isinstance(project, SupplyProject)
+            if any("=" not in text for text in flags["feed"]):
+                raise click.BadParameter("must be COLUMN=NODE.", param_hint="--feed")
+            columns = dict(text.partition("=")[::2] for text in flags["column"])
+            feeds = dict(text.partition("=")[::2] for text in flags["feed"])
+            choices = Choices(reading, columns or None, feeds, flags["fill"], flags["span"])
+            imported = import_series(project, file, choices)
+            project, notes = imported.project, imported.notes
+            summary = f"the series {listed(map(repr, sorted(imported.names)))}"
+    except Unsettled as error:
+        raise InputError(f"{error} Use {_WAYS_OUT[error.setting]}.") from error
+    for note in notes:
+        click.echo(note, err=True)
+    return project, summary
+
+
+def _markers(given: tuple[str, ...]) -> tuple[float, ...] | None:
+    try:
+        return tuple(float(text) for text in given if text != "none") if given else None
+    except ValueError:
+        raise click.BadParameter("must be a number, or none.", param_hint="--missing") from None

@@ -1,0 +1,47 @@
+"""From a file or from pasted text to rows of cells."""
+
+import os
+from pathlib import Path
+
+from waterapp.errors import InputError
+from waterapp.formats.tables.reading import MOST_BYTES, Reading, Sheet
+from waterapp.formats.tables.text import decode, split
+from waterapp.formats.tables.workbook import read_workbook
+
+Source = os.PathLike[str] | str
+"""A path, or the text of a table."""
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def read_sheet(source: Source, reading: Reading) -> Sheet:
+    """A file is known by its content: many a ".xls" download is tab-separated text."""
+    if isinstance(source, str):
+        _check_length(len(source))
+        return split(source.replace("\0", ""), "pasted", reading.separator)
+    path = Path(source)
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}.") from error
+    _check_length(len(content))
+    if content.startswith(b"PK\x03\x04"):
+        return read_workbook(content, path.stem, reading.sheet)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError(
+            "an Excel 97 workbook, or one with a password. Save it as a plain .xlsx or as CSV."
+        )
+    notes: list[str] = []
+    text, encoding = decode(content, reading.encoding, notes)
+    sheet = split(text, path.stem, reading.separator)
+    sheet.encoding, sheet.notes = encoding, notes
+    return sheet
+
+
+def _check_length(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"larger than {MOST_BYTES / 1e6:.0f} MB, the limit for a table. Save the part that"
+            " you need as a file of its own."
+        )
