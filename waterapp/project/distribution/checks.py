@@ -28,7 +28,12 @@ def problems(project: DistributionProject) -> list[Problem]:
     """Errors first. Those that came with an imported file begin with their line in it."""
     faults = {place_of(fault): fault for fault in project.standing_faults()}
     found = [
-        Problem("error", f"Line {fault.line}: {fault.message}", _ref(fault), fault.field or None)
+        Problem(
+            "warning" if fault.warning else "error",
+            f"Line {fault.line}: {fault.message}",
+            _ref(fault),
+            fault.field or None,
+        )
         for fault in faults.values()
         if fault.message
     ]
@@ -98,6 +103,13 @@ def _texts(project: DistributionProject, parts: dict[Key, Any]) -> Iterator[tupl
     faults = [("CONTROLS", *fault) for fault in controls.control_faults(project.controls, parts)]
     faults += [("RULES", *fault) for fault in controls.rule_faults(project.rules, parts)]
     for section, lines in project.texts():
+        if section in script.MODELLED:
+            carried = script.CARRIED_SETTINGS.get(section, ())
+            faults += [
+                (section, line, "the line is not part of the network; delete it")
+                for line in lines
+                if (words := script.words_of(line)) and not words[0].upper().startswith(carried)
+            ]
         # EPANET passes over unknown ids in labels and reactions.
         if section not in ("LABELS", "REACTIONS"):
             faults += [

@@ -1,5 +1,6 @@
 """The distribution project as a whole."""
 
+import zlib
 from collections.abc import Iterator, Mapping, Set
 from typing import Any, Literal, Self
 
@@ -18,7 +19,7 @@ from waterapp.project.distribution.elements import (
 from waterapp.project.distribution.options import Options, Times
 from waterapp.project.distribution.script import Key
 from waterapp.project.distribution.units import is_customary, stored, units_of
-from waterapp.project.fields import Name, Part, Whole, spec, specs
+from waterapp.project.fields import Flag, Name, Part, Whole, spec, specs
 from waterapp.project.network import Element, Project, Ref, Unit
 
 # Metric and customary, in each one's round numbers. A reservoir, a pipe and a junction, just
@@ -48,7 +49,14 @@ class Fault(Part):
     """Of the element, pattern or curve; for text, the name of the section."""
     field: str = ""
     value: str = ""
-    """The field as it was imported, or the line of text."""
+    """The `trace` of the field as it was imported, or the line of text."""
+    warning: Flag = False
+
+    @staticmethod
+    def trace(value: object) -> str:
+        """Short text that changes when the value does."""
+        text = str(value)
+        return text if len(text) <= 40 else f"{zlib.crc32(text.encode(errors='replace')):08x}"
 
 
 class DistributionProject(Project):
@@ -201,11 +209,15 @@ class DistributionProject(Project):
                 follows["faults"] = tuple(standing)
         return super(DistributionProject, edited).model_copy(update=follows) if follows else edited
 
+    def fault_places(self) -> dict[Key, Any]:
+        """Every part that a fault can be about."""
+        return self.by_key() | {("options", ""): self.options, ("times", ""): self.times}
+
     def standing_faults(self, *, even_if_missing: bool = False) -> list[Fault]:
         """The faults of the import whose place is still as it was."""
         if not self.faults:
             return []
-        parts = self.by_key() | {("options", ""): self.options, ("times", ""): self.times}
+        parts = self.fault_places()
         lines = {(section, line.strip()) for section, lines in self.texts() for line in lines}
 
         def stands(fault: Fault) -> bool:
@@ -213,6 +225,6 @@ class DistributionProject(Project):
                 return (fault.id, fault.value.strip()) in lines
             if (part := parts.get((fault.about, fault.id))) is None:
                 return even_if_missing
-            return str(getattr(part, fault.field, "")) == fault.value
+            return Fault.trace(getattr(part, fault.field, "")) == fault.value
 
         return list(filter(stands, self.faults))

@@ -10,6 +10,23 @@ from typing import NamedTuple
 Key = tuple[str, str]
 """What is named ("node", "link", "pattern" or "curve"), and its id."""
 
+MODELLED = (
+    "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "EMITTERS",
+    "LEAKAGE", "STATUS", "TAGS", "PATTERNS", "CURVES", "COORDINATES", "VERTICES", "OPTIONS",
+    "TIMES",
+)  # fmt: skip
+"""Sections whose data the project holds as fields. Only their comments are kept as text."""
+CARRIED = (
+    "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT", "LABELS", "BACKDROP",
+    "ROUGHNESS",
+)  # fmt: skip
+TOLERANCES = ("HTOL", "QTOL", "RQTOL")
+CARRIED_SETTINGS = {
+    "OPTIONS": ("QUAL", "DIFF", "TOLER", "HYDR", "MAP", "VERI", "SEGM", *TOLERANCES),
+    "TIMES": ("QUAL", "STAT", "MINI"),
+}
+"""How the lines begin that are kept as text although their section is modelled."""
+
 NODE_WORDS = ("NODE", "JUNC", "RESER", "TANK")
 LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
 
@@ -95,6 +112,8 @@ def redirected(
     section: str, lines: Sequence[str], new_ids: Mapping[Key, str | None]
 ) -> tuple[str, ...]:
     """The lines with new ids, less the statements that name something whose new id is None."""
+    if not new_ids:
+        return tuple(lines)
     kept: list[str] = []
     for statement in statements(section, lines):
         rewritten = [_redirected_line(section, line, new_ids) for line in statement]
