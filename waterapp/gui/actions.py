@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication
 
-from waterapp.gui import theme
+from waterapp.errors import InputError
+from waterapp.gui import dialogs, theme
 from waterapp.gui.text import finish_typing, plain_tip
 
 Shortcut = str | QKeySequence.StandardKey
@@ -29,10 +31,10 @@ class Command(QAction):
 
     def _run(self) -> None:
         finish_typing()
-        if self.isCheckable():
-            self._slot(self.isChecked())
-        else:
-            self._slot()
+        try:
+            self._slot(*[self.isChecked()] * self.isCheckable())
+        except InputError as error:
+            dialogs.warn(QApplication.activeWindow(), str(error))
 
 
 def action(
@@ -46,7 +48,8 @@ def action(
     enabled_when: Callable[[], object] | None = None,
     checkable: bool = False,
 ) -> QAction:
-    """A command for a menu or a tool bar. Text that is being typed is confirmed before it runs.
+    """A command for a menu or a tool bar. Text that is being typed is confirmed before it runs,
+    and an InputError from it is shown in a dialog.
 
     `slot` takes no argument, or the new state if `checkable`. The window asks `enabled_when`
     again whenever the project or the selection changes; `refresh_actions` asks at other times.

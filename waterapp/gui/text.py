@@ -49,12 +49,16 @@ class TextBox(QLineEdit):
     def pending(self) -> bool:
         return self.text() != self._shown
 
-    def show_text(self, text: str, *, over_typing: bool = False) -> None:
-        keep = self.pending and not over_typing
+    def show_text(self, text: str) -> None:
+        keep = self.pending
         self._shown = text
         if not keep and text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
+
+    def revert(self) -> None:
+        if self.pending:
+            self.setText(self._shown)
 
     def confirm(self) -> bool:
         if not self.pending:
@@ -75,7 +79,7 @@ class TextBox(QLineEdit):
             if self.confirm():
                 self.selectAll()
         elif event.key() == Qt.Key.Key_Escape and self.pending:
-            self.setText(self._shown)
+            self.revert()
         else:
             super().keyPressEvent(event)
 

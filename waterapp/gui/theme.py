@@ -93,17 +93,24 @@ def icon(name: str) -> QIcon:
     return _icon(name, colours().dark)
 
 
-def picture(name: str, size: float, ratio: float = 1.0, colour: QColor | None = None) -> QPixmap:
-    """An icon `size` wide, with `currentColor` as `colour`, as its own `color`, or as text."""
+def renderer(name: str, colour: QColor | None = None) -> QSvgRenderer:
+    """An icon with `currentColor` as `colour`, or as its own `color`, or as the text's.
+
+    What is "white" in the file takes the colour of the map.
+    """
     source = _source(name)
     if colour is not None or " color=" not in source:
         source = source.replace("currentColor", (colour or colours().text).name())
     source = source.replace('"white"', f'"{colours().canvas.name()}"')
+    return QSvgRenderer(QByteArray(source.encode()))
+
+
+def picture(name: str, size: float, ratio: float = 1.0, colour: QColor | None = None) -> QPixmap:
     pixels = max(1, round(size * ratio))
     pixmap = QPixmap(pixels, pixels)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
-        QSvgRenderer(QByteArray(source.encode())).render(painter, QRectF(0, 0, pixels, pixels))
+        renderer(name, colour).render(painter, QRectF(0, 0, pixels, pixels))
     pixmap.setDevicePixelRatio(ratio)
     return pixmap
 

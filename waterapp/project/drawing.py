@@ -180,7 +180,8 @@ def _sized_alike(project: P, old_id: str, new_id: str) -> P:
         return (*ids, new_id) if old_id in ids else ids
 
     pipes = design.pipes if isinstance(design.pipes, str) else widened(design.pipes)
-    design = design.changed(pipes=pipes, groups=tuple(map(widened, design.groups)))
+    groups = tuple(group.changed(pipes=widened(group.pipes)) for group in design.groups)
+    design = design.changed(pipes=pipes, groups=groups)
     return project.model_copy(update={"design": design})
 
 

@@ -2,7 +2,7 @@
 
 from waterapp.project.distribution import elements as distribution
 from waterapp.project.edits import unused_name
-from waterapp.project.network import Link, Node, Project
+from waterapp.project.network import Element, Link, Node, Project
 from waterapp.project.supply import elements as supply
 
 _KINDS = {"supply": supply, "distribution": distribution}
@@ -21,6 +21,15 @@ def node_types(project: Project) -> dict[str, type[Node]]:
 def link_types(project: Project) -> dict[str, type[Link]]:
     """The first is the plain one, which only carries water."""
     return _KINDS[project.kind].LINK_TYPES
+
+
+def idle_fields(element: Element) -> set[str]:
+    """Fields that have no effect as the element stands: a valve's settings for other kinds."""
+    if not isinstance(element, distribution.Valve):
+        return set()
+    settings = distribution.VALVE_SETTINGS
+    used = {settings[element.kind], *["curve"] * (element.kind == "PCV")}
+    return set(settings.values()) - used
 
 
 def new_id(project: Project, type: str) -> str:

@@ -8,17 +8,28 @@ from waterapp.project import edits
 from waterapp.project.fields import FieldSpec
 from waterapp.project.network import Element, Link, Project, Ref
 from waterapp.project.paths import Path, leaves, value_at, with_value
-from waterapp.project.supply.elements import Reservoir, ThresholdRule
+from waterapp.project.supply.elements import Conveyance, Reservoir, ThresholdRule
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
 from waterapp.project.supply.schema import SupplyProject, Variable
 
 P = TypeVar("P", bound=Project)
 
 
-def starting_rule(project: SupplyProject, link: Link) -> ThresholdRule:
-    """A rule that turns the link on when the nearest reservoir that it helps is half empty."""
-    reservoirs = [node.id for node in project.nodes if isinstance(node, Reservoir)]
-    if not reservoirs:
+def reservoirs(project: Project) -> list[str]:
+    """The ids of the nodes that a rule can weigh."""
+    return [node.id for node in project.nodes if isinstance(node, Reservoir)]
+
+
+def add_rules(project: P, refs: Iterable[Ref]) -> P:
+    """Have links run when the nearest reservoir that each helps is half empty."""
+    links = [each for each in edits.elements(project, refs) if isinstance(each, Conveyance)]
+    ruled = {k.ref: k.changed(rule=k.rule or _starting_rule(project, k)) for k in links}
+    return edits.replace(project, ruled)
+
+
+def _starting_rule(project: Project, link: Link) -> ThresholdRule:
+    lakes = reservoirs(project)
+    if not lakes:
         raise InputError("A rule watches a reservoir. Draw one first.")
     others = [other for other in project.links if other.id != link.id]
     reached = [link.to_node]
@@ -26,7 +37,7 @@ def starting_rule(project: SupplyProject, link: Link) -> ThresholdRule:
         near = [k.to_node for k in others if k.from_node == node]
         near += [k.from_node for k in others if k.to_node == node]
         reached += [id for id in dict.fromkeys(near) if id not in (*reached, link.from_node)]
-    watched = next(id for id in (*reached, link.from_node, *reservoirs) if id in reservoirs)
+    watched = next(id for id in (*reached, link.from_node, *lakes) if id in lakes)
     return ThresholdRule(weights={watched: 1.0}, level=0.5)
 
 

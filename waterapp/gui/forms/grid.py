@@ -21,6 +21,7 @@ class FieldGrid(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.editors: dict[str, Editor] = {}
+        self._labels: dict[str, QWidget] = {}
         self._rows = QGridLayout(self)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setHorizontalSpacing(8)
@@ -31,7 +32,7 @@ class FieldGrid(QWidget):
         groups: dict[str | None, list[Editor]] = {None: []}
         for field in fields:
             if editor := editor_for(Binding(subject, (*path, field.name), field)):
-                groups.setdefault(field.group, []).append(editor)
+                groups.setdefault(None if path else field.group, []).append(editor)
         for group, editors in groups.items():
             if group:
                 self.add_heading(group)
@@ -57,12 +58,19 @@ class FieldGrid(QWidget):
             self._rows.addWidget(editor, row, 0, 1, 2)
             return
         field = editor.binding.field
-        label = plain_label(field.title, wrap=True)
+        label = self._labels[name] = plain_label(field.title, wrap=True)
         label.setToolTip(plain_tip(field.help))
         label.setFixedWidth(self.fontMetrics().horizontalAdvance("Minimum volume") + 8)
         label.setMinimumHeight(self.fontMetrics().height() + 10)
         self._rows.addWidget(label, row, 0, Qt.AlignmentFlag.AlignTop)
         self._rows.addWidget(editor, row, 1, Qt.AlignmentFlag.AlignVCenter)
+
+    def hide_fields(self, names: Collection[str]) -> None:
+        """Hide these rows, and show the others."""
+        for name, label in self._labels.items():
+            if label.isHidden() != (name in names):
+                label.setHidden(name in names)
+                self.editors[name].setHidden(name in names)
 
     def refresh(self) -> None:
         for editor in self.editors.values():
@@ -147,10 +155,12 @@ class PartEditor(NestedEditor):
 
     def fill(self, grid: FieldGrid) -> None:
         if self.shape():
-            fields = fields_of(self.binding.types[0])
-            grid.add_fields(self.binding.subject, self.binding.path, fields)
+            grid.add_fields(self.binding.subject, self.binding.path, self.fields())
         verb = "Remove" if self.shape() else "Add"
         self.button.setText(f"{verb} {self.binding.field.title.lower()}")
+
+    def fields(self) -> list[FieldSpec]:
+        return fields_of(self.binding.types[0])
 
     def add(self) -> None:
         fresh = starting_part(self.binding.types[0])

@@ -1,0 +1,33 @@
+import gc
+
+import pytest
+
+from tests.gui.user import User
+from waterapp.gui.app import build_window
+
+
+@pytest.fixture
+def window(qapp, qtbot, tmp_path):
+    """The whole window on an empty supply project, with its settings in a temporary folder."""
+    gc.disable()  # as in the program: a worker thread must not collect widgets
+    made = build_window(tmp_path / "settings")
+    made.resize(1366, 740)
+    made.show()
+    made.files.new("supply")
+    with qtbot.waitActive(made):
+        made.activateWindow()
+    yield made
+    made.files.may_discard = lambda: True
+    made.close()
+    made.deleteLater()
+    qtbot.wait(1)
+    gc.collect(1)
+    gc.enable()
+
+
+@pytest.fixture
+def user(window, qtbot, monkeypatch):
+    """Works the window by mouse and keyboard. A dialog that no one expected fails the test."""
+    person = User(window, qtbot, monkeypatch)
+    yield person
+    person.leave()

@@ -1,0 +1,127 @@
+"""A project's shape as arrays, so that tens of thousands of elements are handled at once."""
+
+from collections.abc import Iterable
+from itertools import chain, repeat
+from operator import attrgetter
+
+import numpy as np
+
+from waterapp.gui.canvas.viewport import Array
+from waterapp.project.network import Element, Project, Ref
+
+
+class Geometry:
+    """Nodes and links are numbered in the project's order.
+
+    The points of link k are `points[first[k] : first[k + 1]]`, and segment s runs from point
+    `segments[s]` to the next. A link that lacks one of its nodes has no segments.
+    """
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        nodes, links = project.nodes, project.links
+        self.node_index = {node.id: index for index, node in enumerate(nodes)}
+        self.link_index = {link.id: index for index, link in enumerate(links)}
+        self.node_types = np.array([node.type for node in nodes], dtype=object)
+        self.link_types = np.array([link.type for link in links], dtype=object)
+        self.junctions = self.node_types == "junction"
+        self.nodes = np.column_stack([_numbers(nodes, "x"), _numbers(nodes, "y")])
+        self.ends = np.column_stack([self._ends("from_node"), self._ends("to_node")])
+        self.whole = (self.ends >= 0).all(axis=1)
+        self.temporary = np.zeros(len(links), dtype=bool)
+        self.spills: list[tuple[int, int]] = []
+        if project.kind == "supply":
+            self.temporary[:] = [getattr(link, "rule", None) is not None for link in links]
+            for index, node in enumerate(nodes):
+                target = self.node_index.get(getattr(node, "spill_to", ""), index)
+                self.spills += [(index, target)] * (target != index)
+        else:
+            self.temporary[:] = [link.__dict__.get("status") == "closed" for link in links]
+        self._trace_links()
+        self.spacing = self._spacing()
+        """The usual distance between neighbours, which decides how large symbols can be."""
+
+    def element(self, ref: Ref) -> Element:
+        if ref.kind == "node":
+            return self.project.nodes[self.node_index[ref.id]]
+        return self.project.links[self.link_index[ref.id]]
+
+    def indices(self, refs: Iterable[Ref]) -> tuple[Array, Array]:
+        """The numbers of the nodes and of the links among `refs` that are on the map."""
+        found: dict[str, list[int]] = {"node": [], "link": []}
+        index = {"node": self.node_index, "link": self.link_index}
+        for kind, id in refs:
+            if id in index[kind]:
+                found[kind].append(index[kind][id])
+        links = np.array(found["link"], dtype=int)
+        return np.array(found["node"], dtype=int), links[self.whole[links]]
+
+    def places(self, refs: Iterable[Ref] | None = None) -> Array:
+        """Every point of these elements, or of all."""
+        drawn = self.whole[self.point_link]
+        if refs is None:
+            return np.concatenate([self.nodes, self.points[drawn]])
+        nodes, links = self.indices(refs)
+        return np.concatenate([self.nodes[nodes], self.points[np.isin(self.point_link, links)]])
+
+    def _ends(self, end: str) -> Array:
+        ids = map(attrgetter(end), self.project.links)
+        return np.fromiter(map(self.node_index.get, ids, repeat(-1)), dtype=int)
+
+    def _trace_links(self) -> None:
+        bends = [link.vertices for link in self.project.links]
+        bend_counts = np.fromiter(map(len, bends), dtype=int)
+        lanes = self._lanes(bend_counts == 0)
+        aside = np.flatnonzero(lanes)
+        counts = 2 + bend_counts + 2 * (lanes != 0)
+        self.first = np.concatenate([[0], np.cumsum(counts)])
+        self.point_link = np.repeat(np.arange(len(bends)), counts)
+        start, end = np.vstack([self.nodes, [0, 0]])[self.ends.T]
+        self.points = np.zeros((self.first[-1], 2))
+        self.points[self.first[:-1]], self.points[self.first[1:] - 1] = start, end
+        is_bend = (bend_counts > 0)[self.point_link]
+        is_bend[self.first[:-1]] = is_bend[self.first[1:] - 1] = False
+        flat = np.fromiter(chain.from_iterable(chain.from_iterable(bends)), dtype=float)
+        self.points[is_bend] = flat.reshape(-1, 2)
+
+        # Parallel links bow out by so many lanes. A lane is measured on screen, at any zoom.
+        along = (end - start)[aside]
+        across = along[:, ::-1] / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
+        self.bowed = np.concatenate([self.first[aside] + 1, self.first[aside] + 2])
+        self.bows = np.tile(across * lanes[aside, None], (2, 1))
+        self.points[self.bowed] = np.vstack([start[aside] + share * along for share in (0.2, 0.8)])
+
+        starts_segment = self.whole[self.point_link]
+        starts_segment[self.first[1:] - 1] = False
+        self.segments = np.flatnonzero(starts_segment)
+        self.segment_link = self.point_link[self.segments]
+        steps = np.hypot(*np.diff(self.points, axis=0).T)
+        run = np.concatenate([[0], np.cumsum(steps * starts_segment[:-1])])
+        before, after = run[self.first[:-1]], run[self.first[1:] - 1]
+        self.lengths = after - before
+        halfway = np.searchsorted(run, (before + after) / 2) - 1
+        self.middle = np.clip(halfway, self.first[:-1], self.first[1:] - 2)
+        """For each link, the first point of the segment that bears its symbol."""
+
+    def _lanes(self, straight: Array) -> Array:
+        """For straight links between the same two nodes: -1, 0, 1 for three, and so on."""
+        lanes = np.zeros(len(straight))
+        links = np.flatnonzero(straight & self.whole)
+        a, b = self.ends[links].T
+        pair = np.minimum(a, b) * len(self.nodes) + np.maximum(a, b)
+        order = np.argsort(pair, kind="stable")
+        _, first, counts = np.unique(pair[order], return_index=True, return_counts=True)
+        rank = np.arange(len(links)) - np.repeat(first + (counts - 1) / 2, counts)
+        lanes[links[order]] = np.where(a[order] < b[order], rank, -rank)
+        return lanes
+
+    def _spacing(self) -> float:
+        lengths = self.lengths[self.lengths > 0]
+        if len(lengths):
+            return float(np.median(lengths))
+        span = float(np.ptp(self.nodes, axis=0).max()) if len(self.nodes) else 0.0
+        return span / np.sqrt(len(self.nodes)) if span else 0.0
+
+
+def _numbers(elements: Iterable[Element], name: str) -> Array:
+    return np.fromiter(map(attrgetter(name), elements), dtype=float)

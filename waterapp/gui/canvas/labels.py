@@ -1,0 +1,143 @@
+"""Ids and notes beside elements. Where there is no room, the less important go without."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from waterapp.gui import theme
+from waterapp.gui.canvas.scene import Scene
+from waterapp.gui.canvas.viewport import Array
+from waterapp.project.element_types import link_types
+from waterapp.project.network import Ref
+
+_CELL = 4
+_MOST_TRIED = 220
+_LINE, _SOLID = 1, 2
+"""What a cell holds. A label avoids links if it can, and never covers a symbol or a label."""
+
+
+def paint_labels(
+    painter: QPainter, scene: Scene, notes: dict[Ref, str], *, ids: bool = True
+) -> list[Ref]:
+    """Returns the elements that got a label."""
+    wanted = [each for each in _candidates(scene) if ids or each[0] in notes][:_MOST_TRIED]
+    if not wanted:
+        return []
+    colours = theme.colours()
+    backing = QColor(colours.canvas)
+    backing.setAlpha(205)
+    font = QFont(painter.font())
+    small = QFont(font)
+    small.setPointSizeF(max(font.pointSizeF() * 0.9, 7))
+    metrics = {False: QFontMetricsF(font), True: QFontMetricsF(small)}
+    taken = _obstacles(scene)
+    labelled = []
+    for ref, x, y, radius, minor in wanted:
+        rows = [(_short(ref.id), colours.muted if minor else colours.text)] * ids
+        if note := notes.get(ref):
+            rows.append((_short(note), colours.accent))
+        if not rows:
+            continue
+        height = metrics[minor].height()
+        widths = [metrics[minor].horizontalAdvance(text) for text, _ in rows]
+        box = _free_box(taken, x, y, radius, max(widths) + 4, height * len(rows))
+        if box is None:
+            continue
+        labelled.append(ref)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(backing)
+        painter.drawRoundedRect(box, 3, 3)
+        painter.setFont(small if minor else font)
+        for row, (text, colour) in enumerate(rows):
+            painter.setPen(colour)
+            baseline = box.top() + row * height + metrics[minor].ascent()
+            painter.drawText(QPointF(box.center().x() - widths[row] / 2, baseline), text)
+    painter.setFont(font)
+    return labelled
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 32 else f"{text[:31]}…"
+
+
+def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]:
+    """Most important first: each element, its pixel, its radius, and whether it is minor."""
+    geometry, project = scene.geometry, scene.geometry.project
+    nodes, links = scene.nodes_in_view, scene.links_in_view
+    junction = geometry.junctions[nodes]
+    plain = geometry.link_types[links] == next(iter(link_types(project)))
+    on_screen = geometry.lengths[links] * scene.view.scale
+
+    def of_nodes(chosen: Array, minor: bool) -> Iterator[tuple[Ref, float, float, float, bool]]:
+        for index, radius in zip(chosen, scene.radii(chosen).tolist(), strict=True):
+            x, y = scene.nodes[index].tolist()
+            yield project.nodes[index].ref, x, y, radius, minor
+
+    def of_links(chosen: Array, radius: float) -> Iterator[tuple[Ref, float, float, float, bool]]:
+        for index in chosen:
+            x, y = scene.middles[index].tolist()
+            yield project.links[index].ref, x, y, radius, True
+
+    yield from of_nodes(nodes[~junction][:_MOST_TRIED], False)
+    yield from of_links(links[~plain & (on_screen > 50)][:_MOST_TRIED], scene.symbol_size * 0.36)
+    if scene.size >= 18 and len(nodes) <= _MOST_TRIED:
+        yield from of_nodes(nodes[junction], True)
+        if scene.size >= 30 and len(links) <= 100:
+            yield from of_links(links[plain & (on_screen > 110)], 6)
+
+
+def _obstacles(scene: Scene) -> Array:
+    view = scene.view
+    taken = np.zeros((view.width // _CELL + 1, view.height // _CELL + 1), dtype=np.uint8)
+    if len(scene.lines) <= 3 * _MOST_TRIED:
+        shares = np.linspace(0, 1, 80)[:, None, None]
+        dots = (scene.lines[:, :2] * (1 - shares) + scene.lines[:, 2:] * shares).reshape(-1, 2)
+        cells = (dots[scene.holds(dots, 0)] // _CELL).astype(int)
+        taken[cells[:, 0], cells[:, 1]] = _LINE
+    nodes, links = scene.nodes_in_view, scene.links_in_view
+    if len(nodes) > _MOST_TRIED:
+        nodes = nodes[~scene.geometry.junctions[nodes]]
+    links = links[
+        scene.geometry.link_types[links] != next(iter(link_types(scene.geometry.project)))
+    ]
+    centres = np.vstack([scene.nodes[nodes], scene.middles[links]]).tolist()
+    radii = [*(scene.radii(nodes) * 0.8), *[scene.symbol_size * 0.28] * len(links)]
+    for (x, y), radius in zip(centres, radii, strict=True):
+        taken[_cells(x - radius, 2 * radius), _cells(y - radius, 2 * radius)] = _SOLID
+    return taken
+
+
+def _cells(start: float, length: float) -> slice:
+    return slice(max(round(start / _CELL), 0), max(round((start + length) / _CELL), 0))
+
+
+def _free_box(
+    taken: Array, x: float, y: float, radius: float, width: float, height: float
+) -> QRectF | None:
+    gap, slant = radius + 2, radius * 0.8 + 1
+    corners = (
+        (x - width / 2, y + gap),
+        (x - width / 2, y - gap - height),
+        (x + gap * 1.5, y - height / 2),
+        (x - gap - width - 2, y - height / 2),
+        (x + slant, y + slant),
+        (x - slant - width, y + slant),
+        (x + slant, y - slant - height),
+        (x - slant - width, y - slant - height),
+    )
+    best: tuple[int, float, float] | None = None
+    for left, top in corners:
+        cells = taken[_cells(left, width), _cells(top, height)]
+        if left >= 0 and left + width <= len(taken) * _CELL and cells.size and cells.max() < _SOLID:
+            crossed = int(np.count_nonzero(cells))
+            if best is None or crossed < best[0]:
+                best = crossed, left, top
+            if not crossed:
+                break
+    if best is None:
+        return None
+    _, left, top = best
+    taken[_cells(left - 2, width + 4), _cells(top, height)] = _SOLID
+    return QRectF(left, top, width, height)

@@ -1,0 +1,178 @@
+"""The inspector: a heading for what is selected, and a form under it."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+from waterapp.gui import theme
+from waterapp.gui.forms.editor import Choices, Editor
+from waterapp.gui.forms.grid import FieldGrid, fields_of
+from waterapp.gui.inspector.subject import ProjectSubject, Selection
+from waterapp.gui.text import TextBox, finish_typing, plain_label, plain_tip
+from waterapp.project import edits
+from waterapp.project.element_types import idle_fields
+from waterapp.project.fields import FieldSpec
+from waterapp.project.network import Element, Node, Ref
+from waterapp.wording import counted, listed
+
+if TYPE_CHECKING:
+    from waterapp.gui.window import MainWindow
+
+_ID = FieldSpec("id", "Id", "Rules, controls and results follow a new id.", str, None, True)
+_NODE_PLACE = [FieldSpec(axis, axis.upper(), "", float, 0.0, True, group="Map") for axis in "xy"]
+_LINK_PLACE = [
+    FieldSpec(name, title, "", str, None, True, refers_to="node", group="Ends")
+    for name, title in (("from_node", "From"), ("to_node", "To"))
+]
+
+
+class Inspector(QScrollArea):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__()
+        self._window, self._document = window, window.document
+        self._subject = Selection(window)
+        self._shown: tuple[Ref, ...] = ()
+        self._types: list[str] = []
+        self._type = ""
+        self._forms: dict[type, FieldGrid] = {}  # kept, as making one takes longer than a frame
+        self.form = self._project_form = FieldGrid()
+        project_fields = fields_of(self._document.project, ("name", "description"))
+        self.form.add_fields(ProjectSubject(window), (), project_fields)
+        self._symbol = QLabel()
+        self.title = plain_label(role="title")
+        self.type_choice = Choices()
+        self.type_choice.activated.connect(self._choose_type)
+        self.about = plain_label(role="muted", wrap=True)
+        self.complaints = plain_label(role="warning", wrap=True)
+        self._lay_out()
+        self._document.replaced.connect(self._forget_forms)
+        self._document.changed.connect(self.refresh)
+        self._document.selection_changed.connect(self._follow_selection)
+        window.problems.checked.connect(self.refresh)
+        theme.changed.connect(self.refresh)
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        heading = QHBoxLayout()
+        heading.setSpacing(8)
+        heading.addWidget(self._symbol)
+        heading.addWidget(self.title, 1)
+        heading.addWidget(self.type_choice, 1)
+        page = QWidget()
+        self._column = QVBoxLayout(page)
+        self._column.setContentsMargins(12, 4, 8, 12)
+        self._column.addLayout(heading)
+        for widget in (self.about, self.complaints, self.form):
+            self._column.addWidget(widget)
+        self._column.addStretch()
+        self.setWidget(page)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(self.sizeHint().width() - 30)
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.fontMetrics().horizontalAdvance("Minimum volume") * 2 + 160, 600)
+
+    def editor(self, *path: str | int) -> Editor:
+        """The editor of a value of the selection, such as ("rule", "level")."""
+        editors = [e for e in self.form.findChildren(Editor) if e.isVisibleTo(self.form)]
+        return {editor.binding.path: editor for editor in editors}[path]
+
+    def go_to(self, field: str | None) -> None:
+        """Put the focus in a field, if the form shows it."""
+        if editor := self.form.editors.get(field or ""):
+            self.ensureWidgetVisible(editor)
+            editor.setFocus(Qt.FocusReason.TabFocusReason)
+
+    def refresh(self) -> None:
+        document, subject = self._document, self._subject
+        if document.selection != self._shown:
+            self._shown = document.selection
+            self._drop_typing()
+        elements = edits.elements(document.project, self._shown)
+        counts = Counter(element.type for element in elements)
+        if self._type not in counts:
+            self._type = next(iter(counts), "")
+        subject.project = document.project
+        subject.parts = [element for element in elements if element.type == self._type]
+        self._show_form(self._form_for(subject.parts[0]) if elements else self._project_form)
+        if elements:
+            idle = set.intersection(*map(idle_fields, subject.parts))
+            self.form.hide_fields(idle if len(subject.parts) == 1 else idle | {"id"})
+        self.form.refresh()
+        self._show_heading(counts)
+
+    def _follow_selection(self) -> None:
+        if self._document.selection != self._shown:
+            finish_typing()  # while the form still stands for the elements that it was typed for
+            self.refresh()
+
+    def _drop_typing(self) -> None:
+        for box in self.form.findChildren(TextBox):
+            box.revert()
+        for editor in self.form.findChildren(Editor):
+            editor.error = ""
+
+    def _choose_type(self, index: int) -> None:
+        finish_typing()
+        self._drop_typing()
+        self._type = self._types[index]
+        self.refresh()
+
+    def _form_for(self, element: Element) -> FieldGrid:
+        if type(element) not in self._forms:
+            form = self._forms[type(element)] = FieldGrid()
+            place = _NODE_PLACE if isinstance(element, Node) else _LINK_PLACE
+            form.add_fields(self._subject, (), [_ID, *fields_of(element), *place])
+            form.hide()
+            self._column.insertWidget(self._column.count() - 1, form)
+        return self._forms[type(element)]
+
+    def _show_form(self, form: FieldGrid) -> None:
+        if form is not self.form:
+            self.form.hide()
+            self.form = form
+            form.refresh()
+            form.show()
+
+    def _forget_forms(self) -> None:
+        self._drop_typing()
+        self._show_form(self._project_form)
+        for form in self._forms.values():
+            form.deleteLater()
+        self._forms = {}
+
+    def _show_heading(self, counts: Counter[str]) -> None:
+        project, parts = self._document.project, self._subject.parts
+        symbol = f"{project.kind}-{self._type}" if parts else "waterapp"
+        self._symbol.setPixmap(theme.picture(symbol, 26, self.devicePixelRatioF()))
+        self._types = list(counts)
+        self.type_choice.clear()
+        self.type_choice.addItems([counted(count, type) for type, count in counts.items()])
+        self.type_choice.setCurrentIndex(self._types.index(self._type) if parts else -1)
+        self.type_choice.setVisible(len(counts) > 1)
+        self.title.setVisible(len(counts) <= 1)
+        about, problems = "", []
+        if len(parts) == 1:
+            self.title.setText(self._type.capitalize())
+            problems = self._window.problems.of(parts[0].ref)
+        elif parts:
+            self.title.setText(counted(len(parts), self._type))
+            about = "A value entered here goes to each of them."
+        else:
+            self.title.setText(f"{project.kind.capitalize()} network")
+            about = self._census()
+        self.title.setToolTip(plain_tip((parts[0].__doc__ or "") if parts else ""))
+        elsewhere = [each.message for each in problems if each.field not in self.form.editors]
+        for label, text in ((self.about, about), (self.complaints, "\n".join(elsewhere))):
+            label.setText(text)
+            label.setVisible(bool(text))
+
+    def _census(self) -> str:
+        project = self._document.project
+        counts = Counter([element.type for element in (*project.nodes, *project.links)])
+        census = listed(counted(count, type) for type, count in counts.items())
+        return f"{census}. Select any to edit it." if census else "Nothing is drawn yet."

@@ -1,0 +1,104 @@
+"""The selected elements, or with none the project, as the subject of a form."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, get_origin
+
+from waterapp.errors import InputError
+from waterapp.gui.forms.binding import Binding, Subject
+from waterapp.gui.forms.editor import Editor, small_button
+from waterapp.gui.forms.simple import reference_editor
+from waterapp.gui.inspector.quantity import QuantityEditor
+from waterapp.gui.inspector.rule import RuleEditor, WeightsEditor
+from waterapp.gui.step_names import step_name
+from waterapp.project import drawing, edits
+from waterapp.project.network import Element, Project, Ref
+from waterapp.project.paths import Path, value_at, with_value
+from waterapp.project.problems import Problem
+from waterapp.project.supply.elements import ThresholdRule
+from waterapp.project.supply.quantity import FromVariable
+
+if TYPE_CHECKING:
+    from waterapp.gui.window import MainWindow
+
+
+class ProjectSubject(Subject):
+    def __init__(self, window: "MainWindow") -> None:
+        self._document = window.document
+
+    @property
+    def project(self) -> Project:  # type: ignore[override]
+        return self._document.project
+
+    @property
+    def parts(self) -> Sequence[Project]:  # type: ignore[override]
+        return [self.project]
+
+    def change(self, binding: Binding, edit: Callable[[Any], Any]) -> None:
+        edited = self.project.model_copy(update={binding.field.name: edit(binding.value)})
+        self._document.apply(f"Set the project's {binding.field.title.lower()}", edited)
+
+
+class Selection(Subject):
+    """Elements of one type."""
+
+    parts: Sequence[Element] = ()
+
+    def __init__(self, window: "MainWindow") -> None:
+        self.window = window
+        self.project = window.document.project
+
+    @property
+    def refs(self) -> list[Ref]:
+        return [element.ref for element in self.parts]
+
+    def apply(self, binding: Binding, project: Project, verb: str = "Set") -> None:
+        name = step_name(f"{verb} {binding.field.title.lower()} of", self.refs)
+        self.window.document.apply(name, project)
+
+    def change(self, binding: Binding, edit: Callable[[Any], Any]) -> None:
+        project, path = self.project, binding.path
+        if path == ("id",):
+            [old] = self.refs
+            new = Ref(old.kind, edit(old.id).strip())
+            renamed = edits.rename(project, old, new.id)
+            self.window.document.apply(f"Rename {old.id} to {new.id}", renamed, {old: new})
+        elif path in (("from_node",), ("to_node",)):
+            end: Any = path[0]
+            for link in self.parts:
+                project = drawing.reconnect(project, link.ref, end, edit(value_at(link, path)))
+            self.window.document.apply(step_name("Reconnect", self.refs), project)
+        else:
+            changed = {e.ref: with_value(e, path, edit(value_at(e, path))) for e in self.parts}
+            if binding.field.refers_to == "node" and any(
+                value_at(element, path) == element.id for element in changed.values()
+            ):
+                raise InputError("Choose another node than this one.")
+            self.apply(binding, edits.replace(project, changed))
+
+    def own_editor(self, binding: Binding) -> Editor | None:
+        if FromVariable in binding.types:
+            return QuantityEditor(binding, self)
+        if ThresholdRule in binding.types:
+            return RuleEditor(binding, self)
+        if get_origin(binding.types[0]) is dict:
+            return WeightsEditor(binding, self)
+        if (what := binding.field.refers_to) in ("pattern", "curve"):
+            editor = reference_editor(binding)
+            editor.row.addWidget(small_button("edit", f"Edit {what}s", lambda: self._edit(binding)))
+            return editor
+        return None
+
+    def problem(self, path: Path) -> Problem | None:
+        if len(self.parts) != 1 or len(path) != 1:
+            return None
+        problems = self.window.problems.of(self.parts[0].ref)
+        return next((problem for problem in problems if problem.field == path[0]), None)
+
+    def refused(self, binding: Binding, reason: str) -> None:
+        self.window.say(f"{binding.field.title} was not changed. {reason}")
+
+    def _edit(self, binding: Binding) -> None:
+        from waterapp.gui import data
+
+        edit = data.edit_pattern if binding.field.refers_to == "pattern" else data.edit_curve
+        edit(self.window, binding.value if isinstance(binding.value, str) else None)

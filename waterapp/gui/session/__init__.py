@@ -1,0 +1,1 @@
+"""Keeping work safe: files, autosaves, and what is remembered between starts."""

@@ -1,0 +1,189 @@
+"""New, Open, Save and Recover, with the questions that keep work from being lost."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QApplication
+
+from waterapp.bundled import bundled
+from waterapp.errors import InputError
+from waterapp.gui import dialogs
+from waterapp.gui.session.disk_watch import DiskWatch
+from waterapp.gui.session.recovery import Autosave, Draft
+from waterapp.gui.text import finish_typing
+from waterapp.project.files import load, save
+from waterapp.project.kinds import KINDS
+from waterapp.project.network import Project
+
+if TYPE_CHECKING:
+    from waterapp.gui.window import MainWindow
+
+_OPENS = "Projects and EPANET files (*.json *.inp *.INP);;All files (*)"
+
+
+class Files(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._document = window, window.document
+        self._source: Path | None = None
+        """The example or .inp file behind a project that has no file of its own yet."""
+        self.watch = DiskWatch(self)
+        self.watch.changed.connect(self._tell_of_change_on_disk)
+        folder = window.preferences.folder / "recovery"
+        self.autosave = Autosave(self._document, folder, lambda: self.watch.digest)
+        self.autosave.failed.connect(window.say)
+        self._document.replaced.connect(self._follow_document)
+
+    @property
+    def title(self) -> str:
+        path = self._document.path
+        return path.name if path else " ".join(self._document.project.name.split())[:80]
+
+    @property
+    def folder(self) -> Path:
+        """Where a file dialog starts."""
+        paths = [self._document.path, *self._window.preferences.recent]
+        return next((path.parent for path in paths if path), Path.home())
+
+    def suggested(self, ending: str) -> Path:
+        """A name for a file made from this project."""
+        known = self._document.path or self._source
+        stem = known.stem if known else re.sub(r"[^\w-]+", " ", self.title).strip() or "Untitled"
+        return self.folder / f"{stem}{ending}"
+
+    def new(self, kind: str) -> None:
+        if self.may_discard():
+            self._document.reset(KINDS[kind].model_validate({}))
+
+    def close_project(self) -> None:
+        if self.may_discard():
+            self._document.reset(KINDS["supply"].model_validate({}))
+            self._window.show_start()
+
+    def choose_and_open(self) -> None:
+        if path := dialogs.file_to_open(self._window, "Open", _OPENS, self.folder):
+            self.open(path)
+
+    def open(self, path: Path) -> bool:
+        path = path.absolute()
+        if not self.may_discard():
+            return False
+        try:
+            with _waiting():
+                project = _read(path)
+        except InputError as error:
+            dialogs.warn(self._window, str(error))
+            return False
+        example = bundled("projects").resolve() in path.resolve().parents
+        own_file = not example and path.suffix.lower() != ".inp"
+        self._document.reset(project, path if own_file else None)
+        self._source = path
+        if not example:
+            self._window.preferences.remember(path)
+        return True
+
+    def save(self) -> bool:
+        path = self._document.path
+        if path is None:
+            return self.save_as()
+        if path.exists() and self.watch.differs():
+            question = f"Another program has changed {path.name}. Saving will undo its changes."
+            answer = dialogs.ask(self._window, question, ["Save As…", "Overwrite", "Cancel"])
+            if answer != "Overwrite":
+                return answer != "Cancel" and self.save_as()
+        return self._write(path)
+
+    def save_as(self) -> bool:
+        filters = "waterapp projects (*.json)"
+        path = dialogs.file_to_save(self._window, "Save As", filters, self.suggested(".json"))
+        return path is not None and self._write(path.absolute())
+
+    def may_discard(self) -> bool:
+        """Whether the project is saved, or the user has let it go."""
+        finish_typing()
+        if not self._document.modified:
+            return True
+        question = f"Save the changes to {self.title}?"
+        answer = dialogs.ask(self._window, question, ["Save", "Discard", "Cancel"])
+        return self.save() if answer == "Save" else answer == "Discard"
+
+    def offer_recovery(self) -> bool:
+        """Ask about each abandoned draft, until one is taken. The rest are kept."""
+        return any(map(self._offer, self.autosave.abandoned()))
+
+    def _offer(self, draft: Draft) -> bool:
+        path, digest = draft.origin()
+        try:
+            project = load(draft.file)
+        except InputError as error:
+            question = f"Unsaved work was found, but it cannot be opened.\n\n{error}"
+            if dialogs.ask(self._window, question, ["Keep", "Discard", "Later"]) == "Discard":
+                draft.delete()
+            return False
+        question = (
+            f"waterapp stopped with unsaved changes to {path.name if path else project.name}."
+            f"\n\nThey were kept at {draft.time:%H:%M on %d %B %Y}. Recover them?"
+        )
+        answer = dialogs.ask(self._window, question, ["Recover", "Discard", "Later"])
+        if answer == "Discard":
+            draft.delete()
+        if answer != "Recover" or not self.may_discard():
+            return False
+        self._document.reset(project, path)
+        self._document.history.resetClean()
+        self.watch.watch(path, digest)
+        if self.autosave.flush():
+            draft.delete()
+        return True
+
+    def _write(self, path: Path) -> bool:
+        try:
+            with _waiting():
+                save(self._document.project, path)
+        except InputError as error:
+            dialogs.warn(self._window, str(error))
+            return False
+        self._document.path = path
+        self._document.history.setClean()
+        self.autosave.flush()
+        self.watch.watch(path)
+        self._window.preferences.remember(path)
+        self._window.notice.hide()
+        self._window.refresh()
+        self._window.say(f"Saved {path}")
+        return True
+
+    def _follow_document(self) -> None:
+        self._source = None
+        self.watch.watch(self._document.path)
+        self._window.notice.hide()
+
+    def _tell_of_change_on_disk(self) -> None:
+        path, notice = self._document.path, self._window.notice
+        if path and path.exists():
+            text = f"Another program has changed {path.name}."
+            notice.tell(text, {"Reload": lambda: self.open(path)})
+        elif path:
+            self._document.history.resetClean()  # the window now holds the only copy
+            notice.tell(f"{path.name} was moved or deleted.", {"Save": self.save})
+
+
+def _read(path: Path) -> Project:
+    if path.suffix.lower() != ".inp":
+        return load(path)
+    from waterapp.formats.inp import read_inp
+
+    return read_inp(path)
+
+
+@contextmanager
+def _waiting() -> Iterator[None]:
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QApplication.restoreOverrideCursor()

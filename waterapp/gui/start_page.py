@@ -1,0 +1,174 @@
+"""The page that the window opens on: New, Open, recent files and examples."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from waterapp.bundled import bundled
+from waterapp.errors import InputError
+from waterapp.gui import theme
+from waterapp.gui.canvas.geometry import Geometry
+from waterapp.gui.canvas.painting import NetworkPainter
+from waterapp.gui.canvas.scene import Scene
+from waterapp.gui.canvas.styles import Styles
+from waterapp.gui.canvas.viewport import Viewport
+from waterapp.gui.forms.editor import link_button
+from waterapp.gui.session.files import Files
+from waterapp.gui.session.preferences import Preferences
+from waterapp.gui.text import menu_text, plain_label, plain_tip
+from waterapp.project.files import load
+from waterapp.project.network import Project
+
+_COLUMNS = 3
+_CARD_WIDTH = 262
+
+
+def examples() -> dict[Path, Project]:
+    """The projects that ship with the program, supply first."""
+    found = {}
+    for path in sorted(bundled("projects").glob("*.json")):
+        try:
+            found[path] = load(path)
+        except InputError:
+            continue
+    return dict(sorted(found.items(), key=lambda example: example[1].kind != "supply"))
+
+
+class StartPage(QScrollArea):
+    """Made anew whenever it is shown, so a start on a file does not pay for it."""
+
+    def __init__(self, files: Files, preferences: Preferences) -> None:
+        super().__init__()
+        self._files, self._preferences = files, preferences
+        self.buttons: dict[str, QPushButton] = {}
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
+            self.buttons = {}
+            page = QWidget()
+            row = QHBoxLayout(page)
+            row.setContentsMargins(24, 28, 24, 20)
+            row.addStretch()
+            row.addLayout(self._own_work())
+            row.addSpacing(36)
+            row.addLayout(self._examples())
+            row.addStretch()
+            self.setWidget(page)
+
+    def _own_work(self) -> QVBoxLayout:
+        column = QVBoxLayout()
+        column.setSpacing(8)
+        column.addWidget(plain_label("waterapp", "banner"))
+        column.addWidget(plain_label("Plan water systems for droughts and leaks.", "muted"))
+        column.addSpacing(16)
+        files = self._files
+        for icon, title, text, slot in (
+            ("supply-reservoir", "New supply network", "When should each pump run?",
+             partial(files.new, "supply")),
+            ("distribution-tank", "New distribution network", "How large should each pipe be?",
+             partial(files.new, "distribution")),
+            ("open", "Open…", "A project or an EPANET .inp file", files.choose_and_open),
+        ):  # fmt: skip
+            card = self._card(title, slot, QSize(300, 2 * self.fontMetrics().height() + 28))
+            words = QVBoxLayout()
+            words.setSpacing(0)
+            words.addWidget(plain_label(title, "heading"))
+            words.addWidget(plain_label(text, "muted"))
+            symbol = QLabel()
+            symbol.setPixmap(theme.picture(icon, 30, self.devicePixelRatioF()))
+            row = QHBoxLayout(card)
+            row.setSpacing(12)
+            row.addWidget(symbol)
+            row.addLayout(words, 1)
+            column.addWidget(card)
+        column.addWidget(plain_label("You can also drop a file on this window.", "muted"))
+        column.addSpacing(12)
+        column.addLayout(self._recent())
+        column.addStretch()
+        return column
+
+    def _recent(self) -> QVBoxLayout:
+        column = QVBoxLayout()
+        column.setSpacing(0)
+        paths = [path for path in self._preferences.recent if path.exists()][:8]
+        if paths:
+            column.addWidget(plain_label("Recent", "title"))
+            column.addSpacing(4)
+        for path in paths:
+            text = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 280)
+            button = link_button(menu_text(text), partial(self._files.open, path))
+            button.setToolTip(plain_tip(str(path)))
+            self.buttons.setdefault(path.name, button)
+            column.addWidget(button)
+        return column
+
+    def _examples(self) -> QVBoxLayout:
+        grid = QGridLayout()
+        grid.setSpacing(12)
+        metrics = self.fontMetrics()
+        for place, (path, project) in enumerate(examples().items()):
+            size = QSize(_CARD_WIDTH, 160 + 6 * metrics.height())
+            card = self._card(project.name, partial(self._files.open, path), size)
+            card.setToolTip(plain_tip(project.description))
+            summary = " ".join(project.description.split())
+            summary = metrics.elidedText(summary, Qt.TextElideMode.ElideRight, 570)
+            column = QVBoxLayout(card)
+            column.setContentsMargins(12, 8, 12, 8)
+            column.setSpacing(3)
+            column.addWidget(_Thumbnail(project))
+            column.addWidget(plain_label(project.name, "heading", wrap=True))
+            column.addWidget(plain_label(summary, "muted", wrap=True))
+            column.addStretch()
+            grid.addWidget(card, *divmod(place, _COLUMNS))
+        column = QVBoxLayout()
+        column.addSpacing(12)
+        column.addWidget(plain_label("Examples" if grid.count() else "", "title"))
+        column.addLayout(grid)
+        column.addStretch()
+        return column
+
+    def _card(self, name: str, slot: Callable[[], object], size: QSize) -> QPushButton:
+        card = self.buttons[name] = QPushButton()
+        card.setProperty("role", "card")
+        card.setAccessibleName(name)
+        card.setFixedSize(size)
+        card.setCursor(Qt.CursorShape.PointingHandCursor)
+        card.clicked.connect(lambda: slot())
+        return card
+
+
+class _Thumbnail(QWidget):
+    """The network, painted at twice the size and shrunk, which keeps its symbols small."""
+
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self._geometry = Geometry(project)
+        self.setFixedHeight(136)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        geometry = self._geometry
+        if not len(geometry.nodes):
+            return
+        view = Viewport(width=2 * self.width(), height=2 * self.height())
+        scene = Scene(geometry, view.fitted(geometry.places(), 1e9, margin=30))
+        with QPainter(self) as painter:
+            painter.setPen(theme.colours().muted)
+            painter.scale(0.5, 0.5)
+            painter.setClipRect(QRectF(0, 0, view.width, view.height))
+            network = NetworkPainter(painter, scene, Styles(geometry, None), vector=True)
+            network.paint(geometry.indices(()))
