@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Set
 from itertools import count
+from operator import attrgetter
 from typing import TypeVar
 
 from waterapp.errors import InputError
+from waterapp.project.changes import batch_mentions, with_batch_renamed
 from waterapp.project.network import Element, Link, Node, Project, Ref, label
 
 P = TypeVar("P", bound=Project)
@@ -43,8 +45,9 @@ def add(project: P, *elements: Element) -> P:
     update = {}
     for field, new in (("nodes", nodes), ("links", links)):
         if new:
-            update[field] = together = (*getattr(project, field), *new)
-            if len({element.id for element in together}) < len(together):
+            old, ids = getattr(project, field), {element.id for element in new}
+            update[field] = (*old, *new)
+            if len(ids) < len(new) or not ids.isdisjoint(map(attrgetter("id"), old)):
                 raise InputError(f"Two {field} cannot have the same id.")
     return project.model_copy(update=update)
 
@@ -68,6 +71,11 @@ def rename(project: P, ref: Ref, new_id: str) -> P:
     """Change an id, and everything that names it."""
     if new_id == ref.id:
         return project
+    place = (f"{ref.kind}s", ref.id)
+    return with_batch_renamed(project, place, new_id, lambda each: _renamed(each, ref, new_id))
+
+
+def _renamed(project: P, ref: Ref, new_id: str) -> P:
     if not new_id.strip():
         raise InputError("An id cannot be empty.")
     if other := project.find(Ref(ref.kind, new_id)):
@@ -84,7 +92,9 @@ def rename(project: P, ref: Ref, new_id: str) -> P:
 def dependents(project: Project, refs: Set[Ref]) -> list[str]:
     """What `remove` would take or change besides the elements themselves, in words."""
     links = [link for link in _attached(project, refs) if link.ref not in refs]
-    return [*map(label, links), *project.mentions({*refs, *(link.ref for link in links)})]
+    gone = {*refs, *(link.ref for link in links)}
+    jobs = batch_mentions(project, {(f"{ref.kind}s", ref.id) for ref in gone})
+    return [*map(label, links), *project.mentions(gone), *jobs]
 
 
 def remove(project: P, refs: Set[Ref]) -> P:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from waterapp.project.batch import Batch
 from waterapp.project.fields import Name, Number, Part, spec
 
 FORMAT_VERSION = 1
@@ -81,6 +82,7 @@ class Project(Part):
     description: str = spec("", "Description", "Notes, sources and credits.")
     nodes: tuple[Node, ...] = ()
     links: tuple[Link, ...] = ()
+    batch: Batch | None = None
     background: Background | None = None
 
     @model_validator(mode="after")
