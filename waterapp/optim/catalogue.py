@@ -45,7 +45,7 @@ def _raise_until_feasible(ledger: Ledger, choice: Choice) -> None:
 def _shaken(ledger: Ledger, rng: np.random.Generator) -> Choice:
     """The best choice, with a few variables moved far."""
     choice = ledger.best.copy()
-    moved = rng.choice(len(choice), min(len(choice), rng.integers(2, 7)), replace=False)
+    moved = rng.choice(len(choice), min(len(choice), int(rng.integers(2, 7))), replace=False)
     choice[moved] = rng.integers(ledger.counts[moved])
     return choice
 

@@ -8,15 +8,16 @@ a time cannot. The set is simulated, and what the model got wrong tightens it fo
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array, hstack, identity, vstack
 
 from waterapp.optim.catalogue_ledger import TOLERANCE, Assessment, Choice, Ledger
+from waterapp.optim.catalogue_programme import solve_programme
 from waterapp.optim.problem import Vector
 
 _MOST_VARIABLES = 500
 _MOST_LIMITS = 150
 _TRIES = 8
+_CORE = 100
 
 
 class Moves(NamedTuple):
@@ -37,6 +38,7 @@ def descend(ledger: Ledger, choice: Choice, rng: np.random.Generator) -> None:
         best_rank = ledger.rank(*best)
         errors = np.zeros(len(here.excesses))
         for attempt in range(_TRIES):
+            ledger.check_in()
             picked = _best_set(moves, here.excesses + errors, most_moves)
             if not picked.size:
                 break
@@ -124,10 +126,14 @@ def _solve(moves: Moves, excesses: Vector, watched: Choice, most_moves: int) -> 
     room = -np.minimum(excesses[watched], 1e4)
     upper = np.concatenate([room, np.ones(one_each.shape[0]), [most_moves]])
     costs = moves.costs / (np.abs(moves.costs).max() or 1)
-    solution = milp(
-        np.concatenate([costs, np.full(limits, 1e3)]),
-        constraints=LinearConstraint(matrix, ub=upper),
-        integrality=np.arange(count + limits) < count,
-        options={"node_limit": 1 if count > 200 else 50, "mip_rel_gap": 0.02},
+    costs = np.concatenate([costs, np.full(limits, 1e3)])
+    rows = np.full(len(upper), -np.inf), upper
+    least, most = np.zeros(len(costs)), np.where(np.arange(len(costs)) < count, 1, np.inf)
+    if count > _CORE and (relaxed := solve_programme(costs, matrix, rows, (least, most))):
+        # Moves that the linear programme is sure of are settled; only close calls are searched.
+        sure = np.argsort(np.abs(relaxed.reduced_costs[:count]), kind="stable")[_CORE:]
+        least[sure] = most[sure] = relaxed.x[sure] > 0.5
+    solution = solve_programme(
+        costs, matrix, rows, (least, most), whole=count, mip_max_nodes=1, mip_rel_gap=0.02
     )
-    return np.flatnonzero(np.zeros(count) if solution.x is None else solution.x[:count] > 0.5)
+    return np.flatnonzero(solution.x[:count] > 0.5 if solution else [])

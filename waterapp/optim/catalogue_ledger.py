@@ -17,7 +17,6 @@ Rank = tuple[float, float]
 TOLERANCE = 1e-6
 """An excess below this is rounding."""
 _MOST_REMEMBERED = 20_000
-_BATCH = 256
 
 
 class Assessment(NamedTuple):
@@ -40,13 +39,13 @@ class Ledger:
     def __init__(
         self, costs: Vector, counts: Choice,
         assess: Callable[[Sequence[Choice]], list[Assessment | None]], assessments: int,
-        carry_on: Callable[["Ledger"], bool] = lambda _: True,
+        carry_on: Callable[["Ledger"], bool] = lambda _: True, batch: int = 256,
     ) -> None:  # fmt: skip
         self.costs, self.counts = costs, counts
         self.assessments_left = assessments
         self.best = self.latest = counts - 1
         self.best_rank: Rank = (math.inf, math.inf)
-        self._assess, self._carry_on = assess, carry_on
+        self._assess, self._carry_on, self._batch = assess, carry_on, batch
         self._ranks: dict[bytes, Rank] = {}
 
     def known_cost(self, choices: Choice) -> Vector:
@@ -62,7 +61,7 @@ class Ledger:
     def assessed(self, choices: Sequence[Choice]) -> list[Assessment | None]:
         results: list[Assessment | None] = []
         while len(results) < len(choices):
-            batch = choices[len(results) : len(results) + min(_BATCH, self.assessments_left)]
+            batch = choices[len(results) : len(results) + min(self._batch, self.assessments_left)]
             if not batch:
                 raise Exhausted
             self.assessments_left -= len(batch)

@@ -4,7 +4,7 @@ The search runs in the unit cube. Each update averages a few two-sided gradient 
 divides by their running size, so neither the scale of the objective nor its noise sets the gains.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +23,7 @@ _STEP_DECAY = 0.602
 _PERTURBATION_DECAY = 0.101
 _UPDATES = 400
 _AVERAGED_SHARE = 0.3
+_RESTING_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,12 @@ class Tuning:
     common_random_numbers: bool = True
     step: float = 1.0
     """Multiplies the automatic step."""
-    perturbation: float = 0.1
+    perturbation: float = 0.06
     """At the start, as a share of each range."""
 
 
 def spsa(
-    observe: Observe, x0: ArrayLike, box: Box, *, budget: int, seed: int | None,
+    observe: Observe, x0: ArrayLike, box: Box, *, budget: int, rng: np.random.Generator,
     tuning: Tuning | None = None, known: Callable[[Vector], Vector] | None = None,
     constraints: Constraints | None = None, monitor: Monitor | None = None,
 ) -> Result:  # fmt: skip
@@ -48,10 +49,10 @@ def spsa(
     slopes are taken directly, and so add nothing to the noise.
     """
     tuning, monitor = tuning or Tuning(), monitor or Monitor()
-    rng = np.random.default_rng(seed)
     x = answer = box.to_unit(x0)
     limits = Linearised(constraints, box, budget, rng) if constraints else None
     averaging, updates = _schedule(budget, tuning, limits)
+    resting = np.zeros(len(x))
     observed, size, estimate, count = 0, 0.0, np.nan, 0
     for update in range(updates):
         if monitor.stopping:
@@ -75,11 +76,13 @@ def spsa(
 
         count = count + 1 if update >= (1 - _AVERAGED_SHARE) * updates else 0
         answer = answer + (x - answer) / max(count, 1)
+        resting += (np.greater_equal(x, 1) * 1.0 - np.less_equal(x, 0) - resting) / max(count, 1)
         spent = observed + (limits.spent if limits else 0)
         monitor.report(
             Progress("Searching", spent, budget, box.from_unit(x), box.from_unit(answer), estimate)
         )
-    answer = np.clip(answer, 0, 1)
+    # Noise can push a variable only one way from a bound, so its average never quite gets there.
+    answer = np.where(np.abs(resting) > _RESTING_SHARE, resting > 0, np.clip(answer, 0, 1))
     if limits:
         answer = limits.restored(answer)
     return Result(
@@ -93,7 +96,7 @@ def _schedule(budget: int, tuning: Tuning, limits: Linearised | None) -> tuple[i
         averaging = min(tuning.averaging or max(1, budget // (2 * _UPDATES)), max(budget // 2, 1))
         return averaging, budget // (2 * averaging)
     left, each = budget - limits.reserved, limits.cost_of_a_visit
-    averaging = tuning.averaging or max(1, 2 * each, left // (2 * _UPDATES) - each // 2)
+    averaging = tuning.averaging or max(1, each, left // (2 * _UPDATES) - each // 2)
     updates = max(left, 0) // (2 * averaging + each)
     limits.plan(updates)
     return averaging, updates
@@ -110,8 +113,6 @@ def _gradient(
     seeds = rng.integers(2**63, size=(2, count)).tolist()
     seeds = seeds[0] + seeds[0 if tuning.common_random_numbers else 1]
     values = observe(box.from_unit(np.vstack([ahead, behind])), seeds)
-    if not np.isfinite(values).all():
-        raise ValueError("the objective gave a value that is not a finite number")
     gradient = ((values[:count] - values[count:])[:, None] / (ahead - behind)).mean(axis=0)
     value = float(values.mean())
     if known:
@@ -132,29 +133,3 @@ def _stepped(
     if limits is None:
         return np.clip(moved, 0, 1)  # for bounds alone, this is also what SQP arrives at
     return limits.nearest(moved) if treatment == "sqp" else limits.projected(moved)
-
-
-def minimize_spsa(
-    f: Callable[[Vector, np.random.Generator], float], x0: ArrayLike,
-    bounds: Sequence[tuple[float, float]], *,
-    constraints: Sequence[Callable[[Vector, np.random.Generator], float]] = (),
-    budget: int, seed: int | None = None, tuning: Tuning | None = None,
-    monitor: Monitor | None = None,
-) -> Result:  # fmt: skip
-    """Minimise E[f(x, rng)] subject to E[g(x, rng)] ≤ 0. The budget counts calls of `f`."""
-
-    def observe(points: Vector, seeds: list[int]) -> Vector:
-        pairs = zip(points, seeds, strict=True)
-        return np.array([f(x.copy(), np.random.default_rng(seed)) for x, seed in pairs], float)
-
-    def excesses(points: Vector, seeds: list[int]) -> Vector:
-        pairs = zip(points, seeds, strict=True)
-        return np.array(
-            [[g(x.copy(), np.random.default_rng(seed)) for g in constraints] for x, seed in pairs],
-            float,
-        )
-
-    return spsa(
-        observe, x0, Box(bounds), budget=budget, seed=seed, tuning=tuning, monitor=monitor,
-        constraints=Constraints(excesses, noisy=True) if constraints else None,
-    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""EPANET in worker processes, leak scenarios and the problem of sizing pipes."""

@@ -1,0 +1,1 @@
+"""Simulating a distribution network, and sizing its pipes."""
