@@ -21,6 +21,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
 project_argument = click.argument("path", metavar="PROJECT", type=FILE)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS",
+    help="Run on the Dask cluster whose scheduler is here, such as tcp://127.0.0.1:8786.",
+)  # fmt: skip
 
 
 def computing(command: F) -> F:

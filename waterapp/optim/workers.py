@@ -6,15 +6,36 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
+
+from waterapp.errors import RunError
+from waterapp.optim.monitor import Cancelled
 
 T = TypeVar("T")
 R = TypeVar("R")
 
+Scheduler = str | Executor | None
+"""Where work is sent: to the Dask scheduler at an address, to any Executor, or to this machine."""
+
 _POLL_SECONDS = 0.1
+_check_in: ContextVar[Callable[[], None]] = ContextVar("check_in", default=lambda: None)
+
+
+def check_in() -> None:
+    """For a long task to call often. In its caller's process, it can be paused or ended here."""
+    _check_in.get()()
 
 
 def core_count() -> int:
@@ -42,8 +63,11 @@ class Workers:
         if self.executor is None:
             for index, task in enumerate(tasks):
                 waiting()
-                yield index, function(task)
+                yield index, _checking_in(waiting, function, task)
             return
+        gate = _Gate()
+        if isinstance(self.executor, ThreadPoolExecutor):
+            function = partial(_checking_in, gate.pass_through, function)
         # Only a few tasks are handed out ahead, so that pausing or cancelling takes effect soon.
         queue, running = enumerate(tasks), dict[Future[R], int]()
         try:
@@ -52,10 +76,14 @@ class Workers:
                     running[self.executor.submit(function, task)] = index
                 if not running:
                     return
-                waiting()
+                with gate.held:
+                    waiting()
                 for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
+        except (BrokenExecutor, CancelledError) as error:
+            raise RunError("The workers ended before their work was done.") from error
         finally:
+            gate.closed = True
             for future in running:
                 future.cancel()
 
@@ -73,16 +101,29 @@ IN_PROCESS = Workers()
 
 
 @contextmanager
-def open_workers(jobs: int | None, executor: Executor | None = None) -> Iterator[Workers]:
-    """The caller's executor, or `jobs` processes of our own that end with the block.
+def open_workers(
+    jobs: int | None, scheduler: Scheduler = None, *, threads: bool = False
+) -> Iterator[Workers]:
+    """A cluster, the caller's executor, or `jobs` processes of our own that end with the block.
 
-    With `jobs` None, every core is used.
+    With `jobs` None, every core is used. `threads` take the place of processes for tasks that
+    seldom hold the GIL, and start at once.
     """
     if jobs is not None and jobs < 1:
         raise ValueError("jobs must be at least 1")
+    if isinstance(scheduler, str):
+        from waterapp.optim.cluster import connected
+
+        with connected(scheduler) as (executor, slots):
+            yield Workers(executor, jobs or slots)
+        return
     jobs = jobs or core_count()
-    if executor is not None or jobs == 1:
-        yield Workers(executor, jobs)
+    if scheduler is not None or jobs == 1:
+        yield Workers(scheduler, jobs)
+        return
+    if threads:
+        with ThreadPoolExecutor(jobs) as executor:
+            yield Workers(executor, jobs)
         return
     # Unlike the standard pool, loky's can send a lambda and does not run the caller's script again.
     from loky import ProcessPoolExecutor
@@ -93,6 +134,26 @@ def open_workers(jobs: int | None, executor: Executor | None = None) -> Iterator
         yield Workers(pool, jobs)
     finally:
         pool.shutdown(kill_workers=True)
+
+
+class _Gate:
+    """Holds up the tasks on threads while their caller is paused, and ends them once it is gone."""
+
+    def __init__(self) -> None:
+        self.held, self.closed = threading.Lock(), False
+
+    def pass_through(self) -> None:
+        with self.held:
+            if self.closed:
+                raise Cancelled
+
+
+def _checking_in(callback: Callable[[], None], function: Callable[[T], R], task: T) -> R:
+    token = _check_in.set(callback)
+    try:
+        return function(task)
+    finally:
+        _check_in.reset(token)
 
 
 def _each(function: Callable[[Any], R], tasks: Sequence[Any]) -> list[R]:
