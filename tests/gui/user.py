@@ -80,6 +80,7 @@ class User:
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(shortcut))
 
     def press(self, button):
+        QApplication.processEvents()
         assert button.isVisible() and button.isEnabled()
         QTest.mouseClick(button, LEFT)
 

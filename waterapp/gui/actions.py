@@ -1,10 +1,12 @@
 """Commands, each declared once with its shortcut, icon and the rule that enables it."""
 
 from collections.abc import Callable, Sequence
+from weakref import WeakSet
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from waterapp.errors import InputError
 from waterapp.gui import dialogs, theme
@@ -24,6 +26,8 @@ class Command(QAction):
         super().__init__(text, parent)
         self._slot, self._enabled_when = slot, enabled_when
         self.triggered.connect(self._run)
+        if enabled_when:
+            _conditional.add(self)
 
     def refresh(self) -> None:
         if self._enabled_when:
@@ -35,6 +39,10 @@ class Command(QAction):
             self._slot(*[self.isChecked()] * self.isCheckable())
         except InputError as error:
             dialogs.warn(QApplication.activeWindow(), str(error))
+
+
+# Searching the window's children for them would take longer than the edit that prompts it.
+_conditional: WeakSet[Command] = WeakSet()
 
 
 def action(
@@ -74,5 +82,9 @@ def action(
 
 def refresh_actions(owner: QObject) -> None:
     """Enable or disable every command that belongs to `owner` or to something inside it."""
-    for command in owner.findChildren(Command):
-        command.refresh()
+    for command in filter(isValid, list(_conditional)):
+        holder = command.parent()
+        while holder is not None and holder is not owner:
+            holder = holder.parent()
+        if holder is owner:
+            command.refresh()

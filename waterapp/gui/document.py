@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from waterapp.project.edits import elements
 from waterapp.project.network import Project, Ref
 from waterapp.project.rule_edits import without_abandoned_variables
 
@@ -54,12 +55,13 @@ class Document(QObject):
             self.selection_changed.emit()
 
     def _show(self, project: Project, renames: Renames) -> None:
+        same_elements = project.nodes is self.project.nodes and project.links is self.project.links
         self.project = project
         before = self.selection
-        if before:
-            ids = {"node": {n.id for n in project.nodes}, "link": {k.id for k in project.links}}
-            followed = (renames.get(ref, ref) for ref in before)
-            self.selection = tuple(ref for ref in followed if ref.id in ids[ref.kind])
+        if before and (renames or not same_elements):
+            followed = [renames.get(ref, ref) for ref in before]
+            there = {element.ref for element in elements(project, followed)}
+            self.selection = tuple(ref for ref in followed if ref in there)
         for old, new in renames.items():
             self.renamed.emit(old, new)
         self.changed.emit()

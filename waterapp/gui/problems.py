@@ -26,6 +26,7 @@ class ProblemsPanel(QListWidget):
         self._document = document
         self.problems: list[Problem] = []
         self._by_element: dict[Ref | None, list[Problem]] = {}
+        self._known = False
         self.setWordWrap(True)
         self.setSpacing(2)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -42,12 +43,16 @@ class ProblemsPanel(QListWidget):
         document.changed.connect(self._schedule)
 
     @property
-    def severity(self) -> str:
-        """The worst there is: error, warning or sound."""
+    def symbol(self) -> str:
+        """The worst there is: error, warning or sound; or find, while that is not known."""
+        if not self._known:
+            return "find"
         return self.problems[0].severity if self.problems else "sound"
 
     @property
     def summary(self) -> str:
+        if not self._known:
+            return "Checking…"
         errors = sum(problem.severity == "error" for problem in self.problems)
         counts = {"error": errors, "warning": len(self.problems) - errors}
         return ", ".join(counted(n, noun) for noun, n in counts.items() if n) or "No problems"
@@ -60,7 +65,10 @@ class ProblemsPanel(QListWidget):
         self.errands.close()
 
     def _forget(self) -> None:
-        self._show((self._document.project, []))
+        self.problems, self._by_element, self._known = [], {}, False
+        self.clear()
+        self.addItem(self.summary)
+        self.checked.emit()
 
     def _schedule(self) -> None:
         self._timer.start(700 if _is_large(self._document.project) else 50)
@@ -78,9 +86,9 @@ class ProblemsPanel(QListWidget):
     def _show(self, found: tuple[Project, list[Problem]]) -> None:
         project, problems = found
         problems = sorted(problems, key=lambda problem: problem.severity != "error")
-        if project is not self._document.project or (problems == self.problems and self.count()):
+        if project is not self._document.project or (problems == self.problems and self._known):
             return
-        self.problems, self._by_element = problems, {}
+        self.problems, self._by_element, self._known = problems, {}, True
         for problem in problems:
             self._by_element.setdefault(problem.element, []).append(problem)
         self.clear()

@@ -40,4 +40,4 @@ class StatusBar(QStatusBar):
 
     def _show_verdict(self) -> None:
         self.verdict.setText(self._problems.summary)
-        self.verdict.setIcon(theme.icon(self._problems.severity))
+        self.verdict.setIcon(theme.icon(self._problems.symbol))

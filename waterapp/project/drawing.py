@@ -9,7 +9,7 @@ from waterapp.errors import InputError
 from waterapp.project import edits
 from waterapp.project.distribution.elements import Junction, Pipe
 from waterapp.project.distribution.units import stored
-from waterapp.project.element_types import link_types, new_id
+from waterapp.project.element_types import PLAIN_LINKS, new_id
 from waterapp.project.fields import specs
 from waterapp.project.network import Element, Link, Node, Point, Project, Ref, label
 
@@ -100,7 +100,7 @@ def split(project: P, ref: Ref, node_id: str) -> P:
     one, so that no head, cost or revenue counts twice.
     """
     [link] = _links(project, {ref})
-    nodes = {node.id: node for node in project.nodes}
+    nodes = _nodes(project, {link.from_node, link.to_node, node_id})
     if node_id in (link.from_node, link.to_node):
         raise InputError(f"{label(link)} ends at '{node_id}' already.")
     at = nodes[node_id].x, nodes[node_id].y
@@ -108,7 +108,7 @@ def split(project: P, ref: Ref, node_id: str) -> P:
     cut = min(range(len(line) - 1), key=lambda i: _distance(at, line[i], line[i + 1]))
     before, after = _length([*line[: cut + 1], at]), _length([at, *line[cut + 1 :]])
     first = link.changed(to_node=node_id, vertices=link.vertices[:cut])
-    plain = next(iter(link_types(project)))
+    plain = PLAIN_LINKS[project.kind]
     id = new_id(project, plain)
     rest = {"from_node": node_id, "to_node": link.to_node, "vertices": link.vertices[cut:]}
     if not isinstance(link, Pipe):
@@ -127,9 +127,9 @@ def split(project: P, ref: Ref, node_id: str) -> P:
 def place_on_link(project: P, type: str, at: Point, ref: Ref) -> tuple[P, Ref]:
     """Split a link at a new node. A junction in a pipe draws nothing, at the pipe's level."""
     [link] = _links(project, {ref})
-    nodes = {node.id: node for node in project.nodes}
+    nodes = _nodes(project, {link.from_node, link.to_node})
     project, new = place(project, type, at)
-    if isinstance(project.nodes[-1], Junction):
+    if isinstance(junction := project.nodes[-1], Junction):
         ends = [nodes[link.from_node], nodes[link.to_node]]
         # A reservoir's elevation is its water level, which says little of the pipe's.
         ground: list[Any] = [end for end in ends if "elevation" in specs(end)]
@@ -137,7 +137,8 @@ def place_on_link(project: P, type: str, at: Point, ref: Ref) -> tuple[P, Ref]:
         level = sum(n * end.elevation for n, end in zip(nearness, ground, strict=True))
         factor = project.unit("length").factor
         elevation = stored(round(level / (sum(nearness) or 1) * factor, 2), factor)
-        project = edits.update(project, new, demand=0.0, elevation=elevation)
+        junction = junction.changed(demand=0.0, elevation=elevation)
+        project = project.model_copy(update={"nodes": (*project.nodes[:-1], junction)})
     return split(project, ref, new.id), new
 
 
@@ -183,6 +184,10 @@ def _sized_alike(project: P, old_id: str, new_id: str) -> P:
     groups = tuple(group.changed(pipes=widened(group.pipes)) for group in design.groups)
     design = design.changed(pipes=pipes, groups=groups)
     return project.model_copy(update={"design": design})
+
+
+def _nodes(project: Project, ids: Set[str]) -> dict[str, Node]:
+    return {node.id: node for node in project.nodes if node.id in ids}
 
 
 def _links(project: Project, refs: Set[Ref]) -> list[Link]:

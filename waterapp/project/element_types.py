@@ -6,6 +6,8 @@ from waterapp.project.network import Element, Link, Node, Project
 from waterapp.project.supply import elements as supply
 
 _KINDS = {"supply": supply, "distribution": distribution}
+PLAIN_LINKS = {"supply": "channel", "distribution": "pipe"}
+"""For each kind, the link that only carries water."""
 _STEMS = {
     "supply": {"demand": "Town", "reservoir": "Lake", "junction": "J", "outlet": "Sea"},
     "distribution": {
@@ -19,7 +21,6 @@ def node_types(project: Project) -> dict[str, type[Node]]:
 
 
 def link_types(project: Project) -> dict[str, type[Link]]:
-    """The first is the plain one, which only carries water."""
     return _KINDS[project.kind].LINK_TYPES
 
 

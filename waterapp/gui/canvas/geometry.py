@@ -1,13 +1,29 @@
 """A project's shape as arrays, so that tens of thousands of elements are handled at once."""
 
 from collections.abc import Iterable
-from itertools import chain, repeat
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
+from waterapp.gui.canvas.columns import Columns, Readers
 from waterapp.gui.canvas.viewport import Array
+from waterapp.project.element_types import PLAIN_LINKS
 from waterapp.project.network import Element, Project, Ref
+
+_NODE_COLUMNS: Readers = {
+    "id": (object, attrgetter("id")),
+    "x": (float, attrgetter("x")),
+    "y": (float, attrgetter("y")),
+    "junction": (bool, lambda node: node.type == "junction"),
+    "spills": (bool, lambda node: bool(vars(node).get("spill_to"))),
+}
+_LINK_COLUMNS: Readers = {
+    "id": (object, attrgetter("id")),
+    "bends": (int, lambda link: len(link.vertices)),
+    "plain": (bool, lambda link: link.type in PLAIN_LINKS.values()),
+    "dashed": (bool, lambda k: bool(vars(k).get("rule")) or vars(k).get("status") == "closed"),
+}
 
 
 class Geometry:
@@ -17,26 +33,27 @@ class Geometry:
     `segments[s]` to the next. A link that lacks one of its nodes has no segments.
     """
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, old: "Geometry | None" = None) -> None:
+        """`old` is the geometry of an earlier state of the project, and only saves time."""
         self.project = project
-        nodes, links = project.nodes, project.links
-        self.node_index = {node.id: index for index, node in enumerate(nodes)}
-        self.link_index = {link.id: index for index, link in enumerate(links)}
-        self.node_types = np.array([node.type for node in nodes], dtype=object)
-        self.link_types = np.array([link.type for link in links], dtype=object)
-        self.junctions = self.node_types == "junction"
-        self.nodes = np.column_stack([_numbers(nodes, "x"), _numbers(nodes, "y")])
-        self.ends = np.column_stack([self._ends("from_node"), self._ends("to_node")])
+        self._nodes: Columns = Columns(project.nodes, _NODE_COLUMNS, old._nodes if old else None)
+        self._links: Columns = Columns(project.links, _LINK_COLUMNS, old._links if old else None)
+        nodes, links = self._nodes, self._links
+        self.node_index, self.link_index = nodes.index, links.index
+        self.junctions = nodes["junction"]
+        self.plain = links["plain"]
+        """The links that have no symbol."""
+        self.dashed = links["dashed"]
+        self.nodes = np.column_stack([nodes["x"], nodes["y"]])
+        self.ends: Array = self._ends(old)
         self.whole = (self.ends >= 0).all(axis=1)
-        self.temporary = np.zeros(len(links), dtype=bool)
-        self.spills: list[tuple[int, int]] = []
-        if project.kind == "supply":
-            self.temporary[:] = [getattr(link, "rule", None) is not None for link in links]
-            for index, node in enumerate(nodes):
-                target = self.node_index.get(getattr(node, "spill_to", ""), index)
-                self.spills += [(index, target)] * (target != index)
-        else:
-            self.temporary[:] = [link.__dict__.get("status") == "closed" for link in links]
+        spilling = np.flatnonzero(nodes["spills"]).tolist()
+        targets = (getattr(project.nodes[index], "spill_to", "") for index in spilling)
+        self.spills = [
+            (index, nodes.index[target])
+            for index, target in zip(spilling, targets, strict=True)
+            if target in nodes.index
+        ]
         self._trace_links()
         self.spacing = self._spacing()
         """The usual distance between neighbours, which decides how large symbols can be."""
@@ -64,18 +81,30 @@ class Geometry:
         nodes, links = self.indices(refs)
         return np.concatenate([self.nodes[nodes], self.points[np.isin(self.point_link, links)]])
 
-    def _ends(self, end: str) -> Array:
-        ids = map(attrgetter(end), self.project.links)
-        return np.fromiter(map(self.node_index.get, ids, repeat(-1)), dtype=int)
+    def _ends(self, old: "Geometry | None") -> Array:
+        """For each link, the numbers of its two nodes; -1 for one that is missing."""
+        ends = np.full((len(self.project.links), 2), -1)
+        if old is not None and len(old.ends):
+            kept = np.flatnonzero(self._nodes.source >= 0)
+            renumbered = np.full(len(old.nodes) + 1, -1)
+            renumbered[self._nodes.source[kept]] = kept
+            ends = renumbered[old.ends[self._links.source]]
+            ends[self._links.fresh] = -1
+        for index in np.flatnonzero((ends < 0).any(axis=1)).tolist():
+            link, number = self.project.links[index], self.node_index.get
+            ends[index] = number(link.from_node, -1), number(link.to_node, -1)
+        return ends
 
     def _trace_links(self) -> None:
-        bends = [link.vertices for link in self.project.links]
-        bend_counts = np.fromiter(map(len, bends), dtype=int)
+        bend_counts = self._links["bends"]
+        bends = [
+            self.project.links[index].vertices for index in np.flatnonzero(bend_counts).tolist()
+        ]
         lanes = self._lanes(bend_counts == 0)
         aside = np.flatnonzero(lanes)
         counts = 2 + bend_counts + 2 * (lanes != 0)
         self.first = np.concatenate([[0], np.cumsum(counts)])
-        self.point_link = np.repeat(np.arange(len(bends)), counts)
+        self.point_link = np.repeat(np.arange(len(counts)), counts)
         start, end = np.vstack([self.nodes, [0, 0]])[self.ends.T]
         self.points = np.zeros((self.first[-1], 2))
         self.points[self.first[:-1]], self.points[self.first[1:] - 1] = start, end
@@ -121,7 +150,3 @@ class Geometry:
             return float(np.median(lengths))
         span = float(np.ptp(self.nodes, axis=0).max()) if len(self.nodes) else 0.0
         return span / np.sqrt(len(self.nodes)) if span else 0.0
-
-
-def _numbers(elements: Iterable[Element], name: str) -> Array:
-    return np.fromiter(map(attrgetter(name), elements), dtype=float)

@@ -9,7 +9,6 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from waterapp.gui import theme
 from waterapp.gui.canvas.scene import Scene
 from waterapp.gui.canvas.viewport import Array
-from waterapp.project.element_types import link_types
 from waterapp.project.network import Ref
 
 _CELL = 4
@@ -67,7 +66,7 @@ def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]
     geometry, project = scene.geometry, scene.geometry.project
     nodes, links = scene.nodes_in_view, scene.links_in_view
     junction = geometry.junctions[nodes]
-    plain = geometry.link_types[links] == next(iter(link_types(project)))
+    plain = geometry.plain[links]
     on_screen = geometry.lengths[links] * scene.view.scale
 
     def of_nodes(chosen: Array, minor: bool) -> Iterator[tuple[Ref, float, float, float, bool]]:
@@ -82,7 +81,7 @@ def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]
 
     yield from of_nodes(nodes[~junction][:_MOST_TRIED], False)
     yield from of_links(links[~plain & (on_screen > 50)][:_MOST_TRIED], scene.symbol_size * 0.36)
-    if scene.size >= 18 and len(nodes) <= _MOST_TRIED:
+    if scene.size >= 16 and len(nodes) <= _MOST_TRIED:
         yield from of_nodes(nodes[junction], True)
         if scene.size >= 30 and len(links) <= 100:
             yield from of_links(links[plain & (on_screen > 110)], 6)
@@ -99,9 +98,7 @@ def _obstacles(scene: Scene) -> Array:
     nodes, links = scene.nodes_in_view, scene.links_in_view
     if len(nodes) > _MOST_TRIED:
         nodes = nodes[~scene.geometry.junctions[nodes]]
-    links = links[
-        scene.geometry.link_types[links] != next(iter(link_types(scene.geometry.project)))
-    ]
+    links = links[~scene.geometry.plain[links]]
     centres = np.vstack([scene.nodes[nodes], scene.middles[links]]).tolist()
     radii = [*(scene.radii(nodes) * 0.8), *[scene.symbol_size * 0.28] * len(links)]
     for (x, y), radius in zip(centres, radii, strict=True):

@@ -13,7 +13,6 @@ from waterapp.gui import theme
 from waterapp.gui.canvas.scene import FULL_SIZE, Scene
 from waterapp.gui.canvas.styles import PLAIN_WIDTH, Styles
 from waterapp.gui.canvas.viewport import Array
-from waterapp.project.element_types import link_types
 
 # Beyond these counts in view, lines become hairs and junctions specks, which is far quicker.
 _MANY_LINES = 3000
@@ -79,7 +78,7 @@ class NetworkPainter:
         quarters = np.round(styles.link_widths * self.thinning * 4).astype(np.int64)
         if self.crowded:
             quarters[styles.link_widths <= 2 * PLAIN_WIDTH] = 0
-        looks = (quarters << 33) | (self.geometry.temporary.astype(np.int64) << 32) | colours
+        looks = (quarters << 33) | (self.geometry.dashed.astype(np.int64) << 32) | colours
         for look, lines in _groups(looks[scene.line_link]):
             width = (look >> 33) / 4
             pen = QPen(self._link_colour(look & 0xFFFFFFFF), width, c=Qt.PenCapStyle.RoundCap)
@@ -92,7 +91,7 @@ class NetworkPainter:
     def _link_symbols(self) -> None:
         scene, geometry = self.scene, self.geometry
         links = scene.links_in_view
-        plain = geometry.link_types[links] == next(iter(link_types(geometry.project)))
+        plain = geometry.plain[links]
         room = np.hypot(*scene.headings[links].T)
         arrows = links[plain & (room > 30)]
         for index in arrows if len(arrows) < _MANY_ARROWS and scene.size >= 12 else ():
@@ -103,9 +102,9 @@ class NetworkPainter:
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         for index, length in zip(links[~plain], room[~plain], strict=True):
             middle, heading = complex(*scene.middles[index]), complex(*scene.headings[index])
-            type, rgba = geometry.link_types[index], int(self.styles.link_colours[index])
+            type, rgba = geometry.project.links[index].type, int(self.styles.link_colours[index])
             if type != "pump" and length > 2.5 * scene.symbol_size:  # a pump's symbol points
-                ahead = middle + heading / length * scene.symbol_size * 0.62
+                ahead = middle + heading / length * scene.symbol_size * 0.8
                 self._arrow(ahead, heading, scene.size / 9 + 1, self._link_colour(rgba))
             self.painter.save()
             self.painter.translate(_point(middle))
@@ -126,7 +125,7 @@ class NetworkPainter:
             elif rgba or scene.size >= 4 or len(junctions) < _MANY_NODES:
                 self._specks(pixels, self._link_colour(rgba), 3 if rgba or scene.size > 5 else 2)
         for index in seen[~self.geometry.junctions[seen]]:
-            type, pixels = self.geometry.node_types[index], scene.nodes[index : index + 1]
+            type, pixels = self.geometry.project.nodes[index].type, scene.nodes[index : index + 1]
             self._symbols(type, int(colours[index]), pixels, scene.symbol_size)
 
     def _gauges(self) -> None:

@@ -51,10 +51,9 @@ class Palette(QToolBar):
             self.addSeparator()
             for type, model in types.items():
                 self._add(type, f"{project.kind}-{type}", (model.__doc__ or "").splitlines()[0])
-        layout = self.layout()
-        for index in range(layout.count() if layout else 0):
-            if layout and (item := layout.itemAt(index)):
-                item.setAlignment(Qt.AlignmentFlag(0))  # buttons take the whole width
+        buttons = list(map(self.button, self.tools))
+        for button in buttons:
+            button.setMinimumWidth(max(each.sizeHint().width() for each in buttons))
         self._follow_tool()
 
     def _add(self, type: str, icon: str, tip: str) -> None:

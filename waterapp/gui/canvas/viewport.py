@@ -29,8 +29,8 @@ class Viewport:
 
     def pixels(self, places: Array) -> Array:
         pixels = np.empty_like(places, dtype=float)
-        pixels[:, 0] = (places[:, 0] - self.x) * self.scale + self.width / 2
-        pixels[:, 1] = (self.y - places[:, 1]) * self.scale + self.height / 2
+        pixels[:, 0] = (places[:, 0] - self.x) * self.scale + self.width // 2
+        pixels[:, 1] = (self.y - places[:, 1]) * self.scale + self.height // 2
         return pixels
 
     def pixel(self, place: Point) -> QPointF:
@@ -38,8 +38,8 @@ class Viewport:
 
     def place(self, pixel: QPointF) -> Point:
         return (
-            self.x + (pixel.x() - self.width / 2) / self.scale,
-            self.y - (pixel.y() - self.height / 2) / self.scale,
+            self.x + (pixel.x() - self.width // 2) / self.scale,
+            self.y - (pixel.y() - self.height // 2) / self.scale,
         )
 
     def rounded(self, place: Point) -> Point:

@@ -82,7 +82,7 @@ class Canvas(QWidget):
     def scene(self) -> Scene:
         project = self._preview or self.document.project
         if self._geometry.project is not project:
-            self._geometry, self._styles = Geometry(project), None
+            self._geometry, self._styles = Geometry(project, self._geometry), None
         scene = self._scene
         if scene is None or scene.geometry is not self._geometry or scene.view != self.view:
             scene = self._scene = Scene(self._geometry, self.view)
@@ -186,9 +186,7 @@ class Canvas(QWidget):
         if self._fitting:
             self.zoom_to()
         else:  # the top left corner stays, so that nothing shifts under the pointer
-            self.view = self.view.panned(
-                QPointF(old.width - self.width(), old.height - self.height()) / 2
-            )
+            self.view = self.view.panned(-self.view.pixel(old.place(QPointF())))
         self.redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:

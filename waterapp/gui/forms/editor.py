@@ -105,13 +105,18 @@ class UnitBox(TextBox):
 
     def __init__(self, take: Callable[[str], bool]) -> None:
         super().__init__(take)
+        self.symbol = ""
         self.unit = plain_label(role="muted")
         self.unit.setParent(self)
+        small = self.font()
+        small.setPointSizeF(small.pointSizeF() * 0.85)
+        self.unit.setFont(small)
+        self.textChanged.connect(self._place_unit)
         self.unit.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
     def show_unit(self, symbol: str) -> None:
-        if symbol != self.unit.text():
-            self.unit.setText(symbol)
+        if symbol != self.symbol:
+            self.symbol = symbol
             self._place_unit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -119,7 +124,11 @@ class UnitBox(TextBox):
         self._place_unit()
 
     def _place_unit(self) -> None:
-        width = min(self.unit.sizeHint().width(), self.width() * 2 // 3)
+        """The unit gives way to the number: a number cut short would be misread."""
+        room = max(self.width() - self.fontMetrics().horizontalAdvance(self.text()) - 18, 0)
+        metrics = self.unit.fontMetrics()
+        self.unit.setText(metrics.elidedText(self.symbol, Qt.TextElideMode.ElideRight, room))
+        width = metrics.horizontalAdvance(self.unit.text()) + 1
         self.unit.setGeometry(self.width() - width - 6, 0, width, self.height())
         self.setTextMargins(0, 0, width, 0)
 

@@ -47,6 +47,7 @@ class FieldGrid(QWidget):
         line.setProperty("role", "rule")
         heading = QHBoxLayout()
         heading.setContentsMargins(0, 9, 0, 1)
+        heading.setSpacing(8)
         heading.addWidget(plain_label(text, "heading"))
         heading.addWidget(line, 1)
         self._rows.addLayout(heading, self._rows.rowCount(), 0, 1, 2)
@@ -60,7 +61,7 @@ class FieldGrid(QWidget):
         field = editor.binding.field
         label = self._labels[name] = plain_label(field.title, wrap=True)
         label.setToolTip(plain_tip(field.help))
-        label.setFixedWidth(self.fontMetrics().horizontalAdvance("Minimum volume") + 8)
+        label.setFixedWidth(self.fontMetrics().horizontalAdvance("Minimum volume") + 2)
         label.setMinimumHeight(self.fontMetrics().height() + 10)
         self._rows.addWidget(label, row, 0, Qt.AlignmentFlag.AlignTop)
         self._rows.addWidget(editor, row, 1, Qt.AlignmentFlag.AlignVCenter)

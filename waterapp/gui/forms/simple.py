@@ -115,11 +115,13 @@ class DateEditor(TextEditor):
 class ParagraphEditor(Editor):
     """Text of several lines, taken when the focus leaves it."""
 
+    wide = True
+
     def __init__(self, binding: Binding) -> None:
         super().__init__(binding)
         self.box = self.lead(_Paragraph(self))
         self.box.setTabChangesFocus(True)
-        self.box.setFixedHeight(6 * self.fontMetrics().lineSpacing())
+        self.box.setFixedHeight(9 * self.fontMetrics().lineSpacing())
 
     def show_value(self) -> None:
         value = self.binding.value

@@ -74,7 +74,7 @@ class Inspector(QScrollArea):
         self.setMinimumWidth(self.sizeHint().width() - 30)
 
     def sizeHint(self) -> QSize:
-        return QSize(self.fontMetrics().horizontalAdvance("Minimum volume") * 2 + 160, 600)
+        return QSize(self.fontMetrics().horizontalAdvance("Minimum volume") * 2 + 172, 600)
 
     def editor(self, *path: str | int) -> Editor:
         """The editor of a value of the selection, such as ("rule", "level")."""

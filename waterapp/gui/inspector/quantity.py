@@ -94,7 +94,7 @@ class QuantityEditor(NumberEditor):
         self.optimise.setChecked(all(isinstance(v, FromVariable) for v in self.binding.values))
         self.bounds.setVisible(variable is not None)
         if variable:
-            self.bounds.setText(menu_text(f"{_span(variable)} · {value.variable}"))
+            self.bounds.setText(menu_text(f"Variable, {_span(variable)}: {value.variable}"))
             self.bounds.setToolTip(plain_tip(f"Change the bounds of {value.variable}"))
 
     def _fill_menu(self) -> None:
@@ -150,8 +150,9 @@ class QuantityEditor(NumberEditor):
             self._edit(self._edit_monthly)
         elif isinstance(value, FromSeries):
             self._open_series()
-        elif variable := self.variable:
-            if edited := edit_in_dialog(self, value.variable, variable, self.project):
+        elif self.variable:
+            edited = edit_in_dialog(self, value.variable, self.variable, self.project)
+            if edited:
                 self._set_variable(edited)
 
     def _set_variable(self, variable: Variable) -> None:

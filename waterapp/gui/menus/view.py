@@ -18,12 +18,12 @@ Key = QKeySequence.StandardKey
 def install(window: "MainWindow") -> None:
     menu, canvas, document = window.menus["View"], window.canvas, window.document
     command = partial(action, window)
-    fit = command("Zoom to &Fit", canvas.zoom_to, shortcut="Ctrl+0", icon="zoom-fit")
+    closer, further = partial(canvas.zoom, 1.5), partial(canvas.zoom, 1 / 1.5)
     zooms = [
-        command("Zoom &In", partial(canvas.zoom, 1.5), shortcut=[Key.ZoomIn, "Ctrl+="], icon="zoom-in"),
-        command("Zoom &Out", partial(canvas.zoom, 1 / 1.5), shortcut=Key.ZoomOut, icon="zoom-out"),
-        fit,
-    ]  # fmt: skip
+        command("Zoom &In", closer, shortcut=[Key.ZoomIn, "Ctrl+="], icon="zoom-in"),
+        command("Zoom &Out", further, shortcut=Key.ZoomOut, icon="zoom-out"),
+        command("Zoom to &Fit", canvas.zoom_to, shortcut="Ctrl+0", icon="zoom-fit"),
+    ]
     to_selection = command(
         "Zoom to &Selection",
         lambda: canvas.zoom_to(document.selection),
