@@ -1,18 +1,26 @@
 """Stochastic optimisation of simulation models. It knows nothing of water."""
 
+from waterapp.optim.games import Actor, Equilibrium, equilibrium
 from waterapp.optim.methods import minimize
 from waterapp.optim.model import FiniteHorizon, Model, ModelError, SteadyState
 from waterapp.optim.monitor import Cancelled, Monitor, Progress
 from waterapp.optim.problem import Result
+from waterapp.optim.selection import Selection, dichotomy, select
 
 __all__ = [
+    "Actor",
     "Cancelled",
+    "Equilibrium",
     "FiniteHorizon",
     "Model",
     "ModelError",
     "Monitor",
     "Progress",
     "Result",
+    "Selection",
     "SteadyState",
+    "dichotomy",
+    "equilibrium",
     "minimize",
+    "select",
 ]

@@ -90,16 +90,38 @@ class History:
         return means.std(axis=0, ddof=1) / np.sqrt(batches)
 
 
+class Evidence:
+    """Where a search has been, and the values and slopes that it saw there."""
+
+    def __init__(self) -> None:
+        self.points, self.values, self.slopes = History(), History(), History()
+        self.backoff: Vector | float = 0.0
+        """How far inside each constraint to aim."""
+
+    def add(self, point: Vector, values: Vector, slopes: Vector, weight: int) -> None:
+        self.points.add(point, weight)
+        self.values.add(values, weight)
+        self.slopes.add(slopes, weight)
+
+    def constraints(self, point: Vector, reach: float, since: float = 0.6) -> tuple[Vector, Vector]:
+        """A linear model of the constraints, rows·y <= limits, from the recent past.
+
+        One observation of a constraint on an expectation is too noisy to act on. The model is only
+        local, so it asks for no more than a move of `reach` from `point` could give.
+        """
+        rows = self.slopes.mean(since)[1:]
+        limits = rows @ self.points.mean(since) - self.values.mean(since)[1:] - self.backoff
+        return rows, np.maximum(limits, rows @ point - reach * np.abs(rows).sum(axis=1))
+
+
 class Descent:
     """The iterate of one minimisation in the unit cube.
 
-    A constraint on an expectation is too noisy to act on as observed, so each step meets a linear
-    model of it, averaged over the recent past. Its penalty is applied implicitly: the step lands
-    where the penalised model is least, so no weight, however large, makes it unstable.
+    A constraint's penalty is applied implicitly: the step lands where the penalised model is
+    least, so no weight, however large, makes it unstable.
     """
 
     AVERAGED_FROM = 0.25
-    _MODELLED_FROM = 0.6
 
     def __init__(
         self,
@@ -110,25 +132,20 @@ class Descent:
     ) -> None:
         if penalty not in ("linear", "quadratic"):
             raise ValueError(f"penalty must be 'linear' or 'quadratic', not {penalty!r}")
-        self.point = start
+        self.point, self.evidence = start, Evidence()
         self._linear, self._penalty, self._weight = linear, penalty, penalty_weight
         self._normaliser = Normaliser(start.size)
-        self.points, self.values, self.slopes = History(), History(), History()
-        self.backoff: Vector | float = 0.0
-        """How far inside each constraint to aim."""
 
     @property
     def answer(self) -> Vector:
-        return self.points.mean(self.AVERAGED_FROM)
+        return self.evidence.points.mean(self.AVERAGED_FROM)
 
     @property
     def estimate(self) -> float:
-        return float(self.values.mean(self.AVERAGED_FROM)[0])
+        return float(self.evidence.values.mean(self.AVERAGED_FROM)[0])
 
     def update(self, values: Vector, slopes: Vector, block: int, step: float) -> None:
-        self.points.add(self.point, block)
-        self.values.add(values, block)
-        self.slopes.add(slopes, block)
+        self.evidence.add(self.point, values, slopes, block)
         metric = self._normaliser.metric(slopes[0], block, step)
         target = self.point - metric * slopes[0]
         if values.size == 1:
@@ -137,9 +154,7 @@ class Descent:
             self.point = self._penalised(target, metric, 2 * step * np.sqrt(block))
 
     def _penalised(self, target: Vector, metric: Vector, reach: float) -> Vector:
-        rows, limits = self._modelled(self._MODELLED_FROM)
-        # A far-off violation is mended a little at a time, since the model is only local.
-        limits = np.maximum(limits, rows @ self.point - reach * np.abs(rows).sum(axis=1))
+        rows, limits = self.evidence.constraints(self.point, reach)
         ceilings, softness = np.full(len(rows), np.inf), np.zeros(len(rows))
         if self._penalty == "linear":
             ceilings[:] = self._weight or np.inf
@@ -150,25 +165,19 @@ class Descent:
         return project(
             target,
             np.vstack([rows, hard_rows]),
-            np.concatenate([limits, hard_limits]),
+            np.append(limits, hard_limits),
             metric,
-            np.concatenate([ceilings, np.full(len(hard_rows), np.inf)]),
-            np.concatenate([softness, np.zeros(len(hard_rows))]),
+            np.append(ceilings, np.full(len(hard_rows), np.inf)),
+            np.append(softness, np.zeros(len(hard_rows))),
         )
 
     def final(self) -> Vector:
         """The answer, moved onto any constraint that all the evidence says it just misses."""
-        rows, limits = self._modelled(self.AVERAGED_FROM)
+        rows, limits = self.evidence.constraints(self.answer, 0.05, self.AVERAGED_FROM)
         if self._weight or not len(rows):
             return self.answer
-        limits = np.maximum(limits, rows @ self.answer - 0.05 * np.abs(rows).sum(axis=1))
         hard_rows, hard_limits = self._linear
         return project(self.answer, np.vstack([rows, hard_rows]), np.append(limits, hard_limits))
-
-    def _modelled(self, start: float) -> tuple[Vector, Vector]:
-        """The constraints as rows·point <= limits."""
-        rows = self.slopes.mean(start)[1:]
-        return rows, rows @ self.points.mean(start) - self.values.mean(start)[1:] - self.backoff
 
     def remaining_gain(self) -> float:
         """A rough figure for what more work could still save.
@@ -176,8 +185,7 @@ class Descent:
         Near an optimum the loss is half the slope's error times the point's, so it can be judged
         with no knowledge of curvature; any steady drift downhill is added.
         """
-        drift = self.points.mean(0.6) - self.points.mean(self.AVERAGED_FROM, 0.6)
-        slopes = self.slopes.mean(self.AVERAGED_FROM)[0]
-        slope_error = self.slopes.error(self.AVERAGED_FROM)[0]
-        point_error = np.maximum(np.abs(drift), self.points.error(self.AVERAGED_FROM))
-        return float(slope_error @ point_error / 2 + abs(slopes @ drift))
+        points, slopes, since = self.evidence.points, self.evidence.slopes, self.AVERAGED_FROM
+        drift = points.mean(0.6) - points.mean(since, 0.6)
+        point_error = np.maximum(np.abs(drift), points.error(since))
+        return float(slopes.error(since)[0] @ point_error / 2 + abs(slopes.mean(since)[0] @ drift))

@@ -1,58 +1,45 @@
 """Estimates of gradients from copies of a model at nearby points."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
+from waterapp.optim.model import Run
 from waterapp.optim.problem import Box, Vector
 
 
-class Estimator(Protocol):
+class Estimator(ABC):
     copies: int
 
+    @abstractmethod
     def probes(self, point: Vector, spread: float) -> Vector:
         """Where each copy is to run, about `spread` from `point`."""
 
+    @abstractmethod
     def read(self, rows: Vector) -> tuple[Vector, Vector]:
         """From the copies' results: the value of each function, and a row of slopes for each."""
 
+    def observe(
+        self, run: Run, point: Vector, spread: float, seasons: int, season: int
+    ) -> tuple[Vector, Vector]:
+        return self.read(run(self.probes(point, spread), seasons * season))
 
-class CentralDifferences:
-    """Two copies for each variable, one on either side of the point.
+
+class _Differences(Estimator):
+    """Copies on either side of the point. With `centred`, the last runs at the point itself.
 
     Where a variable shows no effect, or none does on a violated constraint, the copies move
-    further apart, so that a start on a plateau is no trap. With `centred`, a further copy runs at
-    the point itself.
+    further apart after `patience` readings, so that a start on a plateau is no trap.
     """
 
-    _PATIENCE = 50
-
-    def __init__(self, box: Box, centred: bool = False) -> None:
-        self._box, self._centred = box, centred
-        self._size = size = box.low.size
-        self.copies = 2 * size + centred
-        self._diagonal = np.arange(size)
-        self._silence = np.zeros(size)
-        self._heard = np.zeros(size)
-        self._spans = np.ones(size)
-
-    def probes(self, point: Vector, spread: float) -> Vector:
-        # Narrower near a bound, where one side would be cut short and bias the slope.
-        half = np.clip(np.minimum(point, 1 - point), spread / 2, spread)
-        # A variable that has been heard from now and then may just answer to rare events.
-        patience = self._PATIENCE * (1 + self._heard)
-        half = half * 2 ** np.minimum(self._silence // patience, 8)
-        half = np.maximum(half, 0.501 * self._box.unit_steps)
-        probes = np.tile(point, (self.copies, 1))
-        index, size = self._diagonal, self._size
-        probes[index, index] = np.minimum(point + half, 1)
-        probes[size + index, index] = np.maximum(point - half, 0)
-        probes = self._box.snapped(probes)
-        self._spans = np.maximum(probes[index, index] - probes[size + index, index], 1e-12)
-        return probes
+    def __init__(self, box: Box, pairs: int, centred: bool, patience: int = 50) -> None:
+        self._box, self._pairs, self._centred, self._patience = box, pairs, centred, patience
+        self.copies = 2 * pairs + centred
+        self._silence, self._heard = np.zeros(pairs), np.zeros(pairs)
+        self._spans = np.ones(box.low.size)
 
     def read(self, rows: Vector) -> tuple[Vector, Vector]:
-        above, below = rows[: self._size], rows[self._size : 2 * self._size]
+        above, below = rows[: self._pairs], rows[self._pairs : 2 * self._pairs]
         change = above - below
         change[np.abs(change) <= 1e-12 * np.abs(above)] = 0  # rounding is not a slope
         values = rows[-1] if self._centred else rows.mean(axis=0)
@@ -62,8 +49,56 @@ class CentralDifferences:
         self._silence = (self._silence + 1) * silent
         return values, change.T / self._spans
 
+    def _ends(self, point: Vector, spread: float, signs: Vector | float = 1.0) -> Vector:
+        """The point with every variable shifted one way, and with every one shifted the other."""
+        # Narrower near a bound, where one side would be cut short and bias the slope.
+        half = np.clip(np.minimum(point, 1 - point), spread / 2, spread)
+        # A variable that has been heard from now and then may just answer to rare events.
+        half = half * 2 ** np.minimum(self._silence // (self._patience * (1 + self._heard)), 8)
+        shift = signs * np.maximum(half, 0.501 * self._box.unit_steps)
+        ends = self._box.snapped(np.clip([point + shift, point - shift], 0, 1))
+        self._spans = np.where(ends[0] == ends[1], np.inf, ends[0] - ends[1])
+        return ends
 
-class GivenGradient:
+
+class CentralDifferences(_Differences):
+    """Two copies for each variable."""
+
+    def __init__(self, box: Box, centred: bool = False, patience: int = 50) -> None:
+        super().__init__(box, box.low.size, centred, patience)
+
+    def probes(self, point: Vector, spread: float) -> Vector:
+        probes, index = np.tile(point, (self.copies, 1)), np.arange(point.size)
+        probes[index, index], probes[point.size + index, index] = self._ends(point, spread)
+        return probes
+
+    def curvature(self, rows: Vector) -> Vector:
+        """The cost's second derivative along each variable. Needs `centred`."""
+        above, below = rows[:-1, 0].reshape(2, -1)
+        return (above + below - 2 * rows[-1, 0]) / (self._spans / 2) ** 2
+
+
+class Simultaneous(_Differences):
+    """Two copies, with every variable shifted up in one and down in the other, at random."""
+
+    def __init__(self, box: Box, rng: np.random.Generator, centred: bool = False) -> None:
+        super().__init__(box, 1, centred)
+        self._rng = rng
+
+    def probes(self, point: Vector, spread: float) -> Vector:
+        signs = np.where(self._rng.random(point.size) < 0.5, 1.0, -1.0)
+        return np.vstack([self._ends(point, spread, signs), point])[: self.copies]
+
+    def observe(
+        self, run: Run, point: Vector, spread: float, seasons: int, season: int
+    ) -> tuple[Vector, Vector]:
+        """The mean over a new direction for each season."""
+        readings = [self.read(run(self.probes(point, spread), season)) for _ in range(seasons)]
+        values, slopes = zip(*readings, strict=True)
+        return np.mean(values, axis=0), np.mean(slopes, axis=0)
+
+
+class GivenGradient(Estimator):
     """One copy, whose model observes its own gradient."""
 
     copies = 1

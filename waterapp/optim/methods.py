@@ -12,15 +12,18 @@ from numpy.typing import ArrayLike
 from waterapp.optim.classic import classic_sqg
 from waterapp.optim.model import Model, Observation, Static
 from waterapp.optim.monitor import Monitor, Progress
-from waterapp.optim.problem import Box, ConstraintCheck, Result, Vector
+from waterapp.optim.problem import Box, ConstraintCheck, Result, Vector, as_seed
 from waterapp.optim.search import Search
-from waterapp.optim.sqg import sqg
+from waterapp.optim.sqg import spsa, sqg
 from waterapp.optim.statistics import margin
+from waterapp.optim.trpds import trpds
 from waterapp.optim.workers import open_workers
 from waterapp.wording import listed
 
 METHODS: dict[str, Callable[..., Result]] = {
     "sqg": sqg,
+    "spsa": spsa,
+    "trpds": trpds,
     "sqg-classic": classic_sqg,
 }
 
@@ -75,7 +78,7 @@ def minimize(
             box,
             box.to_unit(start),
             int(budget) - int(budget * check_share),
-            seed if isinstance(seed, SeedSequence) else SeedSequence(seed),
+            as_seed(seed),
             monitor or Monitor(),
             workers,
             _in_unit_cube(linear_constraints, box),
@@ -110,7 +113,7 @@ def _checked(search: Search, result: Result, budget: int) -> Result:
     for batch in range(batches + warming):
         search.monitor.report(Progress("Checking on fresh samples", batch, batches + warming))
         rows.append(run(point, steps)[0])
-    functions = rows[0].size // (point.size + 1) if model.has_gradient else rows[0].size
+    functions = model.functions(rows[0].size, point.size)
     objective, *others = np.array(rows)[warming:, :functions].T
     # The search knows a constraint only as well as its own, larger, sample does.
     doubt = np.sqrt(1 + budget / max(search.spent - budget, 1) * 2 * point.size)

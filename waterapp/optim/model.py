@@ -46,6 +46,10 @@ class Model(ABC):
     has_gradient: bool = False
     """If so, each row that a run returns goes on with the gradient of each of its values."""
 
+    def functions(self, columns: int, variables: int) -> int:
+        """How many of a row's columns are the cost and the constraints."""
+        return columns // (variables + 1) if self.has_gradient else columns
+
     @abstractmethod
     def begin(self, copies: int, seed: SeedSequence, workers: Workers) -> Run:
         """Start so many copies, all of which meet the random numbers that `seed` gives.
@@ -171,13 +175,22 @@ def guarded(name: str, x: Vector, function: Callable[..., Any], *arguments: Any)
         raise _failure(f"{name} raised {type(error).__name__}: {error}", x) from error
 
 
+def require_finite(rows: Vector, points: Vector) -> Vector:
+    """What a run returned, with a row for each point."""
+    rows = np.asarray(rows, dtype=float).reshape(len(points), -1)
+    if not np.isfinite(rows).all():
+        x = points[np.argmin(np.isfinite(rows).all(axis=1))]
+        raise _failure("the model returned NaN or infinity", x)
+    return rows
+
+
 def _numbers(name: str, x: Vector, value: Any) -> list[float]:
     try:
         numbers = [value] if isinstance(value, float) else np.asarray(value, float).ravel().tolist()
     except (TypeError, ValueError):
         numbers = []
     if not numbers or not all(map(math.isfinite, numbers)):
-        raise _failure(f"{name} returned {value!r}, which is not a finite number", x)
+        raise _failure(f"{name} returned {value!r}, which is NaN or not a finite number", x)
     return numbers
 
 

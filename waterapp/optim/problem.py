@@ -75,3 +75,7 @@ class Box:
 def child_seed(seed: SeedSequence, *path: int) -> SeedSequence:
     """An independent seed. Unlike `spawn`, the same path always gives the same one."""
     return SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *path))
+
+
+def as_seed(seed: int | SeedSequence | None) -> SeedSequence:
+    return seed if isinstance(seed, SeedSequence) else SeedSequence(seed)

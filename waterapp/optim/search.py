@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import SeedSequence
 
-from waterapp.optim.model import Model, ModelError, Run
+from waterapp.optim.model import Model, Run, require_finite
 from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Box, Result, Vector, child_seed
 from waterapp.optim.projection import project
@@ -43,11 +43,8 @@ class Search:
 
         def counted(points: Vector, steps: int) -> Vector:
             xs = self.box.from_unit(points)
-            rows = np.asarray(run(xs, steps), dtype=float).reshape(copies, -1)
+            rows = require_finite(run(xs, steps), xs)
             self.spent += copies * steps
-            if not np.isfinite(rows).all():
-                x = xs[np.argmin(np.isfinite(rows).all(axis=1))].tolist()
-                raise ModelError(f"At x = {x}, the model returned NaN or infinity.", x)
             self.largest = np.maximum(self.largest, np.abs(rows).max(axis=0))
             return rows
 

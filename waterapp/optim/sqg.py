@@ -6,7 +6,7 @@ where they are, so no time is lost in waiting for a transient to die away.
 """
 
 from waterapp.optim.descent import Descent, Penalty, Schedule
-from waterapp.optim.differences import CentralDifferences, Estimator, GivenGradient
+from waterapp.optim.differences import CentralDifferences, Estimator, GivenGradient, Simultaneous
 from waterapp.optim.problem import Result
 from waterapp.optim.search import Search
 
@@ -38,10 +38,33 @@ def sqg(
     if model.has_gradient:
         estimator = GivenGradient(search.box)
     descent = Descent(search.start, search.linear, penalty, penalty_weight)
-    return follow(search, estimator, descent, tolerance, difference, safety)
+    return _follow(search, estimator, descent, tolerance, difference, safety)
 
 
-def follow(
+def spsa(
+    search: Search,
+    *,
+    tolerance: float = 0.0,
+    difference: float | None = None,
+    penalty: Penalty = "linear",
+    penalty_weight: float | None = None,
+    safety: float = 0.0,
+) -> Result:
+    """Spall's simultaneous perturbations: two copies for any number of variables.
+
+    The options are those of `sqg`. A model with a state keeps each direction for as long as it
+    remembers, since it takes that long to show the effect.
+    """
+    model = search.model
+    if model.has_gradient:
+        raise ValueError("spsa has no use for a gradient; use sqg")
+    estimator = Simultaneous(search.box, search.rng(), centred=model.constrained)
+    descent = Descent(search.start, search.linear, penalty, penalty_weight)
+    season = model.season * max(1, 3 * model.memory // model.season)
+    return _follow(search, estimator, descent, tolerance, difference, safety, season)
+
+
+def _follow(
     search: Search,
     estimator: Estimator,
     descent: Descent,
@@ -58,16 +81,16 @@ def follow(
     updates = calm = 0
     while calm < _CALM_CHECKS and search.affords(copies, season):
         block = min(schedule.block, (search.budget - search.spent) // (copies * season))
-        rows = run(estimator.probes(descent.point, schedule.spread), block * season)
-        descent.update(*estimator.read(rows), block, schedule.step)
+        values, slopes = estimator.observe(run, descent.point, schedule.spread, block, season)
+        descent.update(values, slopes, block, schedule.step)
         schedule.time += block
         updates += 1
         search.report(descent.point, descent.answer, descent.estimate)
         if updates % _UPDATES_A_CHECK == 0:
             if safety:
                 # The error that the run will end with, and not the larger one that it has now.
-                error = descent.values.error(descent.AVERAGED_FROM)[1:]
-                descent.backoff = safety * error * (search.spent / search.budget) ** 0.5
+                error = descent.evidence.values.error(descent.AVERAGED_FROM)[1:]
+                descent.evidence.backoff = safety * error * (search.spent / search.budget) ** 0.5
             if tolerance and schedule.time >= _LEAST_SEASONS:
                 settled = descent.remaining_gain() <= tolerance * abs(descent.estimate)
                 calm = calm + 1 if settled else 0

@@ -31,15 +31,20 @@ _NEAR_BOUND = 0.01
 class Settings(Part):
     """A setting with a group belongs to the method of that name."""
 
-    method: Literal["sqg", "sqg-classic"] = spec(
+    method: Literal["sqg", "spsa", "trpds", "sqg-classic"] = spec(
         "sqg", "Method",
-        "sqg needs no tuning. sqg-classic is the published scheme, with a step that you choose.",
+        "sqg is the best on most networks. spsa shifts all variables at once, trpds takes only steps"
+        " that pass a statistical test, and sqg-classic is the published scheme, to be tuned.",
     )  # fmt: skip
     budget: Whole | None = spec(
         None, "Budget",
         "Periods to simulate, over all trajectories. If empty: until more would not change the"
         " answer, and at most ten million.",
         low=1,
+    )  # fmt: skip
+    confidence: Number = spec(
+        0.8, "Confidence", "How sure it must be that a step is an improvement.",
+        low=0.5, high=0.9999, group="trpds",
     )  # fmt: skip
     rho: Number = spec(
         1e-4, "Step, ρ", "Multiplies the gradient, so it depends on the currency.",
@@ -139,7 +144,7 @@ def search(
     """The best values, rounded to what an operator can use."""
     options = {name: getattr(settings, name) for name in _own(settings)}
     budget = settings.budget or MOST_PERIODS
-    if settings.method == "sqg":
+    if settings.method in ("sqg", "spsa"):
         # With targets, every further period narrows the margin of safety that they need.
         settles = settings.budget is None and not objective.constrained
         options |= {"tolerance": _TOLERANCE * settles, "safety": _TARGET_SAFETY}
