@@ -45,12 +45,10 @@ def run(path: Path | None, folder: Path | None = None) -> int:
     Collector(app)
     sys.excepthook = ErrorReporter(window).hook
 
-    def begin() -> None:
-        if not window.files.offer_recovery() and path is not None:
-            window.open_path(path)
-
+    if path is not None:
+        window.open_path(path)
     window.show()
-    QTimer.singleShot(0, begin)
+    QTimer.singleShot(0, window.files.offer_recovery)
     try:
         return app.exec()
     finally:

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
 from waterapp.bundled import bundled
+from waterapp.gui import theme
 
 _PICTURE_WIDTH = 720
 
@@ -56,6 +57,14 @@ class Manual(QDialog):
                 style.setBottomMargin(8)
                 QTextCursor(block).setBlockFormat(style)
             block = block.next()
+        for table in document.rootFrame().childFrames():
+            if isinstance(table, QTextTable):
+                rules = table.format()
+                rules.setBorderBrush(theme.colours().border)
+                rules.setBorderStyle(rules.BorderStyle.BorderStyle_Solid)
+                rules.setTopMargin(8)
+                rules.setBottomMargin(12)
+                table.setFormat(rules)
 
     def _follow(self, url: QUrl) -> None:
         if url.scheme() in ("http", "https"):

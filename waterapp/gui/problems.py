@@ -1,6 +1,6 @@
 """The Problems panel: what the checks find, kept current. A click goes to the element."""
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from waterapp.gui import theme
@@ -27,6 +27,8 @@ class ProblemsPanel(QListWidget):
         self.problems: list[Problem] = []
         self._by_element: dict[Ref | None, list[Problem]] = {}
         self._known = False
+        self.setMinimumHeight(40)
+        self.setIconSize(QSize(16, 16))
         self.setWordWrap(True)
         self.setSpacing(2)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

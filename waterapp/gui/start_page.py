@@ -1,5 +1,6 @@
 """The page that the window opens on: New, Open, recent files and examples."""
 
+import textwrap
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -37,14 +38,15 @@ _CARD_WIDTH = 262
 
 
 def examples() -> dict[Path, Project]:
-    """The projects that ship with the program, supply first."""
+    """The projects that ship with the program, supply first and the smallest first."""
     found = {}
     for path in sorted(bundled("projects").glob("*.json")):
         try:
             found[path] = load(path)
         except InputError:
             continue
-    return dict(sorted(found.items(), key=lambda example: example[1].kind != "supply"))
+    order = sorted(found, key=lambda path: (found[path].kind != "supply", len(found[path].links)))
+    return {path: found[path] for path in order}
 
 
 class StartPage(QScrollArea):
@@ -125,8 +127,7 @@ class StartPage(QScrollArea):
             size = QSize(_CARD_WIDTH, 160 + 6 * metrics.height())
             card = self._card(project.name, partial(self._files.open, path), size)
             card.setToolTip(plain_tip(project.description))
-            summary = " ".join(project.description.split())
-            summary = metrics.elidedText(summary, Qt.TextElideMode.ElideRight, 570)
+            summary = textwrap.shorten(project.description, 125, placeholder="…")
             column = QVBoxLayout(card)
             column.setContentsMargins(12, 8, 12, 8)
             column.setSpacing(3)
@@ -167,7 +168,6 @@ class _Thumbnail(QWidget):
         view = Viewport(width=2 * self.width(), height=2 * self.height())
         scene = Scene(geometry, view.fitted(geometry.places(), 1e9, margin=30))
         with QPainter(self) as painter:
-            painter.setPen(theme.colours().muted)
             painter.scale(0.5, 0.5)
             painter.setClipRect(QRectF(0, 0, view.width, view.height))
             network = NetworkPainter(painter, scene, Styles(geometry, None), vector=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 from weakref import WeakSet
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QLabel, QLineEdit, QWidget
 from shiboken6 import isValid
 
@@ -73,6 +73,14 @@ class TextBox(QLineEdit):
     def _note_typing(self) -> None:
         if self.pending:
             note_typing(self)
+
+    def event(self, event: QEvent) -> bool:
+        """With nothing typed, Undo and Redo are the window's and not this box's."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            if not self.pending and (event.matches(keys.Undo) or event.matches(keys.Redo)):
+                return False
+        return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.pending:

@@ -34,7 +34,8 @@ def excerpt(project: Project, refs: Iterable[Ref]) -> Project:
     ]
     node_ids |= {end for link in links for end in (link.from_node, link.to_node)}
     nodes = [node for node in project.nodes if node.id in node_ids]
-    used = {(what, name) for each in (*nodes, *links) for _, what, name in _uses(each)}
+    chosen = [*nodes, *links]
+    used = {(what, name) for each in chosen for _, what, name in _uses(each)}
     fields: dict[str, Any] = {"nodes": tuple(nodes), "links": tuple(links)}
     for what in _CARRIED:
         if hasattr(project, COLLECTIONS[what]):
@@ -67,7 +68,7 @@ def paste(project: Project, piece: Project, dx: float = 0, dy: float = 0) -> Pas
     for kind in ("node", "link"):
         names |= _free_ids(kind, list(named(piece, kind)), set(named(project, kind)))
     node_ids = set(named(project, "node"))
-    copies = [_renamed(each, names, node_ids) for each in (*piece.nodes, *piece.links)]
+    copies = [_renamed(each, names, node_ids) for each in edits.every_element(piece)]
     refs = [copy.ref for copy in copies]
     return Pasted(edits.add(project, *copies), refs, list(_differences(project, piece)))
 

@@ -27,6 +27,10 @@ def free_name(wanted: str, taken: Set[str]) -> str:
     return next(name for n in count(first) if (name := f"{stem}{n}") not in taken)
 
 
+def every_element(project: Project) -> list[Element]:
+    return [*project.nodes, *project.links]
+
+
 def elements(project: Project, refs: Iterable[Ref]) -> list[Element]:
     """The elements that `refs` name, in the project's order."""
     ids: dict[str, set[str]] = {"node": set(), "link": set()}

@@ -92,6 +92,19 @@ def test_typing_survives_a_change_of_selection_and_goes_to_the_right_element(lak
     assert lake.find(link("Main")).capacity is None
 
 
+def test_undo_works_from_the_field_that_was_just_edited(lake):
+    editor = lake.fill("capacity", "250")
+    lake.keys("Ctrl+Z")
+    assert editor.box.text() == "200" and not lake.document.modified
+
+
+def test_tab_goes_down_the_form_through_the_rule(lake):
+    lake.document.select([link("Pump")])
+    lake.editor("min_flow_penalty").box.setFocus()
+    lake.keys("Tab")
+    assert lake.editor("rule", "level").box.hasFocus()
+
+
 def test_typing_survives_save(lake, tmp_path):
     lake.will_choose(tmp_path / "saved")
     lake.fill("capacity", "321", confirm=False)

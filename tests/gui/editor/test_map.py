@@ -4,7 +4,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QWidget
 
 import waterapp
 from tests.gui.user import link, node
@@ -36,6 +38,14 @@ def test_a_temporary_link_is_dashed(lake):
     gap = theme.colours().canvas.name()
     assert gap in colours_along(lake, link("Pump"))
     assert gap not in colours_along(lake, link("Main"))
+
+
+def test_a_panel_that_opens_does_not_hide_what_was_drawn(user):
+    drawn = user.place("reservoir", (100, 100)), user.place("demand", (300, 600))
+    panel = QWidget(minimumHeight=300)
+    user.window.add_panel("Tall", panel, Qt.DockWidgetArea.BottomDockWidgetArea)
+    user.qtbot.waitUntil(lambda: user.canvas.height() < 400)
+    assert all(user.canvas.rect().contains(user.pixel(ref)) for ref in drawn)
 
 
 def test_a_spill_is_drawn(lake):

@@ -58,14 +58,14 @@ def paint_grid(painter: QPainter, view: Viewport) -> None:
     painter.drawLines([QLineF(0, y, view.width, y) for y in np.arange(first.y(), view.height, gap)])
 
 
-def paint_scale_bar(painter: QPainter, view: Viewport) -> None:
+def paint_scale_bar(painter: QPainter, view: Viewport, unit: str) -> None:
     length = view.round_length(60)
     right, y = view.width - 16, view.height - 14
     left = right - length * view.scale
     painter.setPen(QPen(theme.colours().text, 1))
     painter.drawLines([QLineF(x, y, x, y - 5) for x in (left, right)] + [QLineF(left, y, right, y)])
     box = QRectF(left - 40, y - 22, right - left + 80, 18)
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{length:.10g}")
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{length:.10g} {unit}".strip())
 
 
 def paint_legends(painter: QPainter, view: Viewport, legends: Sequence[Legend]) -> None:

@@ -46,7 +46,7 @@ class Geometry:
         self.dashed = links["dashed"]
         self.nodes = np.column_stack([nodes["x"], nodes["y"]])
         self.ends: Array = self._ends(old)
-        self.whole = (self.ends >= 0).all(axis=1)
+        self.whole: Array = np.asarray((self.ends >= 0).all(axis=1))
         spilling = np.flatnonzero(nodes["spills"]).tolist()
         targets = (getattr(project.nodes[index], "spill_to", "") for index in spilling)
         self.spills = [

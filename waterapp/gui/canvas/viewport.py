@@ -60,9 +60,9 @@ class Viewport:
         zoomed = replace(self, scale=min(max(self.scale * factor, 1e-12), finest))
         return zoomed.panned(about - zoomed.pixel(self.place(about)))
 
-    def fitted(self, places: Array, most_scale: float, margin: float = 56) -> Self:
+    def fitted(self, places: Array, most_scale: float, margin: float = 52) -> Self:
         low, high = places.min(axis=0), places.max(axis=0)
-        room = np.maximum([self.width - 2 * margin, self.height - 2 * margin], 40)
+        room = np.maximum([self.width - 2.6 * margin, self.height - 2 * margin], 40)
         scales = [r / span for r, span in zip(room, high - low, strict=True) if span > 1e-290]
         x, y = (low / 2 + high / 2).tolist()
         return replace(self, x=x, y=y, scale=max(float(min([*scales, most_scale])), 1e-300))

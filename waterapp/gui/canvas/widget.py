@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
     QFocusEvent,
+    QHelpEvent,
     QKeyEvent,
     QMouseEvent,
     QNativeGestureEvent,
@@ -16,7 +17,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from waterapp.gui import theme
 from waterapp.gui.canvas import furniture
@@ -31,8 +32,8 @@ from waterapp.gui.canvas.scene import Scene
 from waterapp.gui.canvas.styles import Styles
 from waterapp.gui.canvas.viewport import Viewport
 from waterapp.gui.document import Document
-from waterapp.gui.text import finish_typing
-from waterapp.project.network import Point, Project, Ref
+from waterapp.gui.text import finish_typing, plain_tip
+from waterapp.project.network import Point, Project, Ref, label
 
 _ROOMY = 220
 """Zooming to fit stops when a usual link is this many pixels long."""
@@ -134,7 +135,7 @@ class Canvas(QWidget):
         self.labelled = paint_labels(painter, scene, overlay.notes, ids=self.show_ids)
         furniture.paint_legends(painter, self.view, overlay.legends)
         if project.background:
-            furniture.paint_scale_bar(painter, self.view)
+            furniture.paint_scale_bar(painter, self.view, project.unit("length").symbol)
         elif editing and not project.nodes:
             furniture.paint_first_steps(painter, self.view, project.kind)
 
@@ -181,12 +182,15 @@ class Canvas(QWidget):
             self.zoom_to(refs)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        old = self.view
+        old, scene = self.view, self.scene
+        all_seen = len(scene.nodes) > 1 and scene.holds(scene.nodes, 0).all()
         self.view = replace(old, width=self.width(), height=self.height())
         if self._fitting:
             self.zoom_to()
         else:  # the top left corner stays, so that nothing shifts under the pointer
             self.view = self.view.panned(-self.view.pixel(old.place(QPointF())))
+            if all_seen and not self.scene.holds(self.scene.nodes, 0).all():
+                self.zoom_to()  # a panel has opened over part of the network
         self.redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -197,7 +201,17 @@ class Canvas(QWidget):
         if isinstance(event, QNativeGestureEvent) and event.gestureType() == pinch:
             self.zoom(1 + event.value(), event.position())
             return True
+        if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
+            QToolTip.showText(event.globalPos(), plain_tip(self._about(event.pos())), self)
+            return True
         return super().event(event)
+
+    def _about(self, pixel: QPoint) -> str:
+        ref = self.scene.element_at(QPointF(pixel))
+        if ref is None:
+            return ""
+        note = self.overlay.notes.get(ref, "") if self.overlay else ""
+        return f"{label(self.scene.geometry.element(ref))}\n{note}".strip()
 
     def _start_afresh(self) -> None:
         self.use(Select)
@@ -254,6 +268,8 @@ class Canvas(QWidget):
         if event.button() == Qt.MouseButton.LeftButton:
             self.tool.double_click(event)
             self.update()
+        else:
+            self.mousePressEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
         self.tool.leave()

@@ -137,7 +137,24 @@ class NestedEditor(Editor):
             self._shape, self.grid = shape, FieldGrid()
             self.fill(self.grid)
             self.column.insertWidget(0, self.grid)
-        self.grid.refresh()
+            self.grid.refresh()
+            self._mend_tab_order(self.grid)
+        else:
+            self.grid.refresh()
+
+    def _mend_tab_order(self, grid: FieldGrid) -> None:
+        """New widgets go to the end of the window's order, wherever they stand."""
+        before = self.previousInFocusChain()
+        while before is not None and before is not self and not _takes_tab(before):
+            before = before.previousInFocusChain()
+        for widget in filter(_takes_tab, grid.findChildren(QWidget)):
+            if before is not None and before is not self:
+                QWidget.setTabOrder(before, widget)
+                before = widget
+
+
+def _takes_tab(widget: QWidget) -> bool:
+    return bool(widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value)
 
 
 class PartEditor(NestedEditor):

@@ -86,7 +86,7 @@ def edit_in_dialog(
     form = PartForm(part, project)
     choices = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(choices.Ok | choices.Cancel)
-    buttons.accepted.connect(lambda: form.commit() and dialog.accept())
+    buttons.accepted.connect(lambda: dialog.accept() if form.commit() else None)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)
     if note:

@@ -28,6 +28,12 @@ _LINK_PLACE = [
 ]
 
 
+def _in_order(element: Element) -> list[FieldSpec]:
+    """A rule is what people come to a link for, so it follows the first group at once."""
+    fields = fields_of(element)
+    return sorted(fields, key=lambda f: f.group != fields[0].group and f.name != "rule")
+
+
 class Inspector(QScrollArea):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__()
@@ -126,7 +132,7 @@ class Inspector(QScrollArea):
         if type(element) not in self._forms:
             form = self._forms[type(element)] = FieldGrid()
             place = _NODE_PLACE if isinstance(element, Node) else _LINK_PLACE
-            form.add_fields(self._subject, (), [_ID, *fields_of(element), *place])
+            form.add_fields(self._subject, (), [_ID, *_in_order(element), *place])
             form.hide()
             self._column.insertWidget(self._column.count() - 1, form)
         return self._forms[type(element)]
@@ -173,6 +179,6 @@ class Inspector(QScrollArea):
 
     def _census(self) -> str:
         project = self._document.project
-        counts = Counter([element.type for element in (*project.nodes, *project.links)])
+        counts = Counter([element.type for element in edits.every_element(project)])
         census = listed(counted(count, type) for type, count in counts.items())
         return f"{census}. Select any to edit it." if census else "Nothing is drawn yet."

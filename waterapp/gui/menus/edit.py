@@ -12,7 +12,7 @@ from waterapp.gui.actions import action
 from waterapp.gui.menus import background, clipboard
 from waterapp.gui.step_names import step_name
 from waterapp.gui.text import menu_text, plain_tip
-from waterapp.project import drawing
+from waterapp.project import drawing, edits
 from waterapp.project.element_types import link_types, node_types
 from waterapp.project.network import Project, Ref
 
@@ -132,7 +132,7 @@ class EditMenu(QObject):
 
     def _select_all(self) -> None:
         project = self._document.project
-        self._document.select(element.ref for element in (*project.nodes, *project.links))
+        self._document.select(element.ref for element in edits.every_element(project))
 
     def _edit_links(self, verb: str, edit: Callable[[Project, Set[Ref]], Project]) -> None:
         links = self._selected("link")
