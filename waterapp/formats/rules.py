@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import astuple, dataclass
 
 from waterapp.atomic import write_atomically
+from waterapp.formats import rule_words
 from waterapp.formats.table import Share, Table
 from waterapp.project.supply.elements import Reservoir, SupplyLink, ThresholdRule
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
@@ -28,12 +29,17 @@ class Instruction:
 
 
 def instructions(project: SupplyProject) -> list[Instruction]:
-    """The threshold rules, then every other number that the optimiser chooses."""
+    """The threshold rules, the if–then rules in force, and any other number that is a variable."""
     found = [
         instruction
         for link in project.links
         if link.rule and link.rule.weights
         for instruction in _threshold(project, link, link.rule)
+    ]
+    found += [
+        Instruction(rule.id, sentence=f"{rule.id}: {rule_words.sentence(project, rule)}")
+        for rule in project.rules
+        if rule.enabled
     ]
     for use in project.uses():
         if isinstance(use.quantity, FromVariable) and not use.in_rule:
@@ -60,8 +66,13 @@ def write_sentences(project: SupplyProject, path: str | os.PathLike[str]) -> Non
         f"Operating rules: {project.name}",
         f"Read the volumes at the start of each {project.time.step}, and keep to the decision"
         " until the next.",
-        "",
     ]
+    if any(rule.enabled for rule in project.rules):
+        heading.append(
+            "Take the named rules in order. What one sets holds until another changes it, and"
+            " every flag begins at 0."
+        )
+    heading.append("")
     write_atomically(path, "\n".join([*heading, *sentences(project), ""]).encode())
 
 

@@ -16,6 +16,7 @@ from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Demand, Junction, Reservoir
 from waterapp.supply.kernel import period
+from waterapp.supply.kernel.graph import UNLIMITED
 from waterapp.supply.kernel.period import System, Trace
 from waterapp.supply.model import Model
 from waterapp.supply.period_lp import Conditions, PeriodLP, Terms
@@ -49,7 +50,7 @@ class HighsTrajectory:
         unit = 2.0 ** (math.frexp(water)[1] - 10)
         now = conditions(self._model, system, unit)
         lp = PeriodLP(pulp.LpProblem("period"), self._model.project, now)
-        money = [(variable, round(price * layout.per_money)) for variable, price in lp.costs]
+        money: Terms = [(variable, round(price * layout.per_money)) for variable, price in lp.costs]
         money += [(variable, round(price * layout.per_money)) for variable, price in lp.steering]
         losses = [(variable, 1.0) for variable in lp.dropped.values()]
         solution = minimise_in_turn(lp.problem, [losses, money, *self._tie_breaks(lp)])
@@ -90,7 +91,7 @@ class HighsTrajectory:
         for link in layout.project.links:
             if link.to_node in layout.outlets:
                 shares.append((lp.flow[link.id], ties.outlet))
-            if link.runs_when_on:
+            if link.id in layout.running_pumps:
                 shares.append((lp.flow[link.id], ties.running))
             routes.append((lp.flow[link.id], ties.link_route(link.id)))
         return shares, routes
@@ -101,14 +102,19 @@ def conditions(model: Model, system: System, volume_unit: float = 1.0) -> Condit
     values, slots = system.values.tolist(), model.layout.slots
     lakes = zip(model.layout.elements(Reservoir), system.reservoirs["volume"].tolist(), strict=True)
     links = zip(model.project.links, system.links["on"], strict=True)
+    settings = {key: values[setting.slot] for key, setting in model.layout.settings.items()}
+    temporary = model.layout.temporary_links
+    off = {link.id for link, on in links if link.id in temporary and not on}
+    off |= {k.id for k in model.project.links if settings.get((k.ref, "switch")) == 0}
     return Conditions(
         value=lambda quantity: values[slots.of(quantity)],
         inflow_factor=values[INFLOW_FACTOR],
         demand_factor=values[DEMAND_FACTOR],
         price_factor=values[PRICE_FACTOR],
         volumes={lake.id: volume / volume_unit for lake, volume in lakes},
-        off={link.id for link, on in links if link.rule and not on},
+        off=off,
         volume_unit=volume_unit,
+        settings={key: None if x == UNLIMITED else x for key, x in settings.items()},
     )
 
 

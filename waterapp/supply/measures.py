@@ -96,7 +96,7 @@ def oddities(model: Model, system: System) -> list[str]:
     idle = [
         repr(link.id)
         for link, row in zip(model.project.links, system.links, strict=True)
-        if link.rule and link.type == "pump" and row["periods_on"] and not row["total_flow"]
+        if row["ruled"] and link.type == "pump" and row["periods_on"] and not row["total_flow"]
     ]
     if idle:
         notes.append(

@@ -11,6 +11,7 @@ from typing import Any
 
 import pulp
 
+from waterapp.project.network import Element, Ref
 from waterapp.project.supply.elements import Demand, Junction, Pump, Reservoir, SupplyLink, Turbine
 from waterapp.project.supply.quantity import Quantity
 from waterapp.project.supply.schema import SupplyProject
@@ -33,9 +34,16 @@ class Conditions:
     """The links that their rules have off."""
     volume_unit: float = 1.0
     """The LP's unit of volume, in the project's."""
+    settings: Mapping[tuple[Ref | None, str], float | None] = field(default_factory=dict)
+    """The numbers of elements that if–then rules change, as they now stand. None is no limit."""
 
     def volume(self, quantity: Quantity) -> float:
         return self.value(quantity) / self.volume_unit
+
+    def setting(self, element: Element, name: str) -> float | None:
+        """An element's own number, or the one that a rule has put in its place."""
+        own = getattr(element, name, None)
+        return self.settings.get((element.ref, name), None if own is None else self.value(own))
 
 
 @dataclass
@@ -64,6 +72,7 @@ class PeriodLP:
     def __post_init__(self) -> None:
         self._gains: dict[str, list[Any]] = defaultdict(list)
         self._count = 0
+        self._running = self.project.running_pumps()
         for link in self.project.links:
             self._add_link(link)
         balanced = []
@@ -94,22 +103,25 @@ class PeriodLP:
 
     def _add_link(self, link: SupplyLink) -> None:
         now = self.now
-        capacity = None if link.capacity is None else max(now.volume(link.capacity), 0.0)
+        limits = [now.setting(link, name) for name in ("capacity", "max_flow")]
+        capacity = min(
+            (max(x, 0.0) / now.volume_unit for x in limits if x is not None), default=None
+        )
         flow = self.variable("flow", link.id, 0.0 if link.id in now.off else capacity)
         self.flow[link.id] = flow
         self._gains[link.from_node].append(-flow)
         self._gains[link.to_node].append(flow)
         if isinstance(link, Pump):
             self.costs.append((flow, now.value(link.cost) * now.price_factor))
-            idle_penalty = link.cost if link.runs_when_on else link.idle_penalty or 0.0
+            idle_penalty = link.cost if link.id in self._running else link.idle_penalty or 0.0
             self.steering.append((flow, -now.value(idle_penalty) * now.price_factor))
         else:
             self.costs.append((flow, now.value(link.cost)))
         if isinstance(link, Turbine):
             self.costs.append((flow, -now.value(link.revenue) * now.price_factor))
-        if now.value(link.min_flow) > 0:
-            short, _ = self._either_side(flow, now.volume(link.min_flow), "min_flow", link.id)
-            self.costs.append((short, now.value(link.min_flow_penalty)))
+        if least := now.setting(link, "min_flow"):
+            short, _ = self._either_side(flow, least / now.volume_unit, "min_flow", link.id)
+            self.costs.append((short, now.setting(link, "min_flow_penalty") or 0.0))
 
     def _add_reservoir(self, lake: Reservoir) -> None:
         now, start = self.now, self.now.volumes[lake.id]
@@ -144,6 +156,7 @@ class PeriodLP:
         now = self.now
         wanted = max(now.volume(town.demand) * now.demand_factor, 0.0)
         deficit = self.variable("deficit", town.id, wanted)
+        deficit.lowBound = wanted * (now.setting(town, "restriction") or 0.0)
         planned = self.variable("planned", town.id, now.value(town.planned_deficit_share) * wanted)
         unplanned = self.variable("unplanned", town.id)
         self.require(deficit == planned + unplanned, "deficits", town.id)

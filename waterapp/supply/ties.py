@@ -44,7 +44,7 @@ class Ties:
         # Routes cost more the later they come. The scatter keeps two different paths from adding
         # up to the same; very large networks get less of it, to stay within 64 bits.
         routes = [("link", link.id) for link in project.links] + [("spill", id) for id in spilling]
-        ruled = sum(link.rule is not None for link in project.links)
+        ruled = len(project.temporary_links())
         longest_path = -self.running * (ruled + 2) * 2 * (len(routes) + 1) ** 2
         spread = min(_ROUTE_SPREAD, _LARGEST // longest_path)
         if spread < 1:

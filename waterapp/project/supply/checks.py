@@ -9,6 +9,8 @@ from waterapp.project.supply.connections import connection_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
 from waterapp.project.supply.ranges import extremes, over_time
+from waterapp.project.supply.rule_checks import name_problems, rule_problem, value_problems
+from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject, Use
 from waterapp.wording import counted, did_you_mean, rounded
 
@@ -18,9 +20,11 @@ _WIDEST_PRICE_RANGE = 1e12
 
 def problems(project: SupplyProject) -> list[Problem]:
     found = [*_variables(project), *_references(project), *connection_problems(project)]
+    found += name_problems(project)
     # The rest looks at values, which needs every series and variable to be there.
     if not any(_missing(project, use.quantity) for use in project.uses()):
         found += [*_ranges(project), *_elements(project), *_targets(project), *_magnitudes(project)]
+        found += value_problems(project)
     return sorted(found, key=lambda problem: problem.severity != "error")
 
 
@@ -28,11 +32,15 @@ def _error(element: Element, field: str | None, cause: str) -> Problem:
     return Problem("error", f"{label(element)}: {cause}.", element.ref, field)
 
 
-def _warning(element: Element, field: str | None, cause: str) -> Problem:
+def _warning(element: Element | Rule, field: str | None, cause: str) -> Problem:
+    if isinstance(element, Rule):
+        return rule_problem(element, cause, error=False)
     return Problem("warning", f"{label(element)}: {cause}.", element.ref, field)
 
 
 def _about(use: Use, cause: str) -> Problem:
+    if isinstance(use.element, Rule):
+        return rule_problem(use.element, f"its {use.field.title.lower()} {cause}")
     name = f"the rule's {use.field.name}" if use.in_rule else use.field.name
     return _error(use.element, "rule" if use.in_rule else use.field.name, f"{name} {cause}")
 
@@ -117,8 +125,9 @@ def _elements(project: SupplyProject) -> Iterator[Problem]:
             if planned > extremes(project, node.deficit_cost)[1]:
                 cause = "a planned deficit costs more than an unplanned one, so none is planned"
                 yield _warning(node, "planned_deficit_cost", cause)
+    running = project.running_pumps()
     for link in project.links:
-        yield from _link(project, link)
+        yield from _link(project, link, link.id in running)
 
 
 def _reservoir(project: SupplyProject, lake: Reservoir) -> Iterator[Problem]:
@@ -126,6 +135,12 @@ def _reservoir(project: SupplyProject, lake: Reservoir) -> Iterator[Problem]:
     if lake.initial_volume > capacity >= 0:
         cause = f"its initial volume, {lake.initial_volume:g}, is above its capacity, {capacity:g}"
         yield _error(lake, "initial_volume", cause)
+    if (
+        (least := extremes(project, lake.final_volume)[0])
+        > extremes(project, lake.capacity)[1]
+        >= 0
+    ):
+        yield _error(lake, "final_volume", f"its final volume, {least:g}, is above its capacity")
     if extremes(project, lake.min_volume)[0] > extremes(project, lake.capacity)[1] >= 0:
         yield _warning(lake, "min_volume", "its minimum volume is above its capacity")
     if extremes(project, lake.min_volume)[1] and not extremes(project, lake.min_volume_penalty)[1]:
@@ -136,8 +151,9 @@ def _reservoir(project: SupplyProject, lake: Reservoir) -> Iterator[Problem]:
         yield _warning(lake, "flood_penalty", cause)
 
 
-def _link(project: SupplyProject, link: SupplyLink) -> Iterator[Problem]:
-    if link.capacity is None and (reason := _pull(project, link)):
+def _link(project: SupplyProject, link: SupplyLink, runs_when_on: bool) -> Iterator[Problem]:
+    reason = "a pump that is on runs at its capacity" if runs_when_on else None
+    if link.capacity is None and (reason := reason or _pull(project, link)):
         yield _error(link, "capacity", f"it needs a capacity, because {reason}")
     if extremes(project, link.min_flow)[1] and not extremes(project, link.min_flow_penalty)[1]:
         cause = "its minimum flow has no penalty, so it has no effect"
@@ -154,8 +170,6 @@ def _pull(project: SupplyProject, link: SupplyLink) -> str | None:
     """Why a link cannot do without a capacity, if it cannot."""
     if extremes(project, link.capacity_cost)[1]:
         return "it has a capacity cost"
-    if link.runs_when_on:
-        return "a pump that is on runs at its capacity"
     cheapest = extremes(project, link.cost)[0]
     if cheapest < 0:
         return "its cost is negative"

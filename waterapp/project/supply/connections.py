@@ -35,7 +35,7 @@ def connection_problems(project: SupplyProject) -> Iterator[Problem]:
     waters = [
         node.id
         for node in project.nodes
-        if node.type in ("source", "reservoir") or getattr(node, "inflow", 0)
+        if node.type in ("source", "reservoir") or getattr(node, "inflow", None)
     ]
     watered = _reached(waters, downstream)
     for node in project.nodes:

@@ -35,6 +35,12 @@ class Reservoir(Node):
     type: Literal["reservoir"] = "reservoir"
     capacity: Quantity = spec(..., "Capacity", unit="volume", low=0, group="Water")
     initial_volume: Number = spec(..., "Initial volume", unit="volume", low=0, group="Water")
+    final_volume: Quantity | None = spec(
+        None, "Final volume",
+        "The least to hold when the record ends. With one, the optimiser plans for the record's"
+        " span, from the initial volumes, and not for the long run.",
+        unit="volume", low=0, group="Water",
+    )  # fmt: skip
     inflow: Quantity = _INFLOW
     evaporation: Quantity = spec(
         0.0, "Evaporation", "The share of the starting volume that is lost in a period.",
@@ -141,11 +147,6 @@ class Conveyance(Link):
         None, "Rule", "A link with a rule is temporary: it carries water only while it is on.",
         group="Rule",
     )  # fmt: skip
-
-    @property
-    def runs_when_on(self) -> bool:
-        """Whether the idle penalty is the default of a pump with a rule: just above the cost."""
-        return isinstance(self, Pump) and self.rule is not None and self.idle_penalty is None
 
 
 class Channel(Conveyance):

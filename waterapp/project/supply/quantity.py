@@ -1,6 +1,6 @@
 """A number that may change with the month, follow a series, or be left to the optimiser."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -20,6 +20,12 @@ class FromSeries(Part):
 
 class FromVariable(Part):
     variable: Name
+
+
+class TimeOfYear(Part):
+    """The month, week or day in which a period starts. Rules read it; no file holds it."""
+
+    unit: Literal["month", "week", "day"]
 
 
 def _form(value: Any) -> str | None:

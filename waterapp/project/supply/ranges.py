@@ -3,12 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity, TimeOfYear
 from waterapp.project.supply.schema import SupplyProject
 
 
-def over_time(project: SupplyProject, quantity: Quantity, periods: int) -> NDArray[np.float64]:
+def over_time(
+    project: SupplyProject, quantity: Quantity | TimeOfYear, periods: int
+) -> NDArray[np.float64]:
     """The value in each of the first periods of the record."""
+    if isinstance(quantity, TimeOfYear):
+        return project.time.times_of_year(quantity.unit, periods).astype(float)
     if isinstance(quantity, Monthly):
         return np.array(quantity.monthly)[project.time.months(periods)]
     if isinstance(quantity, FromSeries):

@@ -1,21 +1,27 @@
 """The supply project as a whole."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Set
 from datetime import date
 from typing import Any, Literal, NamedTuple, Self
 
+from pydantic import model_validator
+
 from waterapp.errors import InputError
 from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
 from waterapp.project.network import Element, Project, Ref, Unit, label
+from waterapp.project.supply.actions import Switch
 from waterapp.project.supply.elements import (
     LINK_TYPES,
     NODE_TYPES,
     Junction,
+    Pump,
     Reservoir,
     SupplyLink,
     SupplyNode,
 )
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.targets import Target
 from waterapp.project.supply.timeline import Timeline
 from waterapp.wording import did_you_mean
@@ -75,10 +81,11 @@ class Uncertainty(Part):
 class Use(NamedTuple):
     """One quantity in a project, and where it stands."""
 
-    element: Element
+    element: Element | Rule
     field: FieldSpec
     quantity: Quantity
     in_rule: bool = False
+    """In a link's threshold rule, or in an if–then rule, which is then the `element`."""
 
 
 class SupplyProject(Project):
@@ -88,9 +95,17 @@ class SupplyProject(Project):
     uncertainty: Uncertainty = Uncertainty()
     variables: dict[Name, Variable] = {}  # noqa: RUF012 (pydantic copies defaults)
     targets: tuple[Target, ...] = ()
+    rules: tuple[Rule, ...] = ()
     nodes: tuple[SupplyNode, ...] = ()
     links: tuple[SupplyLink, ...] = ()
     series: dict[Name, tuple[Number, ...]] = {}  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _rule_ids_are_unique(self) -> Self:
+        for id, count in Counter(rule.id for rule in self.rules).items():
+            if count > 1:
+                raise ValueError(f"two rules have the id '{id}'")
+        return self
 
     def uses(self) -> Iterator[Use]:
         """Every number of every node, link and rule."""
@@ -106,6 +121,24 @@ class SupplyProject(Project):
                     for quantity in value.values() if isinstance(value, dict) else [value]:
                         if quantity is not None:
                             yield Use(element, field, quantity, in_rule=True)
+        for rule in self.rules:
+            for _, field, quantity in rule.quantities():
+                yield Use(rule, field, quantity, in_rule=True)
+
+    def temporary_links(self) -> set[str]:
+        """The links that begin off: those with a threshold rule, or that a rule switches on."""
+        actions = (each for rule in self.rules if rule.enabled for each in rule.all_actions)
+        switched = {id for a in actions if isinstance(a, Switch) and a.to == "on" for id in a.of}
+        return {link.id for link in self.links if link.rule or link.id in switched}
+
+    def running_pumps(self) -> set[str]:
+        """The temporary pumps whose idle penalty is the default: just above the cost."""
+        pumps = {k.id for k in self.links if isinstance(k, Pump) and k.idle_penalty is None}
+        return pumps & self.temporary_links()
+
+    def final_volumes(self) -> dict[str, Quantity]:
+        lakes = (node for node in self.nodes if isinstance(node, Reservoir))
+        return {lake.id: lake.final_volume for lake in lakes if lake.final_volume is not None}
 
     def used_variables(self) -> list[str]:
         """The variables that some quantity names, in the project's order."""
@@ -130,6 +163,7 @@ class SupplyProject(Project):
             "money": currency,
             "cost": f"{currency}/{self.time.step}",
             "share": "0–1",
+            "periods": f"{self.time.step}s",
         }
         return Unit(symbols.get(dimension or "", ""))
 
@@ -149,17 +183,23 @@ class SupplyProject(Project):
             for link in self.links
             if link.rule and ids & link.rule.weights.keys() and link.ref not in refs
         ]
+        rules += [f"The rule '{rule.id}'" for rule in self.rules if rule.refs() & refs]
         targets = [f"The service target: {t.title}" for t in self.targets if t.node in ids]
         return spills + rules + targets
 
     def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
-        return self._redirected({old.id: new_id}) if old.kind == "node" else self
+        return self._redirected({old: new_id})
 
     def without_mentions(self, refs: Set[Ref]) -> Self:
-        return self._redirected({ref.id: None for ref in refs if ref.kind == "node"})
+        return self._redirected(dict.fromkeys(refs))
 
-    def _redirected(self, new_ids: dict[str, str | None]) -> Self:
-        """Mentions of nodes moved to new ids, or dropped where the new id is None."""
+    def _redirected(self, moves: Mapping[Ref, str | None]) -> Self:
+        """Mentions of elements moved to new ids, or dropped where the new id is None."""
+        rules = tuple(rule.redirected(moves) for rule in self.rules)
+        project = self if rules == self.rules else self.model_copy(update={"rules": rules})
+        new_ids = {ref.id: new_id for ref, new_id in moves.items() if ref.kind == "node"}
+        if not new_ids:
+            return project
         nodes, links = list(self.nodes), list(self.links)
         for index, node in enumerate(nodes):
             if isinstance(node, Reservoir | Junction) and node.spill_to in new_ids:
@@ -177,4 +217,4 @@ class SupplyProject(Project):
             if target.node not in new_ids or new_ids[target.node] is not None
         )
         update = {"nodes": tuple(nodes), "links": tuple(links), "targets": targets}
-        return self.model_copy(update=update)
+        return project.model_copy(update=update)

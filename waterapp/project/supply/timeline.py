@@ -13,6 +13,7 @@ MOST_PERIODS = 1_000_000
 
 Step = Literal["month", "week", "day"]
 PERIODS_A_YEAR: dict[Step, int] = {"month": 12, "week": 52, "day": 365}
+_FIRST_DAYS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def _written_as_a_date(value: Any) -> Any:
@@ -49,3 +50,14 @@ class Timeline(Part):
     def months(self, count: int | None = None) -> NDArray[np.int64]:
         """The month in which each period starts; January is 0."""
         return self.starts(count).astype("datetime64[M]").astype(np.int64) % 12
+
+    def times_of_year(self, unit: Step, count: int | None = None) -> NDArray[np.int64]:
+        """The month (1–12), week (1–52) or day (1–365) in which each period starts.
+
+        29 February counts as the 28th, so that a day has the same number every year. Week 1
+        starts on 1 January, and week 52 runs to the year's end.
+        """
+        starts, months = self.starts(count), self.months(count)
+        in_month = (starts - starts.astype("datetime64[M]")).astype(np.int64)
+        days = np.minimum(_FIRST_DAYS[months] + in_month, _FIRST_DAYS[months + 1] - 1)
+        return {"month": months, "week": np.minimum(days // 7, 51), "day": days}[unit] + 1

@@ -14,9 +14,11 @@ from waterapp.project.supply.schema import SupplyProject
 from waterapp.studies.supply.prepare import RUNS, SIMULATION, prepared, seed_for
 from waterapp.studies.supply.simulation import PERCENTILES, Simulation
 from waterapp.supply import measures
+from waterapp.supply.horizon import FinalVolumes
 from waterapp.supply.kernel.costs import COST_KINDS
-from waterapp.supply.kernel.period import Trace, first_of
+from waterapp.supply.kernel.period import System, Trace, first_of
 from waterapp.supply.model import Model, Trajectories
+from waterapp.wording import rounded
 
 _KEPT_DRAWN_PERIODS = 6000
 _PERIODS_A_CALL = {"builtin": 6000, "highs": 4}
@@ -68,9 +70,12 @@ def simulate(
     warnings = (model.inputs.notes if stream or runs else []) + measures.oddities(model, system)
     if done < total:
         warnings.append(f"The run was stopped after {done:,} of {total:,} periods.")
+    elif not stream:
+        warnings += _missed_final_volumes(model, system)
     drawn = stream is not None and model.inputs.random
     long_enough = batch >= _SHORTEST_BATCH_YEARS * model.inputs.year and done >= 2 * batch
     lakes = [lake.id for lake in model.layout.elements(Reservoir)]
+    rules = [rule.id for rule in project.rules]
     return Simulation(
         project=model.project,
         inflows=model.inputs.method if stream else "record",
@@ -83,10 +88,20 @@ def simulate(
         demands=measures.services(model, system, done),
         links=measures.link_uses(model, system, done),
         reservoirs=measures.storages(model, system, done),
+        times_fired=dict(zip(rules, system.book.rules["times_fired"].tolist(), strict=True)),
         warnings=warnings,
         trace=Trace(*map(np.concatenate, zip(*traces, strict=True))),
         bands=_bands(model, min(done, kept), runs, seed, monitor),
     )
+
+
+def _missed_final_volumes(model: Model, system: System) -> list[str]:
+    unit, ends = model.project.unit("volume").symbol, FinalVolumes(model)
+    return [
+        f"Reservoir '{id}' ends {rounded(lack)} {unit} below its final volume."
+        for id, lack in zip(ends.ids, ends.lacking(system).tolist(), strict=True)
+        if lack > 0
+    ]
 
 
 def _trajectory(model: Model, solver: str) -> Any:

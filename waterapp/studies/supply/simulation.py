@@ -10,7 +10,8 @@ from waterapp.formats.table import Share, Table
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.kernel.costs import COST_KINDS
-from waterapp.wording import counted, rounded
+from waterapp.supply.kernel.outcomes import ACTED, FIRED
+from waterapp.wording import counted, listed, rounded
 
 if TYPE_CHECKING:
     from waterapp.supply.kernel.period import Trace
@@ -40,6 +41,8 @@ class Simulation:
     demands: "dict[str, Service]"
     links: "dict[str, LinkUse]"
     reservoirs: "dict[str, Storage]"
+    times_fired: dict[str, int]
+    """For each if–then rule, over the whole run."""
     warnings: list[str]
     trace: "Trace"
     """Every period of the record, or the first few thousand that were drawn."""
@@ -49,6 +52,16 @@ class Simulation:
     def dates(self) -> NDArray[np.datetime64]:
         """The start of each traced period, and the end of the last."""
         return self.project.time.starts(len(self.trace.costs) + 1)
+
+    def fired(self) -> NDArray[np.bool_]:
+        """Whether each if–then rule fired: a row for each traced period."""
+        return self.trace.rules.astype(int) & FIRED > 0
+
+    def spells(self, rule: str) -> list[tuple[str, str]]:
+        """The starts of the first and last periods of each stretch in which a rule kept firing."""
+        fired = self.fired()[:, list(self.times_fired).index(rule)]
+        edges = np.flatnonzero(np.diff(fired, prepend=False, append=False)).reshape(-1, 2)
+        return [tuple(ends) for ends in self.dates()[edges - np.arange(2)].astype(str).tolist()]
 
     def to_json(self) -> dict[str, Any]:
         half = self.margin
@@ -62,6 +75,10 @@ class Simulation:
             "demands": {id: asdict(service) for id, service in self.demands.items()},
             "links": {id: asdict(use) for id, use in self.links.items()},
             "reservoirs": {id: asdict(storage) for id, storage in self.reservoirs.items()},
+            "rules": {
+                id: {"times_fired": times, "spells": self.spells(id)}
+                for id, times in self.times_fired.items()
+            },
             "warnings": self.warnings,
         }
 
@@ -95,8 +112,20 @@ class Simulation:
             Table("Demands", ["Demand", *service], demands),
             Table("Reservoirs", ["Reservoir", *storage], lakes),
             Table("Links", ["Link", f"Mean flow ({flow})", "Time on", "Starts"], links),
+            Table("If–then rules", ["Rule", "Times fired", "Share", "When"], self._rule_rows()),
         ]
         return [table for table in tables if table.rows]
+
+    def _rule_rows(self) -> list[list[Any]]:
+        rows, length = [], 7 if self.project.time.step == "month" else 10
+        for id, times in self.times_fired.items():
+            spells = [
+                " to ".join(dict.fromkeys(date[:length] for date in ends))
+                for ends in self.spells(id)
+            ]
+            when = listed(spells, most=4) or ("later in the run" if times else "never")
+            rows.append([id, times, Share(times / self.periods), when])
+        return rows
 
     def time_tables(self) -> list[Table]:
         """The trace, with a row for each period."""
@@ -108,6 +137,8 @@ class Simulation:
             ("Deficits", self.demands, "flow", trace.deficit),
             ("Flows", self.links, "flow", trace.flow),
             ("Links on", self.links, "share", trace.on.astype(int)),
+            ("Rules fired", self.times_fired, "share", self.fired().astype(int)),
+            ("Rules acted", self.times_fired, "share", trace.rules.astype(int) // ACTED),
             ("Period costs", COST_KINDS.values(), "money", trace.costs),
         ]
         if self.bands is not None:

@@ -14,13 +14,14 @@ _SHAPING = ("planned_deficit_share", "planned_deficit_cost", "deficit_cost")
 _NEGLIGIBLE_SHARE = 1e-9
 
 # A spell is a run of periods with a deficit. `worst_share` is that of the current spell, and
-# `total_worst_share` adds it up over all spells.
+# `total_worst_share` adds it up over all spells. `withheld` is the restriction now in force.
 DEMAND = record(
-    wanted=np.float64, deficit=np.float64, worst_share=np.float64,
+    wanted=np.float64, deficit=np.float64, worst_share=np.float64, withheld=np.float64,
     total_wanted=np.float64, total_deficit=np.float64, total_unplanned=np.float64,
     total_worst_share=np.float64, periods_short=np.int64, spells=np.int64,
     tie=np.int64, tie_rise=np.int64,
-    node=INDEX, deficit_arc=INDEX, **dict.fromkeys(("demand", *_SHAPING), INDEX), timed=np.bool_,
+    node=INDEX, deficit_arc=INDEX, restriction=INDEX,
+    **dict.fromkeys(("demand", *_SHAPING), INDEX), timed=np.bool_,
 )  # fmt: skip
 
 
@@ -34,6 +35,7 @@ def lay_out(layout: Layout) -> Table:
                 "deficit_arc": layout.graph.add_arc(ROOT, node, BANDED_SEGMENTS),
                 "tie": ties.deficit(demand.id) * ties.weight,
                 "tie_rise": ties.deficit_band * ties.weight,
+                "restriction": layout.setting(demand.ref, "restriction", layout.slots.of(0.0)),
                 "timed": layout.slots.any_timed(*(getattr(demand, name) for name in _SHAPING)),
                 **layout.quantities(demand, "demand", *_SHAPING),
             }
@@ -51,11 +53,15 @@ def _planned_share(demand: Record, values: Vector) -> float:
 @inner
 def open_demand(demand: Record, values: Vector, graph: Graph, reshape: bool) -> None:
     arc = graph.arcs[demand.deficit_arc]
-    if reshape or demand.timed:
+    if reshape or demand.timed or demand.withheld != values[demand.restriction]:
         cost = whole(graph, values[demand.deficit_cost])
         saving = cost - whole(graph, values[demand.planned_deficit_cost])
         shares = (_planned_share(demand, values), 1.0, 1.0)
         set_banded(graph, arc, shares, (cost, saving, 0), (demand.tie, demand.tie_rise))
+        # A restriction is the least that the deficit can be.
+        graph.points[arc.first].position = demand.withheld = values[demand.restriction]
+        for index in range(arc.first, arc.last):
+            graph.points[index].position = max(graph.points[index].position, demand.withheld)
     demand.wanted = arc.scale = max(values[demand.demand] * values[DEMAND_FACTOR], 0.0)
     graph.nodes[demand.node].supply = -demand.wanted
 

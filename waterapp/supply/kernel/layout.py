@@ -1,8 +1,10 @@
 """What the modules for each kind of element share while a project is laid out in arrays."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+from waterapp.project.network import Ref
+from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Junction, Outlet, Reservoir, Source
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
@@ -12,6 +14,15 @@ from waterapp.supply.ties import Ties
 
 LARGEST_FACTOR = 20.0
 """No random factor on demand or prices is larger."""
+
+
+class Setting(NamedTuple):
+    """A number of an element, or a flag, that if–then rules change."""
+
+    row: int
+    slot: int
+    own: int
+    """The slot that it follows until a rule says otherwise."""
 
 
 class Layout:
@@ -24,6 +35,18 @@ class Layout:
         self.node_index = {node.id: ROOT for node in project.nodes}
         self.node_index |= {id: index for index, id in enumerate(inside, start=1)}
         self.graph = GraphBuilder(len(inside) + 1)
+
+        self.temporary_links = project.temporary_links()
+        self.running_pumps = project.running_pumps()
+        self.settings: dict[tuple[Ref | None, str], Setting] = {}
+        self._changed_by_rules = {
+            (ref, name)
+            for rule in project.rules
+            for action in rule.all_actions
+            if rule.enabled and not isinstance(action, SetFlag)
+            for ref in action.refs()
+            for name in action.settings()
+        }
 
         prices = [
             max(map(abs, extremes(project, use.quantity)))
@@ -43,6 +66,18 @@ class Layout:
     def quantities(self, element: object, *fields: str) -> dict[str, int]:
         """The slots of an element's fields, under the same names."""
         return {field: self.slots.of(getattr(element, field, None)) for field in fields}
+
+    def setting(self, ref: Ref, name: str, own: int) -> int:
+        """The slot to read a setting from: `own`, unless some rule changes it."""
+        return self._added(ref, name, own).slot if (ref, name) in self._changed_by_rules else own
+
+    def flag(self, name: str) -> Setting:
+        return self._added(None, name, self.slots.of(0.0))
+
+    def _added(self, ref: Ref | None, name: str, own: int) -> Setting:
+        if (ref, name) not in self.settings:
+            self.settings[ref, name] = Setting(len(self.settings), self.slots.spare(), own)
+        return self.settings[ref, name]
 
     def spill(self, node: Reservoir | Junction) -> dict[str, int]:
         """The fields that reservoirs and junctions have for their spill."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Channel, Reservoir
+from waterapp.project.supply.elements import Channel, Reservoir, SupplyLink
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
 from waterapp.supply.kernel.costs import CAPACITY, LOW_FLOW, REVENUE, STARTS, TRANSFER
 from waterapp.supply.kernel.graph import UNLIMITED, Graph, flow_in, set_last, set_segment, whole
@@ -11,13 +11,18 @@ from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.slots import PRICE_FACTOR
 
 _SHAPING = ("cost", "idle_penalty", "revenue", "min_flow", "min_flow_penalty")
+_NO_COMMAND = -1.0
 _ROUNDING = 1e-9
 """A volume this close to a threshold, as a share of capacity, is on it."""
 
 # `cost_factor` is the slot that multiplies the cost and the idle penalty: the price of energy for
 # a pump, and otherwise 1. A link's rule is the weights from `first_weight` to `end_weight`.
+# If–then rules give a temporary link a `command`, and shut any other by its `gate`. `room` is
+# what the link can carry in this period, and `built` the capacity that is paid for.
 LINK = record(
-    flow=np.float64, total_flow=np.float64, periods_on=np.int64, starts=np.int64, tie=np.int64,
+    flow=np.float64, room=np.float64, total_flow=np.float64,
+    periods_on=np.int64, starts=np.int64, tie=np.int64,
+    command=INDEX, gate=INDEX, max_flow=INDEX, built=INDEX,
     arc=INDEX, first_weight=INDEX, end_weight=INDEX, level=INDEX, off_level=INDEX,
     **dict.fromkeys((*_SHAPING, "capacity", "capacity_cost", "start_cost", "cost_factor"), INDEX),
     ruled=np.bool_, on=np.bool_, timed=np.bool_,
@@ -30,10 +35,11 @@ def lay_out(layout: Layout) -> tuple[Table, Table]:
     ties, slots, nodes = layout.ties, layout.slots, layout.node_index
     reservoirs = {node.id: index for index, node in enumerate(layout.elements(Reservoir))}
     random_prices = layout.project.uncertainty.price_cv > 0
-    rows, weights = [], []
+    rows: list[dict[str, int]] = []
+    weights: list[dict[str, int]] = []
     for link in layout.project.links:
         share = ties.outlet if link.to_node in layout.outlets else 0
-        share += ties.running if link.runs_when_on else 0
+        share += ties.running if link.id in layout.running_pumps else 0
         shaping = [getattr(link, name, None) for name in (*_SHAPING, "capacity")]
         row = {
             "arc": layout.graph.add_arc(nodes[link.from_node], nodes[link.to_node], segments=2),
@@ -43,10 +49,11 @@ def lay_out(layout: Layout) -> tuple[Table, Table]:
             "timed": slots.any_timed(*shaping) or (random_prices and not isinstance(link, Channel)),
             **layout.quantities(link, *_SHAPING, "capacity_cost", "start_cost"),
         }
-        if link.runs_when_on:
+        row |= _settings(layout, link, row)
+        if link.id in layout.running_pumps:
             row["idle_penalty"] = row["cost"]  # and the tie-break puts it just above
         if link.rule:
-            row |= {"ruled": True, "first_weight": len(weights)}
+            row |= {"first_weight": len(weights)}
             weights += [
                 {"reservoir": reservoirs[id], "weight": slots.of(weight)}
                 for id, weight in link.rule.weights.items()
@@ -57,8 +64,25 @@ def lay_out(layout: Layout) -> tuple[Table, Table]:
     return table(LINK, rows), table(WEIGHT, weights)
 
 
+def _settings(layout: Layout, link: SupplyLink, row: dict[str, int]) -> dict[str, int]:
+    """The fields that if–then rules can change, and what follows from that."""
+    slots, temporary = layout.slots, link.id in layout.temporary_links
+    own = {name: row[name] for name in ("capacity", "min_flow", "min_flow_penalty")}
+    own |= {"max_flow": slots.of(UNLIMITED), "gate": slots.of(1.0)}
+    fields = {name: layout.setting(link.ref, name, slot) for name, slot in own.items()}
+    if not temporary:
+        fields["gate"] = layout.setting(link.ref, "switch", own["gate"])
+    fields["timed"] = row["timed"] or fields != own
+    if temporary:
+        command = slots.of(_NO_COMMAND if link.rule else 0.0)
+        fields["command"] = layout.setting(link.ref, "switch", command)
+    return fields | {"ruled": temporary, "built": row["capacity"]}
+
+
 @inner
 def rule_is_on(link: Record, weights: Table, reservoirs: Table, values: Vector) -> bool:
+    if values[link.command] != _NO_COMMAND:
+        return values[link.command] > 0
     stored = room = 0.0
     for index in range(link.first_weight, link.end_weight):
         reservoir, weight = reservoirs[weights[index].reservoir], values[weights[index].weight]
@@ -82,26 +106,33 @@ def open_link(link: Record, values: Vector, graph: Graph, reshape: bool) -> None
     arc = graph.arcs[link.arc]
     if link.ruled:
         arc.scale = link.on
-        # While it was off it could rest at its upper bound, which is now out of reach.
-        if graph.points[arc.at].position * arc.scale == UNLIMITED:
-            graph.status[0].costs_changed = True
+        _leave_no_limit(arc, graph)
     if reshape or link.timed:
         factor = values[link.cost_factor]
         cost = whole(graph, values[link.cost] * factor)
         cost -= whole(graph, values[link.idle_penalty] * factor)
         cost -= whole(graph, values[link.revenue] * values[PRICE_FACTOR])
-        capacity, index = max(values[link.capacity], 0.0), arc.first + 0
+        capacity = max(min(values[link.capacity], values[link.max_flow]), 0.0) * values[link.gate]
+        link.room, index = capacity, arc.first + 0
         if values[link.min_flow] > 0:
             relief = whole(graph, values[link.min_flow_penalty])
             set_segment(graph, index, min(values[link.min_flow], capacity), cost - relief, link.tie)
             index += 1
         set_segment(graph, index, capacity, cost, link.tie)
         set_last(graph, arc, index + 1)
+        _leave_no_limit(arc, graph)
+
+
+@inner
+def _leave_no_limit(arc: Record, graph: Graph) -> None:
+    """While a link was off or limited it could rest at its upper bound, now out of reach."""
+    if graph.points[arc.at].position * arc.scale == UNLIMITED:
+        graph.status[0].costs_changed = True
 
 
 @inner
 def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> None:
-    link.flow = flow = min(flow_in(graph, link.arc), max(values[link.capacity], 0.0))
+    link.flow = flow = min(flow_in(graph, link.arc), link.room)
     link.total_flow += flow
     costs[TRANSFER] += flow * values[link.cost] * values[link.cost_factor]
     if values[link.revenue] != 0:
@@ -110,7 +141,7 @@ def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> Non
     if short > 0:
         costs[LOW_FLOW] += short * values[link.min_flow_penalty]
     if values[link.capacity_cost] != 0:
-        costs[CAPACITY] += values[link.capacity] * values[link.capacity_cost]
+        costs[CAPACITY] += values[link.built] * values[link.capacity_cost]
     if not link.ruled:
         # With no rule to say so, a link is on while it carries water.
         switch(link, flow > 0, values, costs)

@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.supply.kernel import demands, junctions, links, reservoirs
+from waterapp.supply.kernel import demands, junctions, links, reservoirs, rules
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
+from waterapp.supply.kernel.gauges import read_gauges
 from waterapp.supply.kernel.graph import Graph
 from waterapp.supply.kernel.junctions import close_junction, open_junction
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.kernel.links import close_link, open_link, rule_is_on, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
+from waterapp.supply.kernel.rules import RuleBook, apply_rules
 from waterapp.supply.kernel.simplex import solve
 
 
@@ -33,6 +35,7 @@ class System(NamedTuple):
     demands: Table
     links: Table
     weights: Table
+    book: RuleBook
     graph: Graph
 
 
@@ -49,12 +52,15 @@ class Trace(NamedTuple):
     deficit: Vector
     flow: Vector
     on: Vector
+    rules: Vector
+    """What each if–then rule did: the bits FIRED and ACTED."""
 
 
 def lay_out(layout: Layout) -> System:
     """A trajectory at the start of its first period."""
     nodes = [kind.lay_out(layout) for kind in (reservoirs, junctions, demands)]
     link_table, weights = links.lay_out(layout)
+    book = rules.lay_out(layout)
     return System(
         layout.slots.starting_values(),
         np.zeros(len(COST_KINDS)),
@@ -63,6 +69,7 @@ def lay_out(layout: Layout) -> System:
         nodes[2],
         link_table,
         weights,
+        book,
         layout.graph.build(layout.per_money),
     )
 
@@ -88,7 +95,8 @@ def empty_trace(system: System, periods: int) -> Trace:
         part.shape[-1]
         for part in (system.reservoirs, system.junctions, system.demands, system.links)
     )
-    widths = (len(COST_KINDS), lakes, lakes + joins, towns, towns, pipes, pipes)
+    widths: tuple[int, ...] = (len(COST_KINDS), lakes, lakes + joins, towns, towns, pipes, pipes)
+    widths += (system.book.rules.shape[-1],)
     return Trace(*(np.zeros((periods, width)) for width in widths))
 
 
@@ -126,6 +134,9 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
     values, graph = system.values, system.graph
     for slot in range(inputs.size):
         values[INDEX(slot)] = inputs[INDEX(slot)]
+    if system.book.rules.size:
+        read_gauges(system.book.terms, values, system.reservoirs, system.links, system.demands)
+        apply_rules(system.book, values)
     for index in range(system.links.size):
         link = system.links[INDEX(index)]
         if link.ruled:
@@ -171,11 +182,13 @@ def _write(system: System, trace: Trace, period: int) -> None:
     for index in range(system.links.size):
         trace.flow[period, index] = system.links[index].flow
         trace.on[period, index] = system.links[index].on
+    for index in range(system.book.rules.size):
+        trace.rules[period, index] = system.book.rules[index].outcome
 
 
 @inner
 def _row(stack: System, row: int) -> System:
-    graph = stack.graph
+    book, graph = stack.book, stack.graph
     return System(
         stack.values[row],
         stack.costs[row],
@@ -184,6 +197,9 @@ def _row(stack: System, row: int) -> System:
         stack.demands[row],
         stack.links[row],
         stack.weights[row],
+        RuleBook(
+            book.rules[row], book.terms[row], book.tests[row], book.actions[row], book.settings[row]
+        ),
         Graph(
             graph.nodes[row],
             graph.arcs[row],

@@ -217,7 +217,7 @@ def _cheapest_crossing(graph: Graph, size: int, exporting: bool) -> tuple[int, t
             else:
                 if arc.at == arc.first:
                     continue
-                cost, tie = _reduced_cost(graph, arc, INDEX(arc.at - 1))
+                cost, tie = _reduced_cost(graph, arc, INDEX(arc.at - 1))  # type: ignore[arg-type]
                 price = (-cost, -tie)
             if price < best_price:
                 best, best_price = edge.arc, price

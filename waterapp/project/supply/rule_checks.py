@@ -1,0 +1,79 @@
+"""Checks on if–then rules. The ranges of their numbers are checked with all the others."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from waterapp.project.network import Ref
+from waterapp.project.problems import Problem
+from waterapp.project.supply.actions import SetFlag, SetRelease
+from waterapp.project.supply.conditions import FlagIs, Group, Season, ShareOfCapacity
+from waterapp.project.supply.ranges import extremes
+from waterapp.project.supply.rules import ID_LISTS, Rule
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.project.supply.timeline import PERIODS_A_YEAR
+from waterapp.wording import did_you_mean, listed
+
+
+def rule_problem(rule: Rule, cause: str, *, error: bool = True) -> Problem:
+    return Problem("error" if error else "warning", f"Rule '{rule.id}': {cause}.", field="rules")
+
+
+def name_problems(project: SupplyProject) -> Iterator[Problem]:
+    """What the rules name: elements and flags."""
+    if not project.rules:
+        return
+    types = {each.ref: each.type for each in (*project.nodes, *project.links)}
+    flags = {
+        action.name
+        for rule in project.rules
+        for action in rule.all_actions
+        if isinstance(action, SetFlag)
+    }
+    for rule in project.rules:
+        for cause in dict.fromkeys(_bad_names(rule, types, flags)):
+            yield rule_problem(rule, cause)
+        if not rule.all_actions:
+            yield rule_problem(rule, "it has no action", error=False)
+
+
+def _bad_names(rule: Rule, types: Mapping[Ref, str], flags: set[str]) -> Iterator[str]:
+    for clause in rule.clauses():
+        wanted = listed(clause.names, "or")
+        if clause.names and not clause.refs():
+            yield f"'{clause.title}' names no {wanted}"
+        for field in ID_LISTS:
+            for ref, count in Counter(clause.refs(field)).items():
+                if types.get(ref) not in clause.names:
+                    fitting = [other.id for other, type in types.items() if type in clause.names]
+                    hint = did_you_mean(ref.id, fitting)
+                    yield f"'{clause.title}' names '{ref.id}', which is not a {wanted}{hint}"
+                elif count > 1:
+                    yield f"'{clause.title}' names '{ref.id}' twice"
+        if isinstance(clause, FlagIs) and clause.name not in flags:
+            yield f"no rule sets the flag '{clause.name}'{did_you_mean(clause.name, flags)}"
+        if isinstance(clause, Group) and not clause.conditions and clause is not rule.condition:
+            yield f"a group ({clause.type.upper()}) has no conditions"
+
+
+def value_problems(project: SupplyProject) -> Iterator[Problem]:
+    penalties = {link.id: link.min_flow_penalty for link in project.links}
+    for rule in project.rules:
+        for clause in rule.clauses():
+            if isinstance(clause, Season):
+                most = PERIODS_A_YEAR[clause.unit]
+                for date in (*extremes(project, clause.first), *extremes(project, clause.last)):
+                    if not 1 <= date <= most:
+                        cause = f"{clause.unit}s of the year run from 1 to {most}, not to {date:g}"
+                        yield rule_problem(rule, cause)
+                        break
+            elif isinstance(clause, ShareOfCapacity) and extremes(project, clause.value)[0] > 1:
+                cause = "a share of capacity is above 1; 30% is 0.3"
+                yield rule_problem(rule, cause, error=False)
+            elif isinstance(clause, SetRelease) and extremes(project, clause.to)[1]:
+                for id in clause.of:
+                    penalty = penalties.get(id) if clause.penalty is None else clause.penalty
+                    if not extremes(project, penalty)[1]:
+                        cause = (
+                            f"the release target of '{id}' has no penalty, so it is only a limit"
+                        )
+                        yield rule_problem(rule, cause, error=False)
