@@ -34,6 +34,8 @@ class Slots:
             quantity: FACTORS + index for index, quantity in enumerate([*self.timed, *variables])
         }
         self._values = [1.0] * self.inputs + [v.value for v in project.variables.values()]
+        for quantity in project.final_volumes().values():
+            self.of(quantity)  # the kernel has no use for these, so it would not ask
 
     def of(self, quantity: Quantity | TimeOfYear | None, otherwise: float = 0.0) -> int:
         """The slot of a quantity; `otherwise` stands in for one that is not given."""
