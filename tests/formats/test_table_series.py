@@ -75,6 +75,7 @@ ALIKE = {
     "serials": table(lambda d: str((d - date(1899, 12, 30)).days)),
     "month ends": table(lambda d: f"{month_end(d):%m/%d/%Y}"),
     "columns": table("{:%Y,%m}".format, header=("Year", " MONTH ", "lake")),
+    "columns by any name": table("{:%Y,%m}".format, header=("Y", "M", "lake")),
     "water years": table(
         lambda d: f"{d.year + (d.month > 9)},{d:%b}", header=("Water year", "Month", "lake")
     ),
@@ -125,6 +126,10 @@ REFUSED = {
     "a decimal point .* a decimal comma": table(mark=";").replace("0.5", "0,5"),
     "given as 'mm'": table(header=("date", "lake (mm)")),
     "given as 'furlongs'": HEADER + ",furlongs\n" + BODY,
+    "given as 'imp gal'": table(header=("date", "lake (imp gal)")),
+    "given as 'thousands'": table(header=("date", "lake (thousands)")),
+    "more names than there are columns": table(mark=" ", header=("date", "Lake A")),
+    "only one date": "date,lake\n01/10/1999,1\n",
     "does not cover": HEADER + "".join(LINES[:-1]),
     "months but no years": table("{:%b}".format, header=("month", "lake")),
     "row 2: 'Q4 1999' is not a date": table(lambda d: f"Q4 {d.year}", header=("when", "lake")),
@@ -144,6 +149,11 @@ REFUSED = {
 def test_a_doubtful_table_is_refused_with_its_row(message):
     with pytest.raises(InputError, match=message):
         read(REFUSED[message])
+
+
+def test_a_series_may_bear_the_name_of_a_count_or_a_code():
+    text = table(number="{0},{0}".format, header=("date", "T", "Station"))
+    assert read(text).names == ["T", "Station"]
 
 
 def test_twelve_dates_that_read_both_ways():

@@ -7,9 +7,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 import waterapp
-from waterapp.gui import dropping, theme
+from waterapp.gui import data, dropping, runs, theme
 from waterapp.gui.menus import edit, file, help, view
-from waterapp.gui.safety import Collector, ErrorReporter
+from waterapp.gui.safety import ErrorReporter, favour_gui_thread
 from waterapp.gui.session.preferences import Preferences
 from waterapp.gui.window import MainWindow
 
@@ -19,6 +19,8 @@ FEATURES = (
     view.install,
     help.install,
     dropping.install,
+    data.install,
+    runs.install,
 )
 
 
@@ -42,13 +44,14 @@ def run(path: Path | None, folder: Path | None = None) -> int:
     app.styleHints().colorSchemeChanged.connect(
         lambda: theme.set_mode(window.preferences.text("theme", "system"))
     )
-    Collector(app)
+    favour_gui_thread(app)
     sys.excepthook = ErrorReporter(window).hook
 
     if path is not None:
         window.open_path(path)
     window.show()
     QTimer.singleShot(0, window.files.offer_recovery)
+    runs.runs_of(window).load_ahead()
     try:
         return app.exec()
     finally:

@@ -86,7 +86,7 @@ def merge(project: SupplyProject, record: Record, choices: Choices) -> Imported:
     """The project with a record's columns as series, matched to its periods by date."""
     taken = _taken(project, record, choices)
     notes = list(record.notes)
-    start, end = _extent(record, list(taken.values()), choices)
+    start, end = _extent(record, list(taken.values()), choices, notes)
     time = _timeline(project, start, end, set(taken), choices.span)
     others = {name: values for name, values in project.series.items() if name not in taken}
     moved, said = with_timeline(project.model_copy(update={"series": others}), time, choices.fill)
@@ -116,7 +116,8 @@ def merge(project: SupplyProject, record: Record, choices: Choices) -> Imported:
             values = regrouped(values, record.edges, edges, add=bool(size) and "flow" in stands_for)
         if not np.isfinite(values).all():
             raise InputError(f"the numbers in '{column.name}' are too large.")
-        series[name] = tuple(float(f"{value:.15g}") for value in values.tolist())
+        digits = 15 if within.stop - within.start == time.periods else 12  # sums gather noise
+        series[name] = tuple(float(f"{value:.{digits}g}") for value in values.tolist())
     notes += [remark.replace("{}", listed(names), 1) for remark, names in by_unit.items()]
     if idle := [name for name in taken if name not in used_as]:
         notes.append(f"No element uses {listed(map(repr, idle))} yet.")
@@ -161,7 +162,9 @@ def _taken(project: SupplyProject, record: Record, choices: Choices) -> dict[str
     return taken
 
 
-def _extent(record: Record, columns: list[Column], choices: Choices) -> tuple[int, int]:
+def _extent(
+    record: Record, columns: list[Column], choices: Choices, notes: list[str]
+) -> tuple[int, int]:
     """Where the record starts and ends. A new span leaves out the ends that some column lacks."""
     if choices.span == "project" or choices.fill:
         return int(record.edges[0]), int(record.edges[-1])
@@ -169,6 +172,13 @@ def _extent(record: Record, columns: list[Column], choices: Choices) -> tuple[in
     first, last = max(places[0] for places in held), min(places[-1] for places in held)
     if first > last:
         raise Unsettled("the columns have no dates in common.", "columns")
+    for column in columns:
+        ends = (slice(0, first), slice(last + 1, len(column.values)))
+        if found := [gap for end in ends for gap in gaps(record, column, end)]:
+            notes.append(
+                f"The span leaves out the dates at the ends for which '{column.name}' has no"
+                f" value: {listed(found, most=4)}."
+            )
     return int(record.edges[first]), int(record.edges[last + 1])
 
 

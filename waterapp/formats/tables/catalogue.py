@@ -64,7 +64,7 @@ def read_catalogue(sheet: Sheet, reading: Reading, usual: tuple[str, str]) -> Ca
             raise Unsettled(
                 f"the diameters have no unit, and at up to {max(prices):g} they do not look like"
                 f" {across}. Put the unit in the header, or say which it is.",
-                "catalogue_units",
+                "diameter_unit",
             )
         table.notes.append(f"The diameters have no unit, and were taken as {across}.")
     if along is None:
@@ -72,7 +72,7 @@ def read_catalogue(sheet: Sheet, reading: Reading, usual: tuple[str, str]) -> Ca
             raise Unsettled(
                 f"the prices in '{table.headings[price]}' are for a length that is not known."
                 f" Give them for each {listed(METRES, 'or')}.",
-                "catalogue_units",
+                "length_unit",
             )
         along = usual[1]
         table.notes.append(f"The prices name no length, and were taken as for each {along}.")

@@ -43,8 +43,8 @@ def dates_from_parts(
     table: Table, roles: dict[str | None, int], used: set[int], reading: Reading
 ) -> Minutes | None:
     """Dates from a column of years, with others of months, weeks or days."""
-    if not any(table.headings) and _starts_with_year_and_month(table):
-        roles = {"year": 0, "month": 1}
+    if not roles.keys() & {"year", "water year"} and _starts_with_year_and_month(table):
+        roles = {**roles, "year": 0, "month": 1}
         used |= {0, 1}
     year_column = roles.get("year", roles.get("water year"))
     if year_column is None:

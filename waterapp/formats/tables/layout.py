@@ -13,7 +13,7 @@ from waterapp.formats.tables.write import from_text
 from waterapp.wording import listed
 
 _ROLES = {
-    "date": r"(\w+ )?(date|datum|data|fecha|datetime|timestamp)( \w+)?|year ?month|yyyymm(dd)?",
+    "date": r"(\w+ )?(date|datum|fecha|datetime|timestamp)( \w+)?|data|year ?month|yyyymm(dd)?",
     "water year": r"wy|(water|hydro\w*) ?(year|yr)",
     "year": r"(calendar )?year( nu)?|yr|yyyy|annee|an|anno|ano|jahr",
     "month": r"month( nu)?|mon|mo|mm|mois|mese|mes|monat",
@@ -74,7 +74,7 @@ def find_table(sheet: Sheet) -> Table:
     header, unit_rows = _header(above, key, width)
     body = _body(rows[start:], key, is_key, header, notes)
     if header and sheet.separator:
-        _check_widths(header, body)
+        _check_widths(header, body, sheet.separator)
     count = max(len(row.cells) for row in [*body, *filter(None, [header])])
     headings = [_heading(header.at(column)) if header else "" for column in range(count)]
     if header and (over := above[: above.index(header)]):
@@ -241,9 +241,14 @@ def _repeats_header(row: Row, header: Row) -> bool:
     return plain(row.cells) == plain(header.cells)
 
 
-def _check_widths(header: Row, body: list[Row]) -> None:
-    """A separator inside a number shifts every cell after it."""
+def _check_widths(header: Row, body: list[Row], separator: str) -> None:
+    """A separator inside a number or a name shifts every cell after it."""
     width = len(header.cells)
+    if separator == " " and all(len(row.cells) < width for row in body):
+        raise InputError(
+            f"row {header.number} has more names than there are columns. Where spaces part the"
+            " columns, put a name of several words in quotation marks."
+        )
     if all(len(row.cells) == width + 1 and is_date(row.cells[0]) for row in body) and not any(
         map(role, header.cells)
     ):

@@ -51,6 +51,14 @@ def is_number(cell: Cell) -> bool:
     return not (math.isnan(to_number(cell, "point")) and math.isnan(to_number(cell, "comma")))
 
 
+def are_measurements(cells: list[Cell]) -> bool:
+    """Whether a column has fractions and many values, which no count, code or month has."""
+    fractions = any(
+        to_number(cell, "point") % 1 > 0 or to_number(cell, "comma") % 1 > 0 for cell in cells
+    )
+    return fractions and len(set(cells)) > len(cells) / 4
+
+
 def is_no_value(cell: Cell) -> bool:
     """Whether the cell is one of the words that people write in place of a number."""
     return isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell))

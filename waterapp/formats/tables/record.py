@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 from waterapp.errors import InputError
 from waterapp.formats.tables import reshape
 from waterapp.formats.tables.layout import Table, find_table, words
-from waterapp.formats.tables.numbers import Mark, decimal_mark, is_number, markers, to_number
+from waterapp.formats.tables.numbers import (
+    Mark,
+    are_measurements,
+    decimal_mark,
+    is_number,
+    markers,
+    to_number,
+)
 from waterapp.formats.tables.reading import Reading, Row, Sheet, check_size, shown, spelt
 from waterapp.formats.tables.spacing import DAY, Minutes, Slots, Spacing, day_text, edges_of, slots
 from waterapp.formats.tables.stamps import Stamps, read_stamps
@@ -111,11 +118,13 @@ def _slots(table: Table, stamps: Stamps, numbers: Minutes, project: Timeline) ->
 
 
 def _value_columns(table: Table, taken: set[int | None]) -> tuple[list[int], list[str]]:
-    kept, wordy, unnamed = [], [], []
+    kept: list[int] = []
+    unnamed: list[int] = []
+    wordy = []
     for column, heading in enumerate(table.headings):
-        if column in taken or reshape.is_label(heading):
-            continue
         cells = table.sample(column)
+        if column in taken or (reshape.is_label(heading) and not are_measurements(cells)):
+            continue
         if not cells or sum(map(is_number, cells)) < len(cells) / 10:
             wordy += [heading] if heading else []
         else:

@@ -15,7 +15,7 @@ from waterapp.formats.tables.date_numbers import (
 )
 from waterapp.formats.tables.dates import Written, minute_of_day, month_named, written_date
 from waterapp.formats.tables.layout import Table, is_date, role
-from waterapp.formats.tables.numbers import to_number
+from waterapp.formats.tables.numbers import are_measurements, to_number
 from waterapp.formats.tables.reading import Cell, Reading, Unsettled, shown, spelt
 from waterapp.formats.tables.spacing import DAY, Minutes, spacing, unevenness
 from waterapp.project.supply.timeline import PERIODS_A_YEAR, Step, Timeline
@@ -46,7 +46,8 @@ def read_stamps(table: Table, reading: Reading, project: Timeline) -> Stamps:
         stamps = Stamps(minutes, set())
     else:
         stamps = _from_numbers(table, roles, project)
-    stamps.columns |= used | set(dated)
+    # Beside the dates, a column called "T" may be a count of them, or a series like any other.
+    stamps.columns |= {n for n in used if not are_measurements(table.sample(n))} | set(dated)
     return stamps
 
 
@@ -93,7 +94,7 @@ def _from_text(
 def _evener(day: Minutes, month: Minutes, table: Table, column: int, project: Timeline) -> str:
     """Whichever order of day and month gives an evenly spaced record."""
     by_day, by_month = unevenness(day), unevenness(month)
-    if np.array_equal(day, month) or by_day < by_month / 2:
+    if np.array_equal(day, month) or not np.ptp(day) or by_day < by_month / 2:
         return "day-first"
     if by_month < by_day / 2:
         return "month-first"

@@ -48,6 +48,7 @@ _MULTIPLES = {
 _MONEY = re.compile(r"[$€£¥]|\b[mk]?(eur|usd|gbp|aud|cad|chf)\b|\b(price|cost|tariff)s?\b")
 _OTHER = re.compile(
     r"mm|cm|m|km|in|inch(es)?|ft|feet|%|[kmg]wh?|°?[cf]|km2|ha|m ?a[so][ld]"
+    r"|(in )?(thousands?|millions?|[x×] ?10\S*|'?000s?)"
     r"|.*(/ ?(s|sec|h|d|day|week|month|yr|year|l|km2|ha)|\bm3|\bft3)\b.*"
 )
 _BRACKETS = re.compile(r"[(\[{（［]([^()\[\]{}（）［］]*)[)\]}）］]")
@@ -112,10 +113,14 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
 def _trailing_unit(text: str) -> str | None:
     text = text[-60:]
     starts = [0, *(found.end() for found in re.finditer(r"[ _,]+", text))]
-    for start in starts:
+    for before, start in zip([0, *starts], starts, strict=False):
         # "Canal L" is a name.
         if len(text) - start > 1 and water_unit(text[start:]):
-            return text[start:]
+            # "imp gal" and "100 m3" are kept whole, to be refused rather than misread.
+            scaled = re.fullmatch(
+                r"(imp\w*|uk|hundreds?|[x×]? ?10[0^e]\d*)\W*", folded(text[before:start])
+            )
+            return text[before if scaled else start :]
     return None
 
 

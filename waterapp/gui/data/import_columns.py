@@ -1,0 +1,128 @@
+"""What becomes of each column of a table: its unit, its series and the node that takes it."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from waterapp.formats.tables.record import Column, Record
+from waterapp.formats.tables.units import AS_THEY_ARE, UNITS
+from waterapp.gui.forms.editor import Choices
+from waterapp.project.network import label
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.studies.import_series import FED_FIELDS, alike, series_name
+
+_NAME, _UNIT, _NODE, _SERIES = range(4)
+
+
+@dataclass(frozen=True)
+class Match:
+    column: str
+    series: str
+    unit: str | None
+    node: str | None
+
+
+def likely_node(project: SupplyProject, column: Column) -> str | None:
+    """The node that uses the column's series already, or else the only one of its name."""
+    series, name = series_name(project, column), alike(column.name)
+    nodes = [node for node in project.nodes if node.type in FED_FIELDS]
+    for node in nodes:
+        if getattr(getattr(node, FED_FIELDS[node.type]), "series", None) == series:
+            return node.id
+    if column.unit == AS_THEY_ARE or series in project.series:
+        return None
+    exact = [node for node in nodes if alike(node.id) == name]
+    # "inflow_figari" is Lake Figari's, and "demand_figari" is not.
+    for word in ("inflows", "inflow", "flow", "demand"):
+        name = name.replace(word, "")
+    near = [
+        node
+        for node in nodes
+        if (node.type == "demand") == ("demand" in alike(column.name))
+        and name
+        == alike(node.id).removeprefix("lake").removesuffix("reservoir").removesuffix("lake")
+    ]
+    return next((found[0].id for found in (exact, near) if len(found) == 1), None)
+
+
+class ColumnMatcher(QTableWidget):
+    edited = Signal()
+
+    def __init__(self, project: SupplyProject) -> None:
+        super().__init__(0, 4)
+        self._project = project
+        self._shown: list[tuple[str, str | None]] = []
+        self.setHorizontalHeaderLabels(["Column", "Unit", "Inflow or demand of", "Series"])
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setHighlightSections(False)
+        self.verticalHeader().hide()
+        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
+        self.setSelectionMode(self.SelectionMode.SingleSelection)
+        self.itemChanged.connect(self.edited)
+
+    def show_record(self, record: Record | None, node: str | None) -> None:
+        """The user's choices stand for as long as the columns are the same."""
+        columns = record.columns if record else []
+        shown = [(column.name, column.unit) for column in columns]
+        if shown == self._shown:
+            return
+        self._shown = shown
+        nodes = [likely_node(self._project, column) for column in columns]
+        if node and columns and node not in nodes:
+            nodes[nodes.index(None) if None in nodes else 0] = node
+        self.blockSignals(True)
+        self.setRowCount(len(columns))
+        for at, column in enumerate(columns):
+            self._add(at, column, None if nodes[at] in nodes[:at] else nodes[at])
+        self.setCurrentCell(0, _NAME)
+        self.blockSignals(False)
+
+    def _add(self, at: int, column: Column, node: str | None) -> None:
+        name = QTableWidgetItem(column.name)
+        name.setFlags(name.flags() & ~Qt.ItemFlag.ItemIsEditable)
+        name.setCheckState(Qt.CheckState.Checked)
+        self.setItem(at, _NAME, name)
+        self.setItem(at, _SERIES, QTableWidgetItem(series_name(self._project, column)))
+        units, nodes = Choices(), Choices()
+        usual = f"{self._project.unit('volume').symbol} (assumed)"
+        found = "As they are" if column.unit == AS_THEY_ARE else f"{column.unit} (in the table)"
+        units.addItem(found if column.unit else usual, None)
+        for unit in UNITS:
+            units.addItem(unit.replace("3", "³"), unit)
+        units.addItem("A price or a share", AS_THEY_ARE)
+        nodes.addItem("None", None)
+        for each in self._project.nodes:
+            if each.type in FED_FIELDS:
+                nodes.addItem(label(each), each.id)
+        nodes.setCurrentIndex(max(0, nodes.findData(node)))
+        for place, box in ((_UNIT, units), (_NODE, nodes)):
+            box.activated.connect(self.edited)
+            self.setCellWidget(at, place, box)
+        units.activated.connect(self._spread_unit)
+
+    def _spread_unit(self, index: int) -> None:
+        """Columns with no unit of their own most likely share the first one that is chosen."""
+        boxes = [self.box(at, _UNIT) for at in range(self.rowCount())]
+        if sum(box.currentIndex() > 0 for box in boxes) == 1 and index <= len(UNITS):
+            for box, (_, unit) in zip(boxes, self._shown, strict=True):
+                if unit is None:
+                    box.setCurrentIndex(index)
+            self.edited.emit()
+
+    def box(self, at: int, place: int) -> Choices:
+        box = self.cellWidget(at, place)
+        assert isinstance(box, Choices)
+        return box
+
+    def matches(self) -> list[Match]:
+        """The columns that are ticked."""
+        return [
+            Match(
+                name.text(), series.text(), *(self.box(at, n).currentData() for n in (_UNIT, _NODE))
+            )
+            for at in range(self.rowCount())
+            if (name := self.item(at, _NAME))
+            and (series := self.item(at, _SERIES))
+            and name.checkState() == Qt.CheckState.Checked
+        ]

@@ -1,0 +1,235 @@
+"""The dialog that shows what was understood of a table before any of it is taken."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
+
+from waterapp.errors import InputError
+from waterapp.formats.tables.files import Source, read_sheet
+from waterapp.formats.tables.reading import Sheet, Unsettled, spelt
+from waterapp.formats.tables.record import Record, read_record
+from waterapp.formats.tables.spacing import edges_of
+from waterapp.formats.tables.workbook import SeveralSheets
+from waterapp.gui.data.columns import Column, titled
+from waterapp.gui.data.dialog import Dialog, ProjectDialog, button, column, note, row
+from waterapp.gui.data.grid import Grid
+from waterapp.gui.data.import_columns import ColumnMatcher
+from waterapp.gui.data.import_guesses import Guesses
+from waterapp.gui.data.preview import Preview, years
+from waterapp.gui.text import plain_label
+from waterapp.studies.import_series import Choices, Imported, merge
+from waterapp.studies.recast import dimensions, span_text
+from waterapp.wording import counted
+
+if TYPE_CHECKING:
+    from waterapp.gui.window import MainWindow
+
+# For each thing that the reader can be in doubt about: the words of a button, and what it sets.
+_OFFERS: dict[str, list[tuple[str, str, str]]] = {
+    "span": [
+        ("Take the Record's Dates", "span", "record"),
+        ("Take the Shared Dates", "span", "common"),
+    ],
+    "other_series": [
+        ("Take the Shared Dates", "span", "common"),
+        ("Lengthen with Monthly Means", "fill", "seasonal"),
+    ],
+    "fill": [
+        ("Fill by a Straight Line", "fill", "interpolate"),
+        ("Fill with Monthly Means", "fill", "seasonal"),
+    ],
+    "repeats": [("Keep the First", "repeats", "first"), ("Keep the Last", "repeats", "last")],
+    "dates": [("Day First", "dates", "day-first"), ("Month First", "dates", "month-first")],
+    "decimal": [("Decimal Point", "decimal", "point"), ("Decimal Comma", "decimal", "comma")],
+    "water_year": [
+        ("Named for Its End", "water_year", "end"),
+        ("Named for Its Start", "water_year", "start"),
+    ],
+}
+
+
+class ImportDialog(Dialog):
+    """With `within`, it imports into that dialog's draft and leaves the result in `imported`."""
+
+    def __init__(
+        self,
+        window: "MainWindow",
+        source: Source,
+        node: str | None,
+        within: ProjectDialog | None = None,
+    ) -> None:
+        self._name = "pasted table" if isinstance(source, str) else getattr(source, "name", "")
+        super().__init__(within or window, f"Import {self._name}", 1060, 640)
+        self._window, self._source, self._node, self._within = window, source, node, within
+        self._project: Any = within.draft if within else window.document.project
+        self._record: Record | None = None
+        self._sheets: dict[tuple[Any, ...], Sheet] = {}
+        self._offered: list[tuple[str, str, str]] = []
+        self.imported: Imported | None = None
+        self.guesses = Guesses()
+        self.guesses.setFixedWidth(320)
+        self.matcher = ColumnMatcher(self._project)
+        self.plot, self.values, self.cells = Preview(), Grid(), Grid()
+        self.views = QTabWidget()
+        for view, title in (
+            (self.plot, "Plot"),
+            (self.values, "Values"),
+            (self.cells, "As in the table"),
+        ):
+            self.views.addTab(view, title)
+        self.summary = plain_label(role="heading", wrap=True)
+        self.notes = QPlainTextEdit(readOnly=True)
+        self.offers = [button("", partial(self._take_offer, at)) for at in range(2)]
+        self._lay_out()
+        self.guesses.changed.connect(self._read)
+        self.matcher.edited.connect(self._merge)
+        self.matcher.currentCellChanged.connect(self._draw)
+        # A project with no series yet has only the dates that every new project starts with.
+        if not self._project.series:
+            self.guesses.choose("span", "record")
+        self._read()
+
+    def _lay_out(self) -> None:
+        self.ok.setText("Import")
+        side = column(self.guesses, plain_label("Notes", "heading"), self.notes, grow=self.notes)
+        self.notes.setFixedWidth(320)
+        self.matcher.setFixedHeight(190)
+        time = self._project.time
+        now = f"The project has {counted(time.periods, time.step)}, {span_text(edges_of(time))}."
+        main = column(self.summary, note(now), self.matcher, self.views, grow=self.views)
+        body = row(main, side, grow=main)
+        body.setSpacing(16)
+        foot = row(self.message, *self.offers, self.buttons, grow=self.message)
+        self.setLayout(column(body, foot, grow=body))
+        self.ok.setDefault(True)
+
+    def _read(self) -> None:
+        reading, self._record = self.guesses.reading(), None
+        try:
+            key = (reading.sheet, reading.encoding, reading.separator)
+            if key not in self._sheets:
+                self._sheets = {key: read_sheet(self._source, reading)}
+                self._show_cells(self._sheets[key])
+            self._record = record = read_record(self._sheets[key], reading, self._project.time)
+        except InputError as error:
+            if isinstance(error, SeveralSheets):
+                self.guesses.list_sheets(error.names)
+            self.summary.setText("The table is not understood yet.")
+            self.matcher.show_record(None, None)
+            self.views.setCurrentWidget(self.cells)
+            self._show_outcome(None, error)
+            return
+        self.guesses.show_found(decimal=record.decimal, dates=record.order)
+        self.summary.setText(
+            f"{counted(len(record.columns), 'column')} of {len(record.rows):,} {record.spacing}"
+            f" values, {span_text(record.edges)}"
+        )
+        if not self.matcher.rowCount():
+            self.views.setCurrentWidget(self.plot)
+        self.matcher.show_record(record, self._node)
+        self._merge()
+
+    def _choices(self) -> Choices:
+        matches = self.matcher.matches()
+        units = {match.column: match.unit for match in matches if match.unit}
+        return Choices(
+            replace(self.guesses.reading(), units=units),
+            {match.column: match.series for match in matches},
+            {match.column: match.node for match in matches if match.node},
+            self.guesses["fill"],
+            self.guesses["span"],
+        )
+
+    def _merge(self) -> None:
+        if self._record:
+            try:
+                self._show_outcome(merge(self._project, self._record, self._choices()), None)
+            except InputError as error:
+                self._show_outcome(None, error)
+
+    def _show_outcome(self, imported: Imported | None, error: InputError | None) -> None:
+        self.imported = imported
+        self.ok.setEnabled(imported is not None)
+        text = str(error or "")
+        self.message.setText(text[:1].upper() + text[1:])
+        notes = imported.notes if imported else self._record.notes if self._record else []
+        self.notes.setPlainText("\n\n".join(notes))
+        self._offered = _OFFERS.get(error.setting, []) if isinstance(error, Unsettled) else []
+        if imported and self._record_is_longer(imported):
+            self._offered = _OFFERS["span"][:1]
+        self._offered = [each for each in self._offered if self.guesses[each[1]] != each[2]]
+        for at, offer in enumerate(self.offers):
+            offer.setVisible(at < len(self._offered))
+            with suppress(IndexError):
+                offer.setText(self._offered[at][0])
+        self._show_values()
+        self._draw()
+
+    def _record_is_longer(self, imported: Imported) -> bool:
+        edges = edges_of(imported.project.time)
+        return self._record is not None and np.ptp(self._record.edges) > np.ptp(edges)
+
+    def _take_offer(self, at: int) -> None:
+        self.guesses.choose(*self._offered[at][1:])
+        self._read()
+
+    def _unit(self, imported: Imported, name: str) -> str:
+        match = self.matcher.matches()[imported.names.index(name)]
+        columns = self._record.columns if self._record else []
+        unit = match.unit or next(each.unit for each in columns if each.name == match.column)
+        stands_for = dimensions(imported.project).get(name, {None if unit == "none" else "flow"})
+        return imported.project.unit(min(stands_for, key=str)).symbol
+
+    def _show_cells(self, sheet: Sheet) -> None:
+        def place(at: int) -> Column:
+            return Column(str(at + 1), lambda line: spelt(line.at(at)))
+
+        self.guesses.show_sheet(sheet)
+        width = max((len(line.cells) for line in sheet.rows), default=0)
+        self.cells.model.label = lambda at: str(sheet.rows[at].number)
+        self.cells.model.show([], [])
+        self.cells.model.show(sheet.rows, [place(at) for at in range(width)])
+        self.cells.fit_columns()
+
+    def _show_values(self) -> None:
+        self.values.model.show([], [])
+        if imported := self.imported:
+            starts = imported.project.time.starts()
+            columns = [
+                Column(
+                    titled(name, self._unit(imported, name)),
+                    imported.project.series[name].__getitem__,
+                    numeric=True,
+                )
+                for name in imported.names
+            ]
+            self.values.model.label = lambda at: str(starts[at])
+            self.values.model.show(range(len(starts)), columns)
+            self.values.fit_columns()
+
+    def _draw(self) -> None:
+        """The series as it would be stored; or, until it can be, the column as it was read."""
+        if self._record is None:
+            self.plot.clear()
+            return
+        chosen = self._record.columns[max(0, self.matcher.currentRow())]
+        ticked = [match.column for match in self.matcher.matches()]
+        if self.imported and chosen.name in ticked:
+            project, name = self.imported.project, self.imported.names[ticked.index(chosen.name)]
+            title = titled(name, self._unit(self.imported, name))
+            self.plot.show_steps(years(edges_of(project.time)), project.series[name], ("", title))
+        else:
+            title = titled(chosen.name, chosen.unit or "as read")
+            self.plot.show_steps(years(self._record.edges), chosen.values, ("", title))
+        self.plot.mark(years(self._record.edges[:-1][np.isnan(chosen.values)]))
+
+    def finish(self) -> None:
+        if self.imported is None:
+            raise InputError("Nothing can be imported yet.")
+        if self._within is None:
+            self._window.document.apply(f"Import {self._name}", self.imported.project)
+            self._window.say(f"Imported {len(self.imported.names)} series.")

@@ -1,0 +1,42 @@
+"""What uses a series or a variable, and those uses under another name."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from waterapp.project import edits
+from waterapp.project.network import Element, Ref, label
+from waterapp.project.paths import Path, leaves, with_value
+from waterapp.project.rule_edits import typical_value
+from waterapp.project.supply.schema import SupplyProject
+
+What = Literal["series", "variable"]
+
+
+def _uses(project: SupplyProject, what: What) -> Iterator[tuple[Element, Path, Any]]:
+    elements: tuple[Element, ...] = (*project.nodes, *project.links)
+    for element in elements:
+        for path, _, value in leaves(element):
+            if hasattr(value, what):
+                yield element, path, value
+
+
+def users_of(project: SupplyProject, what: What) -> dict[str, list[str]]:
+    """By name, its uses in words: "Pump 'P1' (rule level)"."""
+    found: dict[str, list[str]] = {}
+    for element, path, value in _uses(project, what):
+        place = " ".join(map(str, path)).replace("_", " ")
+        found.setdefault(getattr(value, what), []).append(f"{label(element)} ({place})")
+    return found
+
+
+def with_uses_renamed(
+    project: SupplyProject, what: What, new_names: Mapping[str, str | None]
+) -> SupplyProject:
+    """Where the new name is None, a use becomes the number that it typically stood for."""
+    changed: dict[Ref, Element] = {}
+    for element, path, value in _uses(project, what):
+        if (old := getattr(value, what)) in new_names:
+            name = new_names[old]
+            new = value.changed(**{what: name}) if name else typical_value(project, value) or 0.0
+            changed[element.ref] = with_value(changed.get(element.ref, element), path, new)
+    return edits.replace(project, changed)
