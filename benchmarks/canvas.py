@@ -38,11 +38,11 @@ def main(path, folder):
     from PySide6.QtWidgets import QApplication
 
     from waterapp.gui.app import build_window
-    from waterapp.gui.safety import Collector
+    from waterapp.gui.safety import favour_gui_thread
 
     app = QApplication([])
     window = build_window(folder)
-    Collector(app)
+    favour_gui_thread(app)
     window.resize(1366, 768)
     window.show()
     window.open_path(path)
@@ -74,6 +74,11 @@ def main(path, folder):
     about = QPointF(canvas.pixel_of(busiest))
     report("zoom", [timed(lambda: canvas.zoom(1.1, about), settle) for _ in range(45)])
     canvas.zoom_to()
+    overlay = classed(document.project)
+    report("show results", [timed(lambda: canvas.show_overlay(overlay), settle) for _ in range(9)])
+    report("zoom with results", [timed(lambda: canvas.zoom(1.1, about), settle) for _ in range(45)])
+    canvas.show_overlay(None)
+    canvas.zoom_to()
     for name, edit in edits_of(window).items():
         timings = []
         for pipe in document.project.pipes[100:1000:100]:
@@ -83,6 +88,17 @@ def main(path, folder):
         report(name, timings)
     document.history.setClean()
     window.close()
+
+
+def classed(project):
+    """An overlay that gives every element one of five colours."""
+    from PySide6.QtGui import QColor
+
+    from waterapp.gui.canvas.overlay import Overlay
+
+    colours = [QColor.fromHsv(hue, 200, 200) for hue in range(0, 300, 60)]
+    elements = project.nodes + project.links
+    return Overlay(colours={each.ref: colours[n % 5] for n, each in enumerate(elements)})
 
 
 def edits_of(window):

@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from waterapp.project.distribution.elements import Curve, Demand, Pattern
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject, Units, Variable
+from waterapp.studies import pasting
 
 LAKE, PUMP = Ref("node", "Lake"), Ref("link", "Pump")
 
@@ -60,6 +62,17 @@ def test_a_series_of_the_same_name_is_not_overwritten_and_other_units_are_told(s
     assert pasted.project.find(pasted.refs[0]).inflow.series == "river2"
     assert pasted.project.series == {**target.series, "river2": supply.series["river"]}
     assert "were in Mm³/month" in pasted.warnings[0]
+
+
+def test_a_paste_converts_volumes_and_keeps_series_to_their_dates(supply):
+    later = supply.time.changed(start=date(1951, 10, 1), periods=24)
+    target = supply.changed(series={"river": (1.0,) * 24}, time=later, units=Units(volume="ML"))
+    pasted = pasting.paste(target, copying.excerpt(supply, [LAKE]), 0, 0)
+    assert pasted.project.find(pasted.refs[0]).capacity == 200_000
+    assert pasted.project.series["river2"] == pytest.approx(
+        [1000 * value for value in supply.series["river"][12:36]]
+    )
+    assert pasted.warnings[-1] == "Converted from Mm³/month to ML/month."
 
 
 def test_patterns_and_curves_come_along_once(mains):

@@ -57,7 +57,14 @@ class ErrorReporter(QObject):
                 self._showing = False
 
 
-class Collector(QObject):
+def favour_gui_thread(app: QObject) -> None:
+    """Set the interpreter up for a window that has worker threads."""
+    _Collector(app)
+    # NumPy lets go of the interpreter in every call, and a busy worker keeps it for this long.
+    sys.setswitchinterval(0.0005)
+
+
+class _Collector(QObject):
     """Collects garbage on the GUI thread only.
 
     Python otherwise collects in whichever thread happens to allocate, and a widget that is

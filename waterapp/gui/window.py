@@ -87,7 +87,7 @@ class MainWindow(QMainWindow):
         self._inspector_dock = self._dock("Inspector", self.inspector, Area.RightDockWidgetArea)
         self._problems_dock = self._dock("Problems", self.problems, Area.RightDockWidgetArea)
         self.resizeDocks(
-            [self._inspector_dock, self._problems_dock], [570, 80], Qt.Orientation.Vertical
+            [self._inspector_dock, self._problems_dock], [550, 100], Qt.Orientation.Vertical
         )
 
     def _connect(self) -> None:

@@ -82,6 +82,9 @@ def rename(project: P, ref: Ref, new_id: str) -> P:
 def _renamed(project: P, ref: Ref, new_id: str) -> P:
     if not new_id.strip():
         raise InputError("An id cannot be empty.")
+    if project.kind == "distribution" and (set(new_id) & set(';"') or not new_id.isprintable()):
+        # Controls name it in EPANET's language, where these would cut the line short.
+        raise InputError("An EPANET id cannot hold a semicolon, a quotation mark or a tab.")
     if other := project.find(Ref(ref.kind, new_id)):
         raise InputError(f"{label(other)} has that id already.")
     renamed: dict[Ref, Element] = {ref: _element(project, ref).changed(id=new_id)}

@@ -83,16 +83,12 @@ def without_abandoned_variables(before: Project, after: P) -> P:
     """Drop the variables whose last use an edit took away. One not yet used at all stays."""
     if not (isinstance(before, SupplyProject) and isinstance(after, SupplyProject)):
         return after
-    if not after.variables or (after.nodes is before.nodes and after.links is before.links):
+    if not (before.variables and after.variables):
         return after
-    abandoned = (_used(before) - _used(after)) & after.variables.keys()
+    abandoned = set(before.used_variables()) - set(after.used_variables())
+    abandoned &= after.variables.keys()
     kept = {name: each for name, each in after.variables.items() if name not in abandoned}
     return after.model_copy(update={"variables": kept}) if abandoned else after
-
-
-def _used(project: SupplyProject) -> set[str]:
-    quantities = (use.quantity for use in project.uses())
-    return {each.variable for each in quantities if isinstance(each, FromVariable)}
 
 
 def _variable_name(element: Element, path: Path) -> str:

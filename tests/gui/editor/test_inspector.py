@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialogButtonBox
 
 import waterapp
 from tests.gui.user import LEFT, link, node
+from waterapp.gui.forms import PartForm
 from waterapp.gui.numbers import parse_number
 from waterapp.project import edits
 from waterapp.project.element_types import link_types, node_types
@@ -157,6 +159,7 @@ def test_several_elements_are_edited_in_one_step(customary):
 def test_renaming_reaches_controls_and_refuses_a_taken_id(customary):
     customary.click(link("2"))
     assert "has that id already" in customary.fill("id", "1").message.text()
+    assert "semicolon" in customary.fill("id", "a;b").message.text()
     customary.fill("id", "Main")
     assert customary.project.controls == ("LINK Main CLOSED AT TIME 3",)
     assert customary.document.selection == (link("Main"),)
@@ -198,6 +201,25 @@ def test_a_quantity_changes_its_form(lake):
     assert lake.find(node("Town")).demand == 10
     lake.menu(editor.menu, "Series", "river")
     assert lake.find(node("Town")).demand == FromSeries(series="river")
+
+
+def test_a_number_becomes_a_monthly_profile_and_a_variable_gets_new_bounds(lake):
+    lake.will_answer("OK")
+    lake.menu(lake.editor("evaporation").menu, "Monthly")
+    assert lake.find(node("Lake")).evaporation.monthly == (0.01,) * 12
+
+    def narrow(dialog):
+        box = dialog.findChild(PartForm).editors["max"].box
+        lake.type(box, "high", confirm=False)
+        lake.press(dialog.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Ok))
+        assert dialog.isVisible()
+        lake.type(box, "0,8")
+        QTest.keyClick(box, Qt.Key.Key_Return)
+
+    lake.document.select([link("Pump")])
+    lake.will_answer(narrow)
+    lake.press(lake.editor("rule", "level").bounds)
+    assert lake.project.variables["s"].max == 0.8
 
 
 def test_a_problem_appears_leads_to_its_field_and_goes_when_mended(lake, qtbot):

@@ -205,6 +205,17 @@ def test_recent_files_theme_and_panels_are_remembered(user, file):
     again.deleteLater()
 
 
+def test_the_window_starts_without_the_numerical_libraries(tmp_path):
+    script = (
+        "import sys, pathlib, PySide6.QtWidgets as qt; app = qt.QApplication([]);"
+        "from waterapp.gui.app import build_window;"
+        "build_window(pathlib.Path(sys.argv[1])).show();"
+        "print(*{'numba', 'scipy', 'networkx', 'pyqtgraph'} & sys.modules.keys())"
+    )
+    command = [sys.executable, "-c", script, tmp_path]
+    assert subprocess.check_output(command, cwd=ROOT, text=True, timeout=90).split() == []
+
+
 def test_help_opens_the_manual(user):
     user.menu("Help", "Gestures")
     assert "Ctrl+G" in user.window.findChild(Manual).browser.toPlainText()

@@ -10,6 +10,10 @@ from waterapp.gui.canvas.columns import Columns, Readers
 from waterapp.gui.canvas.viewport import Array
 from waterapp.project.element_types import PLAIN_LINKS
 from waterapp.project.network import Element, Project, Ref
+from waterapp.project.supply.schema import SupplyProject
+
+FURTHEST = 1e15
+"""No map is larger. A file's stray coordinates are drawn here, so that nothing overflows."""
 
 _NODE_COLUMNS: Readers = {
     "id": (object, attrgetter("id")),
@@ -22,7 +26,7 @@ _LINK_COLUMNS: Readers = {
     "id": (object, attrgetter("id")),
     "bends": (int, lambda link: len(link.vertices)),
     "plain": (bool, lambda link: link.type in PLAIN_LINKS.values()),
-    "dashed": (bool, lambda k: bool(vars(k).get("rule")) or vars(k).get("status") == "closed"),
+    "closed": (bool, lambda link: vars(link).get("status") == "closed"),
 }
 
 
@@ -43,8 +47,11 @@ class Geometry:
         self.junctions = nodes["junction"]
         self.plain = links["plain"]
         """The links that have no symbol."""
-        self.dashed = links["dashed"]
-        self.nodes = np.column_stack([nodes["x"], nodes["y"]])
+        self.dashed = links["closed"].copy()
+        if isinstance(project, SupplyProject):
+            temporary = project.temporary_links() & links.index.keys()
+            self.dashed[[links.index[id] for id in temporary]] = True
+        self.nodes = np.column_stack([nodes["x"], nodes["y"]]).clip(-FURTHEST, FURTHEST)
         self.ends: Array = self._ends(old)
         self.whole: Array = np.asarray((self.ends >= 0).all(axis=1))
         spilling = np.flatnonzero(nodes["spills"]).tolist()
@@ -111,7 +118,7 @@ class Geometry:
         is_bend = (bend_counts > 0)[self.point_link]
         is_bend[self.first[:-1]] = is_bend[self.first[1:] - 1] = False
         flat = np.fromiter(chain.from_iterable(chain.from_iterable(bends)), dtype=float)
-        self.points[is_bend] = flat.reshape(-1, 2)
+        self.points[is_bend] = flat.reshape(-1, 2).clip(-FURTHEST, FURTHEST)
 
         # Parallel links bow out by so many lanes. A lane is measured on screen, at any zoom.
         along = (end - start)[aside]

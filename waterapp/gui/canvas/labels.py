@@ -41,7 +41,8 @@ def paint_labels(
             continue
         height = metrics[minor].height()
         widths = [metrics[minor].horizontalAdvance(text) for text, _ in rows]
-        box = _free_box(taken, x, y, radius, max(widths) + 4, height * len(rows))
+        size = max(widths) + 4, height * len(rows)
+        box = _free_box(taken, x, y, radius, *size, above=_bows_up(scene, ref))
         if box is None:
             continue
         labelled.append(ref)
@@ -59,6 +60,14 @@ def paint_labels(
 
 def _short(text: str) -> str:
     return text if len(text) <= 32 else f"{text[:31]}…"
+
+
+def _bows_up(scene: Scene, ref: Ref) -> bool:
+    """The label of a parallel link goes on its outer side, away from its twin."""
+    if ref.kind == "node":
+        return False
+    line = scene.line_of(ref)
+    return bool(scene.pixel_of(ref).y() < (line[0, 1] + line[-1, 1]) / 2 - 2)
 
 
 def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]:
@@ -111,7 +120,7 @@ def _cells(start: float, length: float) -> slice:
 
 
 def _free_box(
-    taken: Array, x: float, y: float, radius: float, width: float, height: float
+    taken: Array, x: float, y: float, radius: float, width: float, height: float, *, above: bool
 ) -> QRectF | None:
     gap, slant = radius + 2, radius * 0.8 + 1
     corners = (
@@ -125,7 +134,7 @@ def _free_box(
         (x - slant - width, y - slant - height),
     )
     best: tuple[int, float, float] | None = None
-    for left, top in corners:
+    for left, top in corners[above:]:
         cells = taken[_cells(left, width), _cells(top, height)]
         if left >= 0 and left + width <= len(taken) * _CELL and cells.size and cells.max() < _SOLID:
             crossed = int(np.count_nonzero(cells))

@@ -1,6 +1,6 @@
 """Results to draw on the map. Elements that an overlay does not name keep their plain look."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -25,3 +25,5 @@ class Overlay:
     notes: dict[Ref, str] = field(default_factory=dict)
     """A short text under the element's id."""
     legends: list[Legend] = field(default_factory=list)
+    backwards: Set[Ref] = frozenset()
+    """Links whose water runs from their end to their start, so that their arrows turn round."""

@@ -33,8 +33,11 @@ class NetworkPainter:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._spills()
         self.halos(*selected, self.colours.selection)
-        self._links(selected[1])
-        self._link_symbols()
+        colours, links = self.styles.link_colours.copy(), selected[1]
+        if len(links) >= _MANY_ARROWS or not self.styles.overlay.colours:
+            colours[links] = self.colours.selection.rgba()
+        self._links(colours)
+        self._link_symbols(colours)
         self._nodes()
         self._gauges()
 
@@ -70,11 +73,8 @@ class NetworkPainter:
             self.painter.strokePath(path, pen)
             self._arrow((start + end) / 2 - bow / 2, end - start, self.scene.size / 8, colour)
 
-    def _links(self, selected: Array) -> None:
+    def _links(self, colours: Array) -> None:
         scene, styles = self.scene, self.styles
-        colours = styles.link_colours.copy()
-        if len(selected) >= _MANY_ARROWS or not styles.overlay.colours:
-            colours[selected] = self.colours.selection.rgba()
         quarters = np.round(styles.link_widths * self.thinning * 4).astype(np.int64)
         if self.crowded:
             quarters[styles.link_widths <= 2 * PLAIN_WIDTH] = 0
@@ -88,24 +88,24 @@ class NetworkPainter:
                 pen.setDashPattern([7 / max(width, 1), 4.5 / max(width, 1)])
             self._lines(scene.lines[lines], pen)
 
-    def _link_symbols(self) -> None:
+    def _link_symbols(self, colours: Array) -> None:
         scene, geometry = self.scene, self.geometry
-        links = scene.links_in_view
+        links, headings = scene.links_in_view, scene.headings * self.styles.directions[:, None]
         plain = geometry.plain[links]
         room = np.hypot(*scene.headings[links].T)
         arrows = links[plain & (room > 30)]
         for index in arrows if len(arrows) < _MANY_ARROWS and scene.size >= 12 else ():
             size = scene.size / 9 + self.styles.link_widths[index] * 0.6
-            colour = self._link_colour(self.styles.link_colours[index])
-            middle, heading = complex(*scene.middles[index]), complex(*scene.headings[index])
+            colour = self._link_colour(colours[index])
+            middle, heading = complex(*scene.middles[index]), complex(*headings[index])
             self._arrow(middle, heading, size, colour)
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         for index, length in zip(links[~plain], room[~plain], strict=True):
-            middle, heading = complex(*scene.middles[index]), complex(*scene.headings[index])
+            middle, heading = complex(*scene.middles[index]), complex(*headings[index])
             type, rgba = geometry.project.links[index].type, int(self.styles.link_colours[index])
             if type != "pump" and length > 2.5 * scene.symbol_size:  # a pump's symbol points
                 ahead = middle + heading / length * scene.symbol_size * 0.8
-                self._arrow(ahead, heading, scene.size / 9 + 1, self._link_colour(rgba))
+                self._arrow(ahead, heading, scene.size / 9 + 1, self._link_colour(colours[index]))
             self.painter.save()
             self.painter.translate(_point(middle))
             self.painter.rotate(math.degrees(math.atan2(heading.imag, heading.real)))

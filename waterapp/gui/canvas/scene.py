@@ -114,7 +114,7 @@ class Scene:
         """Qt draws in fixed point, and goes wrong on lines that end far off screen."""
         for index in np.flatnonzero(np.abs(lines).max(axis=1, initial=0) > 2e4):
             start, along = lines[index, :2], lines[index, 2:] - lines[index, :2]
-            length = np.hypot(*along)
+            length = max(np.hypot(*along), 1e-9)
             nearest = -(start @ along) / length**2
             shares = np.clip([nearest - 1e4 / length, nearest + 1e4 / length], 0, 1)
             lines[index] = (start + shares[:, None] * along).ravel()

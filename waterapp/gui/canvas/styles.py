@@ -27,6 +27,8 @@ class Styles:
         for (kind, id), width in overlay.widths.items():
             if kind == "link" and id in links and np.isfinite(width):
                 self.link_widths[links[id]] = min(max(width, 0.5), 30)
+        self.directions = np.ones(len(links))
+        self.directions[geometry.indices(overlay.backwards)[1]] = -1
         self.fills = {
             nodes[id]: min(max(share, 0.0), 1.0)
             for (kind, id), share in overlay.fills.items()

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QToolTip, QWidget
+from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
 from waterapp.gui import theme
 from waterapp.gui.canvas import furniture
@@ -272,8 +272,9 @@ class Canvas(QWidget):
             self.mousePressEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.tool.leave()
-        self.update()
+        if QApplication.activePopupWidget() is None:  # the context menu pastes at the pointer
+            self.tool.leave()
+            self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space:

@@ -145,16 +145,17 @@ class NestedEditor(Editor):
     def _mend_tab_order(self, grid: FieldGrid) -> None:
         """New widgets go to the end of the window's order, wherever they stand."""
         before = self.previousInFocusChain()
-        while before is not None and before is not self and not _takes_tab(before):
+        while before is not None and before is not self and not _takes_tab(before, self):
             before = before.previousInFocusChain()
-        for widget in filter(_takes_tab, grid.findChildren(QWidget)):
-            if before is not None and before is not self:
+        for widget in grid.findChildren(QWidget):
+            if before is not None and before is not self and _takes_tab(widget, self):
                 QWidget.setTabOrder(before, widget)
                 before = widget
 
 
-def _takes_tab(widget: QWidget) -> bool:
-    return bool(widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value)
+def _takes_tab(widget: QWidget, beside: QWidget) -> bool:
+    by_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
+    return bool(by_tab) and widget.window() is beside.window()
 
 
 class PartEditor(NestedEditor):

@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent
-from PySide6.QtWidgets import QCheckBox, QCompleter, QPlainTextEdit
+from PySide6.QtWidgets import QCheckBox, QCompleter, QPlainTextEdit, QSizePolicy
 
 from waterapp.errors import InputError
 from waterapp.gui.forms.binding import MIXED, Binding
@@ -121,6 +121,7 @@ class ParagraphEditor(Editor):
         super().__init__(binding)
         self.box = self.lead(_Paragraph(self))
         self.box.setTabChangesFocus(True)
+        self.box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.box.setFixedHeight(9 * self.fontMetrics().lineSpacing())
 
     def show_value(self) -> None:

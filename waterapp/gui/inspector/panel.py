@@ -7,6 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from waterapp.gui import theme
+from waterapp.gui.canvas.geometry import FURTHEST
 from waterapp.gui.forms.editor import Choices, Editor
 from waterapp.gui.forms.grid import FieldGrid, fields_of
 from waterapp.gui.inspector.subject import ProjectSubject, Selection
@@ -21,7 +22,10 @@ if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
 _ID = FieldSpec("id", "Id", "Rules, controls and results follow a new id.", str, None, True)
-_NODE_PLACE = [FieldSpec(axis, axis.upper(), "", float, 0.0, True, group="Map") for axis in "xy"]
+_NODE_PLACE = [
+    FieldSpec(axis, axis.upper(), "", float, 0.0, True, low=-FURTHEST, high=FURTHEST, group="Map")
+    for axis in "xy"
+]
 _LINK_PLACE = [
     FieldSpec(name, title, "", str, None, True, refers_to="node", group="Ends")
     for name, title in (("from_node", "From"), ("to_node", "To"))

@@ -184,8 +184,11 @@ class QuantityEditor(NumberEditor):
         from waterapp.gui import data
 
         known = set(self.project.series)
-        data.import_series(self._selection.window)
-        self._use_new_series(known)
+        [first, *others] = self._selection.refs
+        its_water = not others and self.binding.path in (("inflow",), ("demand",))
+        data.import_series(self._selection.window, node=first.id if its_water else None)
+        if not its_water:
+            self._use_new_series(known)
 
     def _use_new_series(self, known: set[str]) -> None:
         new = [name for name in self.project.series if name not in known]

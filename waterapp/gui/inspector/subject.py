@@ -14,6 +14,7 @@ from waterapp.project import drawing, edits
 from waterapp.project.network import Element, Project, Ref
 from waterapp.project.paths import Path, value_at, with_value
 from waterapp.project.problems import Problem
+from waterapp.project.references import names_of
 from waterapp.project.supply.elements import ThresholdRule
 from waterapp.project.supply.quantity import FromVariable
 
@@ -100,5 +101,10 @@ class Selection(Subject):
     def _edit(self, binding: Binding) -> None:
         from waterapp.gui import data
 
-        edit = data.edit_pattern if binding.field.refers_to == "pattern" else data.edit_curve
+        what = binding.field.refers_to or ""
+        known = names_of(self.project, what)
+        edit = data.edit_pattern if what == "pattern" else data.edit_curve
         edit(self.window, binding.value if isinstance(binding.value, str) else None)
+        new = [name for name in names_of(self.project, what) if name not in known]
+        if binding.value is None and len(new) == 1:  # it was made for this empty field
+            binding.set(new[0])

@@ -36,12 +36,17 @@ def cut(window: "MainWindow") -> None:
 
 
 def paste(window: "MainWindow") -> None:
-    """At the pointer, or in the middle of the map if the pointer is elsewhere."""
-    data = QGuiApplication.clipboard().mimeData()
-    if data is None or not data.hasFormat(_MIME_TYPE):
-        window.say("There are no elements on the clipboard.")
+    """At the pointer, or else in the middle of the map. A copied table is imported as series."""
+    held = QGuiApplication.clipboard().mimeData()
+    if held is None or not held.hasFormat(_MIME_TYPE):
+        if held and "\n" in held.text().strip() and window.document.project.kind == "supply":
+            from waterapp.gui import data
+
+            data.paste_series(window)
+        else:
+            window.say("There are no elements on the clipboard.")
         return
-    piece, canvas = loads(bytes(data.data(_MIME_TYPE).data())), window.canvas
+    piece, canvas = loads(bytes(held.data(_MIME_TYPE).data())), window.canvas
     if not piece.nodes:
         return
     if not window.document.project.nodes:
@@ -74,6 +79,8 @@ def delete(window: "MainWindow", verb: str = "Delete") -> None:
 
 
 def _add(window: "MainWindow", verb: str, piece: Project, dx: float, dy: float) -> None:
+    from waterapp.studies import pasting
+
     project, canvas = window.document.project, window.canvas
     if not piece.nodes:
         return
@@ -83,7 +90,7 @@ def _add(window: "MainWindow", verb: str, piece: Project, dx: float, dy: float) 
         while (at := canvas.snapped((lead.x + dx, lead.y + dy))) in taken:
             dx, dy = dx + step, dy - step
         dx, dy = at[0] - lead.x, at[1] - lead.y
-    pasted = copying.paste(project, piece, dx, dy)
+    pasted = pasting.paste(project, piece, dx, dy)
     window.document.apply(step_name(verb, pasted.refs), pasted.project)
     window.document.select(pasted.refs)
     if pasted.warnings:

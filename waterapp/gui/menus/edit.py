@@ -35,7 +35,7 @@ class EditMenu(QObject):
         self._add_history()
         self._add_clipboard()
         self._add_shaping()
-        self._menu.addSeparator()
+        self._add_separator()
         self._add("Select &All", self._select_all, Key.SelectAll, needs=None, on_map=True)
         self._menu.addAction(action(window, "&Find…", window.finder.start, shortcut=Key.Find))
         self._add("Automatic La&yout", self._lay_out, "Ctrl+L", needs=None)
@@ -66,8 +66,11 @@ class EditMenu(QObject):
         on_map("&Paste", partial(clipboard.paste, window), Key.Paste, needs=None)
         self._add("D&uplicate", partial(clipboard.duplicate, window), "Ctrl+D")
         on_map("&Delete", partial(clipboard.delete, window), ["Del", "Backspace"])
-        for menu in (self._menu, self.context_menu):
-            menu.addSeparator()
+        self._add_separator()
+
+    def _add_separator(self) -> None:
+        self._menu.addSeparator()
+        self.context_menu.addSeparator()
 
     def _add_shaping(self) -> None:
         on_links = partial(self._add, needs="link", on_map=True)
