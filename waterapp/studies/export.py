@@ -26,5 +26,9 @@ def export(project: Project, path: str | os.PathLike[str]) -> None:
 def write_tables(tables: Iterable[Table], folder: Path) -> None:
     """One CSV file for each table, named after its title."""
     for table in tables:
-        name = re.sub(r"\W+", "-", table.title.lower()).strip("-")
-        table.write_csv(folder / f"{name}.csv")
+        table.write_csv(table_file(table, folder))
+
+
+def table_file(table: Table, folder: Path) -> Path:
+    name = re.sub(r"\W+", "-", table.title.lower()).strip("-")
+    return folder / f"{name}.csv"

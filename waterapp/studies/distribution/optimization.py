@@ -3,9 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from waterapp.formats.chart import Chart
 from waterapp.formats.table import Table
 from waterapp.optim.statistics import Comparison, compare
 from waterapp.project.distribution.schema import DistributionProject
+from waterapp.studies.distribution.charts import of_sizing
 from waterapp.studies.distribution.scoring import Score
 from waterapp.wording import counted, rounded
 
@@ -114,6 +116,9 @@ class Optimization:
                     f" {rounded(ends[1])}{symbol} with 95% confidence ({chance})."
                 )
         return " ".join(sentences)
+
+    def charts(self) -> list[Chart]:
+        return of_sizing(self)
 
     def tables(self) -> list[Table]:
         """In the network's own units."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waterapp.errors import InputError
+from waterapp.formats.chart import Chart
 from waterapp.formats.inp.settings import clock
 from waterapp.formats.table import Table
 from waterapp.hydraulics.run import Run
@@ -16,8 +17,9 @@ from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.checks import problems
 from waterapp.project.distribution.schema import DistributionProject
-from waterapp.project.network import Element
+from waterapp.project.network import Element, Ref
 from waterapp.project.problems import refuse_errors
+from waterapp.studies.distribution import charts
 from waterapp.wording import counted, rounded
 
 MOST_RESULTS = 30_000_000
@@ -57,6 +59,17 @@ class Simulation:
             "balanced": self.balanced,
             "warnings": self.warnings,
         }
+
+    def headline(self) -> str:
+        lines = [" ".join(line.split()) for line in self.describe().splitlines()[1:3]]
+        return (
+            ""
+            if self.balanced and not lines
+            else ". ".join(["The network does not balance"] * (not self.balanced) + lines) + "."
+        )
+
+    def charts(self, element: Ref | None = None) -> list[Chart]:
+        return charts.of_element(self, element) if element else charts.overall(self)
 
     def tables(self) -> list[Table]:
         """The extremes at each node and link, in the network's own units."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from waterapp.errors import InputError
+from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.table import Table
 from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
@@ -66,6 +67,23 @@ class InflowCheck:
             for row in [values[:, site].tolist()]
         ]
         return Table(self.sites[site], ["", "Record", "Drawn: 5%", "Median", "95%"], rows)
+
+    def charts(self, site: int = 0) -> list[Chart]:
+        def chart(title: str, x_label: str, y_label: str, values: Vector, **more: Any) -> Chart:
+            record, low, median, high = values[:, :, site]
+            x = np.arange(len(record)) + (not more)
+            drawn = Curve("Drawn: median and 5–95%", x, median, "band", low, high, colour=4)
+            return Chart(
+                title, x_label, y_label, [drawn, Curve("Record", x, record, colour=5)], **more
+            )
+
+        flow, volume = (self.project.unit(name).symbol for name in ("flow", "volume"))
+        yearly = f"Inflow ({volume}/year)"
+        return [
+            chart("Seasons", "", f"Inflow ({flow})", self.monthly, ticks=calendar.month_abbr[1:]),
+            chart("Annual spread", "Years, driest first", yearly, self.ranked),
+            chart("Worst droughts", "Length of drought (years)", yearly, self.droughts),
+        ]
 
     def tables(self) -> list[Table]:
         months = [

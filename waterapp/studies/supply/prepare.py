@@ -11,7 +11,8 @@ from waterapp.optim.workers import core_count
 from waterapp.project.problems import refuse_errors
 from waterapp.project.supply.checks import problems
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.supply.model import Model, Trajectories
+from waterapp.supply.loading import load_kernel
+from waterapp.supply.model import Model
 
 SIMULATION, SEARCH, VALIDATION, RUNS = range(4)
 """Each use of a seed has its own random numbers, so rules are checked on droughts never seen."""
@@ -25,8 +26,8 @@ def prepared(project: SupplyProject, monitor: Monitor) -> Model:
     """The model of a project. Raises InputError if the project cannot run."""
     refuse_errors(problems(project))
     model = Model(project)
-    monitor.report(Progress("Loading the simulator (the first time, it is compiled)"))
-    Trajectories(model).advance(model.inputs.record[:0])
+    compiling = Progress("Compiling the simulator, which is needed only once")
+    load_kernel(lambda: monitor.report(compiling))
     return model
 
 

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from waterapp.formats.chart import Chart
 from waterapp.formats.table import Share, Table
 from waterapp.optim.problem import Vector
+from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.studies.supply.charts import Charts
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.outcomes import ACTED, FIRED
 from waterapp.wording import counted, listed, rounded
@@ -92,6 +95,9 @@ class Simulation:
 
     def describe(self) -> str:
         return "\n\n".join([self.headline(), *(table.as_text() for table in self.tables())])
+
+    def charts(self, element: Ref | None = None) -> list[Chart]:
+        return Charts(self).of(element) if element else Charts(self).overall()
 
     def tables(self) -> list[Table]:
         cost, flow, volume = (self.project.unit(name).symbol for name in ("cost", "flow", "volume"))

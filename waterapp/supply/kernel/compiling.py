@@ -1,6 +1,7 @@
 """How the kernel is compiled and cached."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -40,6 +41,15 @@ def entry(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can be written, so compile at each start
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def must_compile(function: Any) -> bool:
+    """Whether an entry is neither loaded nor in the cache, and could be put there."""
+    folder = None if numba.config.DISABLE_JIT else function.stats.cache_path
+    if folder is None or function.signatures:
+        return False
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    return not any(Path(folder).glob(f"*.{function.__qualname__}-*.{python}*.nbc"))
 
 
 def inner(function: F) -> F:

@@ -1,0 +1,54 @@
+"""An axis of numbers, dates or names."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+
+from waterapp.formats.chart import Values
+from waterapp.optim.problem import Vector
+
+# The unit and number of them between ticks, and roughly how many days that is.
+_DATE_STEPS = [("D", n, n) for n in (1, 2, 7, 14)] + [("M", n, 30.4 * n) for n in (1, 2, 3, 6)]
+_DATE_STEPS += [("Y", n, 365.25 * n) for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)]
+_PIXELS_A_DATE = {"D": 100, "M": 80, "Y": 60}
+_FURTHEST_DAY = 4e7
+
+
+def as_numbers(x: Values) -> Vector:
+    """Dates become days since 1970. Timestamps in seconds would fail before then on Windows."""
+    values = np.asarray(x)
+    if np.issubdtype(values.dtype, np.datetime64):
+        return values.astype("datetime64[m]").astype(float) / 1440
+    return values.astype(float)
+
+
+class Axis(pg.AxisItem):
+    def __init__(self, side: str) -> None:
+        super().__init__(side, maxTickLength=0)
+        self.dated = False
+        self.names: Sequence[str] = ()
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTickLevel=1, maxTextLevel=1, tickTextOffset=5)
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list]]:
+        if self.names:
+            return [(1.0, [x for x in range(len(self.names)) if minVal <= x <= maxVal])]
+        if not self.dated:
+            return super().tickValues(minVal, maxVal, size)
+        low, high = np.clip([minVal, maxVal], -_FURTHEST_DAY, _FURTHEST_DAY)
+        fitting = (s for s in _DATE_STEPS if s[2] * size >= _PIXELS_A_DATE[s[0]] * (high - low))
+        unit, count, days = next(fitting, _DATE_STEPS[-1])
+        first, last = np.array([low, high], dtype="int64").astype("M8[D]").astype(f"M8[{unit}]")
+        origin = 1970 if unit == "Y" else 0
+        first -= (first.astype(int) + origin) % count
+        ticks = as_numbers(np.arange(first, last + 1, count))
+        return [(days, ticks[(ticks >= low) & (ticks <= high)].tolist())]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self.names:
+            return [self.names[round(value)] for value in values]
+        if self.dated:
+            unit = "Y" if spacing > 360 else "M" if spacing > 30 else "D"
+            return [str(np.datetime64(round(v), "D").astype(f"M8[{unit}]")) for v in values]
+        return [f"{round(value / spacing) * spacing + 0.0:,.12g}" for value in values]

@@ -1,0 +1,92 @@
+"""The dialog that asks for a study's settings."""
+
+from typing import TYPE_CHECKING, Any, get_args
+
+from PySide6.QtWidgets import QLayout
+
+from waterapp.gui.data.dialog import Dialog, column, note, row
+from waterapp.gui.forms.editor import link_button
+from waterapp.gui.forms.part_form import PartForm
+from waterapp.project.fields import Part, Whole, spec, specs
+
+if TYPE_CHECKING:
+    from waterapp.gui.runs.runs import Runs
+
+
+class Computing(Part):
+    seed: Whole = spec(0, "Seed", "The same seed gives the same numbers.", low=0)
+    jobs: Whole | None = spec(
+        None, "Cores", "If empty: all of them. The numbers do not depend on it.", low=1
+    )
+
+
+class SettingsDialog(Dialog):
+    """Shows the settings that have no group. The rest are folded away, and one whose group is
+    the name of a method is shown only with that method."""
+
+    def __init__(
+        self, runs: "Runs", title: str, settings: Part, computing: Computing, about: str
+    ) -> None:
+        super().__init__(runs.window, title, 440, 100)
+        project, self._fields = runs.document.project, specs(settings)
+        plain = [name for name, field in self._fields.items() if field.group is None]
+        self.form = PartForm(settings, project, only=plain)
+        self.form.setMinimumWidth(420)
+        self.computing = PartForm(computing, project)
+        self.more = link_button("", self._fold)
+        self.details: dict[str, PartForm] = {}
+        for group in dict.fromkeys(field.group for field in self._fields.values() if field.group):
+            names = [name for name, field in self._fields.items() if field.group == group]
+            self.details[group] = PartForm(settings, project, only=names)
+        self._unfolded = False
+        self.ok.setText(title)
+        body = (
+            note(about),
+            self.form,
+            row(self.more, None),
+            self.computing,
+            *self.details.values(),
+        )
+        self.lay_out(column(*body))
+        if layout := self.layout():
+            layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self.form.edited.connect(self._show_details)
+        self._show_details()
+
+    @property
+    def settings(self) -> Part:
+        values = {
+            name: getattr(self.details[field.group].part, name)
+            for name, field in self._fields.items()
+            if field.group
+        }
+        return self.form.part.changed(**values)
+
+    def fits(self, group: str | None) -> bool:
+        """Whether the settings of a group matter with the chosen method."""
+        method = self._fields.get("method")
+        methods = get_args(method.annotation) if method else ()
+        return group not in methods or group == self.form.part.method
+
+    def _fold(self) -> None:
+        self._unfolded = not self._unfolded
+        self._show_details()
+
+    def _show_details(self) -> None:
+        self.more.setText("▾ Fewer settings" if self._unfolded else "▸ More settings")
+        self.computing.setVisible(self._unfolded)
+        for group, form in self.details.items():
+            form.setVisible(self._unfolded and self.fits(group))
+
+
+def ask_settings(runs: "Runs", title: str, first: Part, about: str) -> dict[str, Any] | None:
+    """A study's arguments, with `seed` and `jobs`, or None if the user cancelled.
+
+    The dialog opens on `first`, and after that on what was last chosen.
+    """
+    dialog = SettingsDialog(runs, title, *runs.remembered.get(title, (first, Computing())), about)
+    if not dialog.run():
+        return None
+    settings, computing = runs.remembered[title] = dialog.settings, dialog.computing.part
+    chosen = {n: getattr(settings, n) for n, f in specs(settings).items() if dialog.fits(f.group)}
+    return chosen | computing.model_dump()

@@ -1,0 +1,1 @@
+"""How each study is launched, and how its result is shown."""
