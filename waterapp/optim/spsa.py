@@ -24,6 +24,8 @@ _PERTURBATION_DECAY = 0.101
 _UPDATES = 400
 _AVERAGED_SHARE = 0.3
 _RESTING_SHARE = 0.3
+_MEMORY = 10
+"""How many estimates for each variable the expected gradient is a mean of."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def spsa(
     x = answer = box.to_unit(x0)
     limits = Linearised(constraints, box, budget, rng) if constraints else None
     averaging, updates = _schedule(budget, tuning, limits)
-    resting = np.zeros(len(x))
+    resting, expected = np.zeros((2, len(x)))
     observed, size, estimate, count = 0, 0.0, np.nan, 0
     for update in range(updates):
         if monitor.stopping:
@@ -60,7 +62,14 @@ def spsa(
         if limits:
             x = limits.visit(x, update)
         reach = tuning.perturbation / (update + 1) ** _PERTURBATION_DECAY
-        gradient, value = _gradient(observe, known, box, x, reach, averaging, tuning, rng)
+        gradient, value = _estimate(observe, box, x, reach, averaging, expected, tuning, rng)
+        expected += (gradient - expected) * averaging / (averaging + _MEMORY * len(x))
+        if known:
+            above, below = np.clip(x + reach, reach, 1), np.clip(x - reach, 0, 1 - reach)
+            gradient += (known(box.from_unit(above)) - known(box.from_unit(below))) / (
+                above - below
+            )
+            value += float(known(box.from_unit(x)).sum())
         observed += 2 * averaging
         estimate = (
             value if np.isnan(estimate) else estimate + (value - estimate) / min(update + 1, 20)
@@ -102,24 +111,24 @@ def _schedule(budget: int, tuning: Tuning, limits: Linearised | None) -> tuple[i
     return averaging, updates
 
 
-def _gradient(
-    observe: Observe, known: Callable[[Vector], Vector] | None, box: Box, x: Vector, reach: float,
-    count: int, tuning: Tuning, rng: np.random.Generator,
+def _estimate(
+    observe: Observe, box: Box, x: Vector, reach: float, count: int, expected: Vector,
+    tuning: Tuning, rng: np.random.Generator,
 ) -> tuple[Vector, float]:  # fmt: skip
-    """The mean of `count` estimates of the gradient in the unit cube, and of the objective."""
+    """The mean of `count` estimates of the gradient in the unit cube, and of the objective.
+
+    In SPSA each variable's slope is noise to the others, even at an optimum on a bound. So only
+    the difference from the `expected` gradient is estimated, which leaves the mean as it is.
+    """
     x = np.clip(x, 0, 1)
     shifts = reach * rng.choice((-1.0, 1.0), (count, len(x)))
     ahead, behind = np.clip(x + shifts, 0, 1), np.clip(x - shifts, 0, 1)
     seeds = rng.integers(2**63, size=(2, count)).tolist()
     seeds = seeds[0] + seeds[0 if tuning.common_random_numbers else 1]
     values = observe(box.from_unit(np.vstack([ahead, behind])), seeds)
-    gradient = ((values[:count] - values[count:])[:, None] / (ahead - behind)).mean(axis=0)
-    value = float(values.mean())
-    if known:
-        above, below = np.minimum(x + reach, 1), np.maximum(x - reach, 0)
-        gradient += (known(box.from_unit(above)) - known(box.from_unit(below))) / (above - below)
-        value += float(known(box.from_unit(x)).sum())
-    return gradient * (box.width > 0), value
+    surprises = values[:count] - values[count:] - (ahead - behind) @ expected
+    gradient = expected + (surprises[:, None] / (ahead - behind)).mean(axis=0)
+    return gradient * (box.width > 0), float(values.mean())
 
 
 def _stepped(

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from waterapp.optim.problem import Box, Vector
 
@@ -12,6 +11,7 @@ _DIFFERENCE = 0.01
 _SHARE_FOR_SLOPES = 0.25
 _RESTORATIONS = 12
 _LONGEST_CORRECTION = 0.2
+_MOST_WATCHED, _ASCENTS = 100, 150
 _WALL = 10
 """A breach this many times what the slopes could explain is a jump, and no slope."""
 
@@ -97,8 +97,8 @@ class Linearised:
     def nearest(self, target: Vector, margin: float = 0.0) -> Vector:
         """SQP's step: the point nearest the target that meets the bounds and the model.
 
-        This quadratic programme is solved through its dual. Bounded multipliers make it give way
-        where the model cannot be met.
+        This quadratic programme is solved by accelerated ascent of its dual. Bounded multipliers
+        make it give way where the model cannot be met.
         """
         clipped = np.clip(target, 0, 1)
         if not self._centre.size:
@@ -108,23 +108,18 @@ class Linearised:
         beyond = normals @ clipped + offsets
         if (beyond <= 0).all():
             return clipped
-        close = beyond > -2 * _LONGEST_CORRECTION
+        close = np.argsort(-beyond)[: min((beyond > -_LONGEST_CORRECTION).sum(), _MOST_WATCHED)]
         normals, offsets = normals[close], offsets[close]
-
-        def point(multipliers: Vector) -> Vector:
-            return np.clip(target - multipliers @ normals, 0, 1)
-
-        def negative_dual(multipliers: Vector) -> tuple[float, Vector]:
-            z = point(multipliers)
-            excess = normals @ z + offsets
-            return -float(0.5 * np.sum((z - target) ** 2) + multipliers @ excess), -excess
-
-        solution = minimize(
-            negative_dual, np.zeros(len(offsets)), jac=True, method="L-BFGS-B",
-            bounds=[(0, 2 * _LONGEST_CORRECTION)] * len(offsets),
-            options={"ftol": 1e-13, "gtol": 1e-6, "maxiter": 60},
-        )  # fmt: skip
-        return point(solution.x)
+        rates = 1 / np.maximum(np.abs(normals @ normals.T).sum(axis=1), 1)
+        multipliers = ahead = np.zeros(len(close))
+        for ascent in range(_ASCENTS):
+            excess = normals @ (target - ahead @ normals).clip(0, 1) + offsets
+            raised = (ahead + rates * excess).clip(0, 2 * _LONGEST_CORRECTION)
+            multipliers, change = raised, raised - multipliers
+            ahead = multipliers + ascent / (ascent + 3) * change
+            if excess.max() < 1e-5 and np.abs(change).max() < 1e-6:
+                break
+        return np.clip(target - multipliers @ normals, 0, 1)
 
     def projected(self, target: Vector) -> Vector:
         """Project in turn on the bounds and on the constraint that is broken most."""

@@ -16,7 +16,6 @@ from waterapp.formats.inp.tables import convert_curves, read_tables
 from waterapp.project.distribution.checks import place_of, placed_problems
 from waterapp.project.distribution.schema import DistributionProject, Fault
 from waterapp.project.distribution.script import MODELLED
-from waterapp.project.layout import laid_out
 
 LARGEST_FILE = 200_000_000
 MOST_ELEMENTS = 500_000
@@ -75,6 +74,8 @@ def parse_inp(content: bytes, name: str = "Untitled") -> DistributionProject:
         }
     )
     if unplaced := {id for id, node in nodes.items() if "x" not in node}:
+        from waterapp.project.layout import laid_out  # slow to load, and seldom needed
+
         project = laid_out(project, None if len(unplaced) == len(nodes) else unplaced)
     faults = {place_of(fault): fault for fault in _located(project, reading)}
     faults |= {place_of(fault): fault for fault in reversed(list(_noted(project, reading)))}

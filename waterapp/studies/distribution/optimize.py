@@ -24,7 +24,7 @@ from waterapp.studies.settings import checked
 from waterapp.wording import counted, listed
 
 _DEFAULT_SECONDS = 60
-"""Of simulation, as `Trials.effort` reckons it."""
+"""As `Trials.effort` reckons it."""
 _LEAST_BUDGET, _MOST_BUDGET, _MOST_RANDOM_BUDGET = 300, 150_000, 40_000
 
 
@@ -135,7 +135,9 @@ def _sizing(project: DistributionProject) -> Sizing:
 
 def _default_budget(trials: Trials) -> int:
     most = _MOST_RANDOM_BUDGET if trials.sizing.is_random else _MOST_BUDGET
-    budget = np.clip(_DEFAULT_SECONDS / trials.effort, _LEAST_BUDGET, most)
+    # The more variables, the longer the search takes to choose its moves between simulations.
+    choosing = 4e-6 * min(len(trials.sizing.names), 500) * (not trials.sizing.is_random)
+    budget = np.clip(_DEFAULT_SECONDS / (trials.effort + choosing), _LEAST_BUDGET, most)
     return max(int(round(budget, -2)), 30 * trials.cost_of_limits)
 
 
