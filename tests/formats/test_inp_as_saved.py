@@ -90,7 +90,7 @@ def drop_section(name):
     ("old", "new", "line", "words", "mend"),
     [
         ("J 0 50", "J ten 50", 2, "not 'ten'", set_field("node", "J", elevation=10)),
-        ("J 0 50", "J 0 5,5", 2, "decimal point", set_field("node", "J", demand=5)),
+        ("J 0 50", "J 0 5,5", 2, "decimal point", set_field("node", "J", demand=5.5)),
         ("J 0 50", "J nan 50", 2, "not 'nan'", set_field("node", "J", elevation=10)),
         ("1000 300", "-5 300", 6, "above 0", set_field("link", "P", length=5)),
         ("300 100", "300 100 0 Ajar", 6, "'Ajar'", set_field("link", "P", status="closed")),

@@ -36,7 +36,16 @@ def test_renaming_reaches_every_mention():
 def test_a_node_and_a_link_may_share_an_id():
     project = edits.rename(PROJECT, Ref("link", "Main"), "Tower")
     project = edits.rename(project, Ref("node", "Tower"), "T")
-    assert project.controls[0].split() == "LINK Tower CLOSED IF NODE T ABOVE 18".split(" ")
+    assert project.controls[0].split() == [
+        "LINK",
+        "Tower",
+        "CLOSED",
+        "IF",
+        "NODE",
+        "T",
+        "ABOVE",
+        "18",
+    ]
 
 
 def test_deleting_takes_whole_rules_and_says_so_first():

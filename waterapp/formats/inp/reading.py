@@ -92,10 +92,11 @@ class Reading:
         word = line.words[at] if at < len(line.words) else ""
         value = self.value(word, dimension)
         if value is None:
-            guess = self.value(word.replace(",", "."), dimension)
-            value = stand_in if guess is None else guess
-            title = field.replace("_", " ")
-            self.fault(line, about, draft, field, not_a_number(word, f"the {title}"))
+            value = stand_in
+            # "0,0" is no fault worth stopping for: there would be nothing to change.
+            if self.value(word.replace(",", "."), dimension) != stand_in:
+                cause = not_a_number(word, f"the {field.replace('_', ' ')}")
+                self.fault(line, about, draft, field, cause)
         draft[field] = value
 
     def fault(

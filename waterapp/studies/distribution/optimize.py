@@ -145,7 +145,8 @@ def _existing_is_better(sizing: Sizing, old: Score, new: Score) -> bool:
     if not (old.meets_limits and sizing.allows(old.diameters)):
         return False
     comparison = compared(sizing, old, new)
-    return not new.meets_limits or (comparison.before or np.inf) < comparison.after
+    before = np.inf if comparison.before is None else comparison.before
+    return not new.meets_limits or before < comparison.after
 
 
 def _failure(score: Score) -> str:
