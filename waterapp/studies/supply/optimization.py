@@ -1,6 +1,6 @@
 """The result of optimising a supply network."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from waterapp.formats.rules import sentences
@@ -36,6 +36,19 @@ class TargetCheck:
         return "met" if self.holds else "missed"
 
 
+@dataclass(frozen=True)
+class EndCheck:
+    """What a reservoir lacks of its final volume under the old and the new rules, on average."""
+
+    reservoir: str
+    before: float
+    after: float
+
+    @property
+    def holds(self) -> bool:
+        return self.after <= 0
+
+
 @dataclass(frozen=True, eq=False)
 class Optimization:
     original: SupplyProject
@@ -52,6 +65,9 @@ class Optimization:
     inflows: str
     targets: list[TargetCheck]
     notes: list[str]
+    ends: list[EndCheck] = field(default_factory=list)
+    carried: dict[str, list[float]] = field(default_factory=dict)
+    """Through each pump and turbine over the record, under the old rules and the new."""
 
     @property
     def variables(self) -> dict[str, float]:
@@ -73,6 +89,9 @@ class Optimization:
                 | {"before": check.before, "after": check.after, "holds": check.holds}
                 for check in self.targets
             ],
+            "final_volumes": {
+                end.reservoir: {"margin": 0.0 - end.after, "holds": end.holds} for end in self.ends
+            },
             "rules": sentences(self.project),
             "notes": self.notes,
             "settings": self.settings | {"seed": self.seed},
@@ -83,11 +102,13 @@ class Optimization:
         unit = self.project.unit("cost").symbol
         change = f"from {rounded(before)} to {rounded(after)} {unit}"
         share = f" ({abs(after / before - 1):.1%})" if before > 0 and after >= 0 else ""
-        if missed := [check.target.title.lower() for check in self.targets if not check.holds]:
+        missed = [check.target.title.lower() for check in self.targets if not check.holds]
+        missed += [f"the final volume of {end.reservoir}" for end in self.ends if not end.holds]
+        if missed:
             return f"The new rules miss a target: {listed(missed)}. The mean cost goes {change}."
         if self.validation.significant:
             return f"The new rules lower the mean cost {change}{share}."
-        if any(check.before > check.limit for check in self.targets):
+        if any(c.before > c.limit for c in self.targets) or any(e.before > 0 for e in self.ends):
             return f"The new rules meet the targets. The mean cost goes {change}{share}."
         return f"The gain is not significant: the mean cost goes {change}."
 
@@ -96,6 +117,11 @@ class Optimization:
         time = self.project.time
         years = counted(round(self.validation_periods / time.periods_a_year), "year")
         scored = f"Both were scored on {years} of {INFLOWS_IN_WORDS[self.inflows]}"
+        if self.settings.get("horizon") == "record":
+            runs = counted(self.validation_periods // time.periods, "run")
+            source = INFLOWS_IN_WORDS[self.inflows] if self.validation.ci95 else "the record"
+            scored = f"Both were scored from the initial volumes, on {runs} of"
+            scored += f" {counted(time.periods, time.step)} of {source}"
         if self.validation.ci95 is None or self.validation.p_value is None:
             return f"{scored}."
         low, high = map(rounded, self.validation.ci95)
@@ -110,7 +136,7 @@ class Optimization:
         old, new = self.original.variables, self.project.variables
         variables = [[name, old[name].value, v.value, v.min, v.max] for name, v in new.items()]
         margins = self.margins or (None, None)
-        costs = [
+        costs: list[list[Any]] = [
             ["Old", self.validation.before, margins[0]],
             ["New", self.validation.after, margins[1]],
         ]
@@ -123,6 +149,18 @@ class Optimization:
         if self.targets:
             header = ["Target", "At most", "Old", "New", "± (95%)", "Verdict"]
             tables.append(Table("Service targets", header, list(map(self._row, self.targets))))
+        volume = self.project.unit("volume").symbol
+        if self.ends:
+            header = ["Above its final volume", f"Old ({volume})", f"New ({volume})", "Verdict"]
+            ends = [
+                [end.reservoir, -end.before, -end.after, "met" if end.holds else "missed"]
+                for end in self.ends
+            ]
+            tables.append(Table("Final volumes", header, ends))
+        if self.carried:
+            header = ["Link", f"Old ({volume})", f"New ({volume})"]
+            carried = [[id, *totals] for id, totals in self.carried.items()]
+            tables.append(Table("Carried over the record", header, carried))
         return tables
 
     def _row(self, check: TargetCheck) -> list[Any]:

@@ -1,67 +1,28 @@
-"""Finding the operating rules of least long-run cost, and checking them."""
+"""Finding the operating rules of least cost, and checking them."""
 
-import math
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from waterapp.errors import InputError
-from waterapp.optim import Result, minimize
-from waterapp.optim.monitor import Monitor
+from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
-from waterapp.optim.search import BudgetTooSmall
 from waterapp.optim.statistics import Comparison, compare, margin
-from waterapp.project.fields import Number, Part, Whole, spec, specs
-from waterapp.project.supply.schema import SupplyProject, Variable
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.studies.settings import checked
-from waterapp.studies.supply.optimization import Optimization, TargetCheck
-from waterapp.studies.supply.prepare import SEARCH, VALIDATION, prepared, seed_for, threads
-from waterapp.supply.model import Model
+from waterapp.studies.supply.optimization import EndCheck, Optimization, TargetCheck
+from waterapp.studies.supply.prepare import VALIDATION, prepared, seed_for, threads
+from waterapp.studies.supply.searching import Settings, own_settings, search, settled
+from waterapp.supply.horizon import FinalVolumes, HorizonCost
+from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.objective import LongRunCost
 from waterapp.supply.scoring import PRECISION, roughness, score, without_effect
 from waterapp.wording import listed
 
-MOST_PERIODS = 10_000_000
-"""The default budget."""
-_TOLERANCE = 5e-4
-_TARGET_SAFETY = 3.0
 _NEAR_BOUND = 0.01
-
-
-class Settings(Part):
-    """A setting with a group belongs to the method of that name."""
-
-    method: Literal["sqg", "spsa", "trpds", "sqg-classic"] = spec(
-        "sqg", "Method",
-        "sqg is the best on most networks. spsa shifts all variables at once, trpds takes only steps"
-        " that pass a statistical test, and sqg-classic is the published scheme, to be tuned.",
-    )  # fmt: skip
-    budget: Whole | None = spec(
-        None, "Budget",
-        "Periods to simulate, over all trajectories. If empty: until more would not change the"
-        " answer, and at most ten million.",
-        low=1,
-    )  # fmt: skip
-    confidence: Number = spec(
-        0.8, "Confidence", "How sure it must be that a step is an improvement.",
-        low=0.5, high=0.9999, group="trpds",
-    )  # fmt: skip
-    rho: Number = spec(
-        1e-4, "Step, ρ", "Multiplies the gradient, so it depends on the currency.",
-        low=0, group="sqg-classic",
-    )  # fmt: skip
-    gamma: Number = spec(
-        0.05, "Cost averaging, γ", "The weight of the latest period in each trajectory's cost.",
-        low=1e-9, high=1, group="sqg-classic",
-    )  # fmt: skip
-    theta: Number = spec(
-        1e-3, "Answer averaging, θ", "The weight of the latest iterate in the answer.",
-        low=1e-9, high=1, group="sqg-classic",
-    )  # fmt: skip
-    delta: Number = spec(
-        0.05, "Difference, δ", "The shift of each variable, as a share of its range.",
-        low=1e-9, high=0.5, group="sqg-classic",
-    )  # fmt: skip
+_CHECKING_SPANS = 1000
 
 
 def searched_variables(project: SupplyProject) -> list[str]:
@@ -78,32 +39,35 @@ def optimize(
     monitor: Monitor | None = None,
     **given: Any,
 ) -> Optimization:
-    settings, monitor = checked(Settings, **given), monitor or Monitor()
+    settings, monitor = settled(checked(Settings, **given), project), monitor or Monitor()
     model = prepared(project, monitor)
     names = require_variables(project)
     variables = [project.variables[name] for name in names]
     old = np.array([variable.value for variable in variables])
     bounds = np.array([(variable.min, variable.max) for variable in variables])
     fresh, notes = seed_for(VALIDATION, seed), list(model.inputs.notes)
+    finite = settings.horizon == "record"
     with threads(jobs) as (pool, count):
-        objective = LongRunCost(model, names, project.targets, threads=pool, jobs=count)
-        result = search(objective, variables, settings, seed, monitor)
+        cost = HorizonCost if finite else LongRunCost
+        objective = cost(model, names, project.targets, threads=pool, jobs=count)
+        result = search(objective, variables, settings, model.inputs.random, seed, monitor)
         new = result.x
-        idle = (
-            []
-            if monitor.stopping
-            else without_effect(model, objective, new, bounds, fresh, monitor)
-        )
+        idle = [] if monitor.stopping else _idle(model, objective, old, new, bounds, fresh, monitor)
         new[idle] = old[idle]
         run, both = objective.begin(2, fresh), np.array([old, new])
-        batches, periods = score(model, lambda steps: run(both, steps), monitor)
+        scoring = _score_spans if finite else score
+        batches, periods = scoring(model, lambda steps: run(both, steps), monitor)
 
-    targets, validation = _targets(project, batches), _compared(batches)
+    validation = _compared(batches)
     worse = validation.ci95[1] < 0 if validation.ci95 else validation.after > validation.before
-    if worse and all(target.before <= target.limit for target in targets):
+    if worse and (batches[:, 0, 1:].mean(axis=0) <= 0).all():
         notes.append("The search ended on rules that cost more, so the starting rules are kept.")
         new, batches = old, batches[:, [0, 0]]
-        targets, validation = _targets(project, batches), _compared(batches)
+        validation = _compared(batches)
+    if project.final_volumes() and not finite:
+        notes.append("The long run has no end, so the final volumes played no part.")
+    if result.stopped_by == "budget" and settings.method in ("select", "dichotomy"):
+        notes.append("The budget ran out before the search ended, so better rules may exist.")
     if result.stopped_by == "user":
         notes.append("The search was stopped early, so better rules may exist.")
     notes += _caveats(model, batches)
@@ -112,7 +76,9 @@ def optimize(
     return Optimization(
         original=project,
         project=project.with_values(values),
-        settings=settings.model_dump(include={"method", "budget", *_own(settings)}),
+        settings=settings.model_dump(
+            include={"method", "horizon", "budget", *own_settings(settings)}
+        ),
         seed=seed,
         spent=result.spent,
         stopped_by=result.stopped_by,
@@ -120,8 +86,10 @@ def optimize(
         margins=(margin(batches[:, 0, 0]), margin(batches[:, 1, 0])) if validation.ci95 else None,
         validation_periods=periods,
         inflows=model.inputs.method,
-        targets=targets,
+        targets=_targets(project, batches),
         notes=notes,
+        ends=_ends(model, batches) if finite else [],
+        carried=_carried(model, names, np.array([old, new])) if finite else {},
     )
 
 
@@ -134,51 +102,58 @@ def require_variables(project: SupplyProject) -> list[str]:
     )
 
 
-def search(
-    objective: LongRunCost,
-    variables: list[Variable],
-    settings: Settings,
-    seed: int,
+def _idle(
+    model: Model,
+    objective: Any,
+    old: Vector,
+    new: Vector,
+    bounds: Vector,
+    seed: SeedSequence,
     monitor: Monitor,
-) -> Result:
-    """The best values, rounded to what an operator can use."""
-    options = {name: getattr(settings, name) for name in _own(settings)}
-    budget = settings.budget or MOST_PERIODS
-    if settings.method in ("sqg", "spsa"):
-        # With targets, every further period narrows the margin of safety that they need.
-        settles = settings.budget is None and not objective.constrained
-        options |= {"tolerance": _TOLERANCE * settles, "safety": _TARGET_SAFETY}
-    elif settings.method == "sqg-classic":
-        budget = settings.budget or MOST_PERIODS // 10  # it takes a call for each period
-    try:
-        result = minimize(
-            objective,
-            [variable.value for variable in variables],
-            [(variable.min, variable.max) for variable in variables],
-            steps=[variable.step for variable in variables],
-            method=settings.method,
-            budget=budget,
-            check_share=0,
-            seed=seed_for(SEARCH, seed),
-            monitor=monitor,
-            **options,
-        )
-    except BudgetTooSmall as error:
-        raise InputError(f"budget: one step takes {error.least:,} periods.") from error
-    for index, variable in enumerate(variables):
-        digits = 3 - math.floor(math.log10(variable.max - variable.min))
-        tidy = float(f"{result.x[index]:.12g}") if variable.step else round(result.x[index], digits)
-        result.x[index] = min(max(tidy, variable.min), variable.max)
-    return result
+) -> list[int]:
+    """The variables that have no effect, and can go back to their old values."""
+    idle = without_effect(model, objective, new, bounds, seed, monitor)
+    if not idle:
+        return []
+    # A date can have the same effect at both ends of the year, and another in between.
+    both = np.array([new, new])
+    both[1, idle] = old[idle]
+    kept, put_back = objective.begin(2, seed)(both, 200 * model.inputs.year)
+    return idle if np.allclose(kept, put_back, rtol=1e-10, atol=0) else []
 
 
-def _own(settings: Settings) -> list[str]:
-    return [name for name, field in specs(settings).items() if field.group == settings.method]
+def _score_spans(
+    model: Model, advance: Callable[[int], Vector], monitor: Monitor
+) -> tuple[Vector, int]:
+    """As `score`, with a batch for each simulation of the record's span."""
+    span = model.project.time.periods
+    count = max(40, min(_CHECKING_SPANS, 1_000_000 // span)) if model.inputs.random else 1
+    rows: list[Vector] = []
+    while len(rows) < count and not (monitor.stopping and len(rows) >= 40):
+        monitor.report(Progress("Checking the rules", len(rows), count))
+        rows.append(advance(span))
+    return np.array(rows), span * len(rows)
 
 
 def _compared(batches: Vector) -> Any:
     before, after = batches[:, :, 0].T
-    return compare(before, after) if len(batches) > 1 else Comparison(*map(float, batches[0, :, 0]))
+    if len(batches) > 1:
+        return compare(before, after)
+    return Comparison(float(before[0]), float(after[0]))
+
+
+def _ends(model: Model, batches: Vector) -> list[EndCheck]:
+    lacking = batches[:, :, 1 + len(model.project.targets) :].mean(axis=0).T.tolist()
+    return [EndCheck(id, *pair) for id, pair in zip(FinalVolumes(model).ids, lacking, strict=True)]
+
+
+def _carried(model: Model, names: list[str], points: Vector) -> dict[str, list[float]]:
+    """What each pump and turbine carries over the record, at each point."""
+    copies = Trajectories(model, len(points))
+    copies.variables[:, [list(model.project.variables).index(name) for name in names]] = points
+    copies.advance(model.inputs.record)
+    pairs = zip(model.project.links, copies.stack.links["total_flow"].T.tolist(), strict=True)
+    return {link.id: totals for link, totals in pairs if link.type != "channel"}
 
 
 def _targets(project: SupplyProject, batches: Vector) -> list[TargetCheck]:
