@@ -11,12 +11,14 @@ from waterapp.formats.tables.reading import Unsettled
 from waterapp.formats.tables.spacing import DAY, Minutes, day_text, edges_of, month_of
 from waterapp.project import edits
 from waterapp.project.fields import specs
+from waterapp.project.paths import leaves
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly
 from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject
 from waterapp.project.supply.timeline import MOST_PERIODS, Step, Timeline
 from waterapp.wording import listed
 
 _DAYS = {"month": 365.25 / 12, "week": 7.0, "day": 1.0}
+_FOR_EACH_PERIOD = ("evaporation", "min_volume_penalty", "flood_penalty", "storage cost")
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -127,11 +129,9 @@ def with_numbers_converted(project: SupplyProject, volume: str, step: Step) -> S
 
     def converted(value: Any, dimension: str | None, name: str) -> Any:
         factor = by_volume.get(dimension or "", 1.0)
-        timed = dimension == "flow" or name in (
-            "evaporation",
-            "min_volume_penalty",
-            "flood_penalty",
-        )
+        timed = dimension == "flow" or name in _FOR_EACH_PERIOD
+        if dimension == "periods":
+            factor = 1 / length
         if isinstance(value, FromSeries):
             scale = value.scale * (length if timed and dimension != "flow" else 1)
             # A series that serves as two things is converted for the first, and scaled for others.
@@ -153,12 +153,24 @@ def with_numbers_converted(project: SupplyProject, volume: str, step: Step) -> S
 
     changed = {}
     for element in (*project.nodes, *project.links):
-        values = {n: converted(getattr(element, n), f.unit, n) for n, f in specs(element).items()}
+        values = {}
+        for name, field in specs(element).items():
+            # A link's capacity is a flow, which follows the period; a reservoir's does not.
+            stored = name == "capacity_cost" and element.type == "reservoir"
+            values[name] = converted(
+                getattr(element, name), field.unit, "storage cost" if stored else name
+            )
         changed[element.ref] = element.changed(**values)
-    for use in project.uses():
-        if use.in_rule:
-            converted(use.quantity, None, "")
+    for link in project.links:
+        for _, _, quantity in leaves(link.rule) if link.rule else ():
+            converted(quantity, None, "")  # only to find a variable that also has a unit
+    rules = [rule.with_quantities(lambda q, f: converted(q, f.unit, "")) for rule in project.rules]
+    targets = [
+        each.changed(max=converted(each.max, each.dimension, "")) for each in project.targets
+    ]
     return edits.replace(project, changed).changed(
+        rules=rules,
+        targets=targets,
         series={
             name: tuple(_tidy(value * series.get(name, size)) for value in values)
             for name, values in project.series.items()

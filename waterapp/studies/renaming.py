@@ -7,13 +7,14 @@ from waterapp.project import edits
 from waterapp.project.network import Element, Ref, label
 from waterapp.project.paths import Path, leaves, with_value
 from waterapp.project.rule_edits import typical_value
+from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
 
 What = Literal["series", "variable"]
 
 
-def _uses(project: SupplyProject, what: What) -> Iterator[tuple[Element, Path, Any]]:
-    elements: tuple[Element, ...] = (*project.nodes, *project.links)
+def _uses(project: SupplyProject, what: What) -> Iterator[tuple[Any, Path, Any]]:
+    elements: tuple[Element | Rule, ...] = (*project.nodes, *project.links, *project.rules)
     for element in elements:
         for path, _, value in leaves(element):
             if hasattr(value, what):
@@ -25,7 +26,10 @@ def users_of(project: SupplyProject, what: What) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for element, path, value in _uses(project, what):
         place = " ".join(map(str, path)).replace("_", " ")
-        found.setdefault(getattr(value, what), []).append(f"{label(element)} ({place})")
+        words = (
+            f"Rule '{element.id}'" if isinstance(element, Rule) else f"{label(element)} ({place})"
+        )
+        found.setdefault(getattr(value, what), []).append(words)
     return found
 
 
@@ -34,9 +38,13 @@ def with_uses_renamed(
 ) -> SupplyProject:
     """Where the new name is None, a use becomes the number that it typically stood for."""
     changed: dict[Ref, Element] = {}
+    rules = {rule.id: rule for rule in project.rules}
     for element, path, value in _uses(project, what):
         if (old := getattr(value, what)) in new_names:
             name = new_names[old]
             new = value.changed(**{what: name}) if name else typical_value(project, value) or 0.0
-            changed[element.ref] = with_value(changed.get(element.ref, element), path, new)
-    return edits.replace(project, changed)
+            if isinstance(element, Rule):
+                rules[element.id] = with_value(rules[element.id], path, new)
+            else:
+                changed[element.ref] = with_value(changed.get(element.ref, element), path, new)
+    return edits.replace(project, changed).model_copy(update={"rules": tuple(rules.values())})

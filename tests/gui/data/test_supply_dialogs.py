@@ -114,7 +114,7 @@ def test_rules_targets_and_uncertainty(planner):
         form = next(f for f in dialog.findChildren(PartForm) if "inflow_scale" in f.editors)
         planner.type(form.editors["inflow_scale"].box, "0.8", confirm=False)
 
-    through(planner, "Rules", rules)
+    through(planner, "Threshold Rules", rules)
     through(planner, "Service Targets", targets)
     through(planner, "Uncertainty", uncertainty)
     assert planner.find(link("Pump")).rule.level == 0.25

@@ -17,7 +17,7 @@ from waterapp.studies.import_catalogue import import_catalogue
 
 
 def example() -> Path:
-    return bundled("resources") / "example-catalogue.csv"
+    return bundled("projects") / "invented-pipe-prices.csv"
 
 
 def pasted() -> str:

@@ -23,6 +23,7 @@ from waterapp.gui.data.dialog import (
 )
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms import PartForm
+from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import plain_label
 from waterapp.project import edits
@@ -64,7 +65,7 @@ class DesignDialog(ProjectDialog):
             self._import(price_list)
 
     def _fields(self, *names: str) -> PartForm:
-        return self.form("design", only=names)
+        return self.form("design", only=names, grouped=False)
 
     def _grid(self, name: str, part: type[Part], blank: Any) -> Grid:
         grid = Grid(getattr(self.draft.design, name), part_columns(part, self.draft), blank=blank)
@@ -136,7 +137,9 @@ class DesignDialog(ProjectDialog):
         )
         return halves(
             column(heading("Catalogue"), sizes, tools, grow=sizes),
-            column(hint, self._fields("currency", "diameters"), self.sizes_note, None),
+            column(
+                hint, self._fields("currency"), self._fields("diameters"), self.sizes_note, None
+            ),
         )
 
     def _choose_file(self) -> None:
@@ -173,9 +176,12 @@ class DesignDialog(ProjectDialog):
 
         adder = self._adder("Add the Selection", "junction", "junction_pressures", new_rows)
         hint = note("These take the place of the overall limits.")
-        form = self._fields("pressure", "max_velocity", "max_cost")
+        forms = (
+            heading("Pressure everywhere"), self.form("design", "pressure"),
+            heading("Velocity and cost"), self._fields("max_velocity", "max_cost"),
+        )  # fmt: skip
         page = halves(
-            column(form, note("An empty field sets no limit."), None),
+            column(*forms, note("An empty field sets no limit."), None),
             column(heading("Pressure at single junctions"), hint, grid, adder, grow=grid),
         )
         page.setStretch(0, 2)
@@ -233,7 +239,9 @@ class DesignDialog(ProjectDialog):
     def draft_changed(self) -> None:
         grid = self.grids["catalogue"]
         grid.model.show(grid.rows, part_columns(Size, self.draft))  # its heading has the currency
-        found = [problem.message for problem in design_problems(self.draft)]
+        found = [
+            sentence(each.message.removeprefix("Design: ")) for each in design_problems(self.draft)
+        ]
         more = [f"And {len(found) - 2} more."] if found[2:] else []
         self.problems.setText("\n".join(found[:2] + more))
 

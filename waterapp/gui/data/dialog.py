@@ -1,6 +1,7 @@
 """What the dialogs share: a draft of the project, which OK makes one step of undo."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QSize
@@ -22,7 +23,9 @@ from PySide6.QtWidgets import (
 from waterapp.errors import InputError
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms import PartForm
+from waterapp.gui.forms.binding import Subject
 from waterapp.gui.text import finish_typing, plain_label
+from waterapp.project.fields import FieldSpec
 from waterapp.project.paths import Path, value_at, with_value
 
 if TYPE_CHECKING:
@@ -80,7 +83,8 @@ def button(text: str, slot: Callable[[], object]) -> QPushButton:
 def add_page(tabs: QTabWidget, title: str, layout: QBoxLayout) -> None:
     page = QWidget()
     page.setLayout(layout)
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(page)
     tabs.addTab(area, title)
 
@@ -138,6 +142,13 @@ class Dialog(QDialog):
             super().accept()
 
 
+class _UngroupedForm(PartForm):
+    """For a page that is the group already."""
+
+    def add_fields(self, subject: Subject, path: Path, fields: Iterable[FieldSpec]) -> None:
+        super().add_fields(subject, path, [replace(field, group=None) for field in fields])
+
+
 class ProjectDialog(Dialog):
     def __init__(self, window: "MainWindow", title: str, width: int, height: int) -> None:
         super().__init__(window, title, width, height)
@@ -146,9 +157,13 @@ class ProjectDialog(Dialog):
         self.step = f"Edit {title.lower()}"
         self._forms: list[tuple[PartForm, Path]] = []
 
-    def form(self, *path: str, only: Collection[str] | None = None) -> PartForm:
+    def form(
+        self, *path: str, only: Collection[str] | None = None, grouped: bool = True
+    ) -> PartForm:
         """A form on the part of the draft at `path`."""
-        form = PartForm(value_at(self.draft, path), self.draft, only=only)
+        form = (PartForm if grouped else _UngroupedForm)(
+            value_at(self.draft, path), self.draft, only=only
+        )
         form.edited.connect(lambda part: self.put(path, part))
         self._forms.append((form, path))
         return form

@@ -205,7 +205,7 @@ class ElementTables(QWidget):
             self.tabs.blockSignals(False)
             self._turn_page()
             return
-        counts = Counter([each.type for each in (*project.nodes, *project.links)])
+        counts = Counter([node.type for node in project.nodes] + [k.type for k in project.links])
         for at, name in enumerate(self._types):
             self.tabs.setTabText(
                 at, f"{name.capitalize()}s" + f"  {counts[name]:,}" * (name in counts)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import QItemSelectionModel, QPoint, Qt, QTimer
+from PySide6.QtCore import QItemSelectionModel, QItemSelectionRange, QPoint, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
@@ -84,14 +84,18 @@ class Grid(QWidget):
         self.message.setVisible(bool(text))
         self.unheeded = bool(text)
 
+    def _spans(self) -> list[QItemSelectionRange]:
+        selection = self.view.selectionModel().selection()
+        return [selection.at(n) for n in range(selection.count())]
+
     def selected_rows(self) -> list[int]:
-        spans = (range(s.top(), s.bottom() + 1) for s in self.view.selectionModel().selection())
+        spans = (range(s.top(), s.bottom() + 1) for s in self._spans())
         return sorted({row for span in spans for row in span if row < len(self.rows)})
 
     def selected_cells(self) -> list[tuple[int, int]]:
         return sorted({
             (row, column)
-            for span in self.view.selectionModel().selection()
+            for span in self._spans()
             for row in range(span.top(), span.bottom() + 1)
             for column in range(span.left(), span.right() + 1)
         })  # fmt: skip
@@ -238,6 +242,11 @@ class _View(QTableView):
                 self.setCurrentIndex(below)
 
 
+def _drop_down(box: QLineEdit) -> None:
+    box.completer().setCompletionPrefix(box.text())  # so that Enter keeps what is there
+    box.completer().complete()
+
+
 class _Typing(QStyledItemDelegate):
     def __init__(self, grid: Grid) -> None:
         super().__init__(grid)
@@ -252,7 +261,7 @@ class _Typing(QStyledItemDelegate):
             completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
             if len(choices) <= 12:
                 completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
-                QTimer.singleShot(0, box, completer.complete)
+                QTimer.singleShot(0, box, lambda: _drop_down(box))
             box.setCompleter(completer)
         return box
 

@@ -21,6 +21,7 @@ from waterapp.gui.data.import_columns import ColumnMatcher
 from waterapp.gui.data.import_guesses import Guesses
 from waterapp.gui.data.preview import Preview, years
 from waterapp.gui.text import plain_label
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.studies.import_series import Choices, Imported, merge
 from waterapp.studies.recast import dimensions, span_text
 from waterapp.wording import counted
@@ -65,7 +66,9 @@ class ImportDialog(Dialog):
         self._name = "pasted table" if isinstance(source, str) else getattr(source, "name", "")
         super().__init__(within or window, f"Import {self._name}", 1060, 640)
         self._window, self._source, self._node, self._within = window, source, node, within
-        self._project: Any = within.draft if within else window.document.project
+        project = within.draft if within else window.document.project
+        assert isinstance(project, SupplyProject)
+        self._project = project
         self._record: Record | None = None
         self._sheets: dict[tuple[Any, ...], Sheet] = {}
         self._offered: list[tuple[str, str, str]] = []
@@ -171,7 +174,7 @@ class ImportDialog(Dialog):
 
     def _record_is_longer(self, imported: Imported) -> bool:
         edges = edges_of(imported.project.time)
-        return self._record is not None and np.ptp(self._record.edges) > np.ptp(edges)
+        return self._record is not None and bool(np.ptp(self._record.edges) > np.ptp(edges))
 
     def _take_offer(self, at: int) -> None:
         self.guesses.choose(*self._offered[at][1:])

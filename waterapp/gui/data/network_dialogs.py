@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QListWidget, QPlainTextEdit, QTabWidget
 
@@ -32,6 +31,7 @@ class NetworkSettingsDialog(ProjectDialog):
         about = self.form(only=["name", "description", "encoding"])
         add_page(self.tabs, "Project", column(about, self._options("Units"), None))
         times = column(heading("Times"), self.form("times"), None)
+        times.setContentsMargins(0, 9, 0, 0)  # level with the heading of a form's group
         add_page(
             self.tabs, "Times and Demand", halves(times, column(self._options("Demand"), None))
         )
@@ -58,8 +58,8 @@ class NetworkSettingsDialog(ProjectDialog):
         self.effects.setText("\n".join(said))
 
 
-def _editor(lines: tuple[str, ...], example: str = "") -> QPlainTextEdit:
-    box = QPlainTextEdit(placeholderText=example, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
+def _editor(lines: tuple[str, ...]) -> QPlainTextEdit:
+    box = QPlainTextEdit(lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
     box.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
     box.setPlainText("\n".join(lines))
     return box
@@ -88,13 +88,11 @@ class ControlsDialog(ProjectDialog):
         self._known = self.draft.by_key()
         self.boxes = {name: _editor(getattr(self.draft, name)) for name in _EXAMPLES}
         self.faults = {name: plain_label(role="error", wrap=True) for name in _EXAMPLES}
-        sides = []
+        self.tabs = QTabWidget()
         for name, box in self.boxes.items():
             example = note(f"For example:\n{_EXAMPLES[name]}")
-            example.setMinimumHeight(5 * self.fontMetrics().lineSpacing())
-            example.setAlignment(Qt.AlignmentFlag.AlignTop)
-            sides.append(
-                column(heading(name.capitalize()), box, self.faults[name], example, grow=box)
+            add_page(
+                self.tabs, name.capitalize(), column(box, self.faults[name], example, grow=box)
             )
             box.textChanged.connect(self._check)
         length, pressure, flow = (self.draft.unit(d).symbol for d in ("length", "pressure", "flow"))
@@ -102,8 +100,7 @@ class ControlsDialog(ProjectDialog):
             f"In EPANET's words, with levels in {length}, pressures in {pressure} and flows"
             f" in {flow}."
         )
-        body = halves(*sides)
-        self.lay_out(column(hint, body, grow=body))
+        self.lay_out(column(hint, self.tabs, grow=self.tabs))
         self._check()
 
     def _check(self) -> None:
@@ -122,9 +119,13 @@ class SectionsDialog(ProjectDialog):
         self.step = "Edit EPANET sections"
         self._known = self.draft.by_key()
         self._sections: dict[str, tuple[str, ...]] = dict(self.draft.sections)
-        self._all = list(
-            dict.fromkeys([*self._sections, *script.CARRIED, *script.CARRIED_SETTINGS])
-        )
+        # Of a section that has an editor of its own, there is seldom more here than a comment.
+        others = [
+            name
+            for name, lines in self._sections.items()
+            if name not in script.MODELLED or any(map(script.words_of, lines))
+        ]
+        self._all = list(dict.fromkeys([*script.CARRIED, *script.CARRIED_SETTINGS, *others]))
         self.names = QListWidget()
         self.names.setFixedWidth(190)
         self.names.addItems([self._title(name) for name in self._all])

@@ -107,7 +107,7 @@ class PatternsDialog(_NetworkTables):
         values = self.table.multipliers
         hours = np.arange(len(values) + 1) * self._step / 3600
         self.plot.show_steps(hours, values, ("Time (h)", "Multiplier"))
-        return f"Mean {rounded(np.mean(values or 0))} over {rounded(hours[-1])} h."
+        return f"Mean {rounded(sum(values) / max(len(values), 1))} over {rounded(hours[-1])} h."
 
 
 class CurvesDialog(_NetworkTables):

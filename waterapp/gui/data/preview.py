@@ -60,7 +60,7 @@ class Preview(pg.PlotWidget):
         self._start(titles)
         if np.size(points):
             accent = theme.colours().accent
-            self._draw(*np.transpose(line), 2)
+            self._draw(np.transpose(line)[0], np.transpose(line)[1], 2)
             self.plot(*np.transpose(points), pen=None, symbol="o", symbolSize=8, symbolBrush=accent)
 
     def mark(self, xs: ArrayLike) -> None:

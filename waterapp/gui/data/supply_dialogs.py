@@ -86,7 +86,7 @@ class VariablesDialog(ProjectDialog):
 
 class RulesDialog(ProjectDialog):
     def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Rules", 860, 460)
+        super().__init__(window, "Threshold Rules", 860, 460)
         fields = specs(ThresholdRule)
         levels = [
             _within(
@@ -127,7 +127,9 @@ class RulesDialog(ProjectDialog):
             self.words.setText("No link has a rule yet.")
             return
         try:
-            told = instructions(self.draft.model_copy(update={"links": (self._link(),)}))
+            told = instructions(
+                self.draft.model_copy(update={"links": (self._link(),), "rules": ()})
+            )
         except LookupError:
             self.words.setText("The rule names something that is missing: see the Problems panel.")
             return

@@ -74,6 +74,8 @@ class SupplySettingsDialog(ProjectDialog):
                 said[-1] += (
                     " Evaporation and penalties on stored volume follow the period's length."
                 )
+            if old.time.step != new.time.step and old.rules:
+                said[-1] += " So do the delays of rules, but not the period numbers in them."
         elif changed:
             said.append(f"Each typed number stays as it is: 10 {before} becomes 10 {after}.")
         if old.units.currency != new.units.currency:
