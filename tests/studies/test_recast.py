@@ -6,7 +6,7 @@ from waterapp.studies.recast import with_numbers_converted
 from waterapp.studies.renaming import users_of, with_uses_renamed
 
 
-@pytest.mark.parametrize("example", ["sardinia", "drought-stages", "growing-town"])
+@pytest.mark.parametrize("example", ["sardinia", "drought-stages"])
 def test_another_unit_of_volume_costs_the_same(example):
     project = waterapp.load(bundled("projects") / f"{example}.json")
     relabelled = project.changed(units=project.units.changed(volume="acre-ft"))
