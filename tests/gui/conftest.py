@@ -12,8 +12,8 @@ def window(qapp, qtbot, tmp_path):
     gc.disable()  # as in the program: a worker thread must not collect widgets
     made = build_window(tmp_path / "settings")
     made.resize(1366, 740)
-    made.show()
     made.files.new("supply")
+    made.show()
     with qtbot.waitActive(made):
         made.activateWindow()
     yield made

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
@@ -33,8 +33,8 @@ from waterapp.gui.text import menu_text, plain_label, plain_tip
 from waterapp.project.files import load
 from waterapp.project.network import Project
 
-_COLUMNS = 3
-_CARD_WIDTH = 262
+_CARD_WIDTH = 226
+_BESIDE_EXAMPLES = 390
 
 
 def examples() -> dict[Path, Project]:
@@ -56,21 +56,33 @@ class StartPage(QScrollArea):
         super().__init__()
         self._files, self._preferences = files, preferences
         self.buttons: dict[str, QPushButton] = {}
+        self._columns = 0
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
 
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():
-            self.buttons = {}
-            page = QWidget()
-            row = QHBoxLayout(page)
-            row.setContentsMargins(24, 28, 24, 20)
-            row.addStretch()
-            row.addLayout(self._own_work())
-            row.addSpacing(36)
-            row.addLayout(self._examples())
-            row.addStretch()
-            self.setWidget(page)
+            self._build()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if self.isVisible() and self._columns != self._columns_that_fit():
+            self._build()
+
+    def _columns_that_fit(self) -> int:
+        return min(max((self.width() - _BESIDE_EXAMPLES) // (_CARD_WIDTH + 12), 1), 4)
+
+    def _build(self) -> None:
+        self.buttons, self._columns = {}, self._columns_that_fit()
+        page = QWidget()
+        row = QHBoxLayout(page)
+        row.setContentsMargins(20, 28, 20, 20)
+        row.addStretch()
+        row.addLayout(self._own_work())
+        row.addSpacing(28)
+        row.addLayout(self._examples())
+        row.addStretch()
+        self.setWidget(page)
 
     def _own_work(self) -> QVBoxLayout:
         column = QVBoxLayout()
@@ -124,10 +136,10 @@ class StartPage(QScrollArea):
         grid.setSpacing(12)
         metrics = self.fontMetrics()
         for place, (path, project) in enumerate(examples().items()):
-            size = QSize(_CARD_WIDTH, 160 + 6 * metrics.height())
+            size = QSize(_CARD_WIDTH, 164 + 7 * metrics.height())
             card = self._card(project.name, partial(self._files.open, path), size)
             card.setToolTip(plain_tip(project.description))
-            summary = textwrap.shorten(project.description, 125, placeholder="…")
+            summary = textwrap.shorten(project.description, 115, placeholder="…")
             column = QVBoxLayout(card)
             column.setContentsMargins(12, 8, 12, 8)
             column.setSpacing(3)
@@ -135,7 +147,7 @@ class StartPage(QScrollArea):
             column.addWidget(plain_label(project.name, "heading", wrap=True))
             column.addWidget(plain_label(summary, "muted", wrap=True))
             column.addStretch()
-            grid.addWidget(card, *divmod(place, _COLUMNS))
+            grid.addWidget(card, *divmod(place, self._columns))
         column = QVBoxLayout()
         column.addSpacing(12)
         column.addWidget(plain_label("Examples" if grid.count() else "", "title"))

@@ -46,6 +46,8 @@ def test_a_panel_that_opens_does_not_hide_what_was_drawn(user):
     user.window.add_panel("Tall", panel, Qt.DockWidgetArea.BottomDockWidgetArea)
     user.qtbot.waitUntil(lambda: user.canvas.height() < 400)
     assert all(user.canvas.rect().contains(user.pixel(ref)) for ref in drawn)
+    user.window.resizeDocks([panel.parent()], [700], Qt.Orientation.Vertical)
+    user.tool("turbine")
 
 
 def test_a_spill_is_drawn(lake):

@@ -8,12 +8,12 @@ from PySide6.QtSvg import QSvgGenerator
 
 from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
-from waterapp.gui.canvas.widget import Canvas
+from waterapp.gui.canvas.map_view import MapView
 
 _PNG_RATIO = 2
 
 
-def export_map(canvas: Canvas, path: Path) -> None:
+def export_map(canvas: MapView, path: Path) -> None:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".svg":

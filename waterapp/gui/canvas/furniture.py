@@ -1,16 +1,14 @@
-"""What is painted around the network: picture, grid, legends, scale bar and first advice."""
+"""What is painted around the network: picture, grid, scale bar and first advice."""
 
 import base64
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
+from PySide6.QtGui import QFont, QFontMetricsF, QImage, QPainter, QPen
 
 from waterapp.gui import theme
-from waterapp.gui.canvas.overlay import Legend
 from waterapp.gui.canvas.viewport import Array, Viewport
 from waterapp.project.network import Background
 
@@ -66,45 +64,6 @@ def paint_scale_bar(painter: QPainter, view: Viewport, unit: str) -> None:
     painter.drawLines([QLineF(x, y, x, y - 5) for x in (left, right)] + [QLineF(left, y, right, y)])
     box = QRectF(left - 40, y - 22, right - left + 80, 18)
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{length:.10g} {unit}".strip())
-
-
-def paint_legends(painter: QPainter, view: Viewport, legends: Sequence[Legend]) -> None:
-    """Upwards from the bottom left corner, and in further columns if the map is low."""
-    colours, font = theme.colours(), QFont(painter.font())
-    small = QFont(font)
-    small.setPointSizeF(max(font.pointSizeF() * 0.9, 7))
-    bold = QFont(small)
-    bold.setWeight(QFont.Weight.DemiBold)
-    row = QFontMetricsF(small).height() + 2
-    backing = QColor(colours.base)
-    backing.setAlpha(235)
-    left, bottom, widest = 10.0, view.height - 10.0, 0.0
-    for (title, entries), width in zip(legends[::-1], _widths(legends, bold)[::-1], strict=True):
-        height = row * (len(entries) + 1) + 12
-        if widest and bottom - height < 10:
-            left, bottom, widest = left + widest + 6, view.height - 10.0, 0.0
-        top = bottom - height
-        painter.setPen(QPen(colours.border, 1))
-        painter.setBrush(backing)
-        painter.drawRoundedRect(QRectF(left + 0.5, top + 0.5, width, height), 6, 6)
-        painter.setPen(colours.text)
-        painter.setFont(bold)
-        painter.drawText(QPointF(left + 9, top + row), title)
-        painter.setFont(small)
-        for place, (colour, text) in enumerate(entries, 2):
-            baseline = top + 2 + place * row
-            painter.fillRect(QRectF(left + 9, baseline - 9, 14, 10), colour)
-            painter.drawText(QPointF(left + 29, baseline), text)
-        bottom, widest = top - 6, max(widest, width)
-    painter.setFont(font)
-
-
-def _widths(legends: Sequence[Legend], font: QFont) -> list[float]:
-    width = QFontMetricsF(font).horizontalAdvance
-    return [
-        round(max([width(title), *(width(text) + 18 for _, text in entries)])) + 18
-        for title, entries in legends
-    ]
 
 
 _FIRST_STEPS = {

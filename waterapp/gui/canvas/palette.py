@@ -25,7 +25,7 @@ class Palette(QToolBar):
         self.setObjectName("palette")
         self.setOrientation(Qt.Orientation.Vertical)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.setIconSize(QSize(22, 22))
+        self.setIconSize(QSize(20, 20))
         canvas.document.replaced.connect(self._fill)
         canvas.tool_changed.connect(self._follow_tool)
         self._fill()
@@ -54,6 +54,8 @@ class Palette(QToolBar):
         buttons = list(map(self.button, self.tools))
         for button in buttons:
             button.setMinimumWidth(max(each.sizeHint().width() for each in buttons))
+        rows = sum(button.sizeHint().height() for button in buttons)
+        self.setMinimumHeight(rows + 32)  # a panel below must not push any tool out of sight
         self._follow_tool()
 
     def _add(self, type: str, icon: str, tip: str) -> None:

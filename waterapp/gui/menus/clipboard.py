@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMimeData, QPointF
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QGuiApplication
 
 from waterapp.gui import dialogs
@@ -16,7 +16,6 @@ from waterapp.wording import counted
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
-_MIME_TYPE = "application/x-waterapp-project"
 _MOST_NAMED = 12
 _ASIDE = 40
 """How many pixels a copy stands from what is there."""
@@ -24,9 +23,8 @@ _ASIDE = 40
 
 def copy(window: "MainWindow") -> None:
     piece = copying.excerpt(window.document.project, window.document.selection)
-    data = QMimeData()
-    data.setData(_MIME_TYPE, dumps(piece).encode())
-    QGuiApplication.clipboard().setMimeData(data)
+    # As text: a QMimeData made in Python can outlive the interpreter, and crash the exit.
+    QGuiApplication.clipboard().setText(dumps(piece))
     window.say(f"Copied {counted(len(piece.nodes) + len(piece.links), 'element')}.")
 
 
@@ -37,16 +35,16 @@ def cut(window: "MainWindow") -> None:
 
 def paste(window: "MainWindow") -> None:
     """At the pointer, or else in the middle of the map. A copied table is imported as series."""
-    held = QGuiApplication.clipboard().mimeData()
-    if held is None or not held.hasFormat(_MIME_TYPE):
-        if held and "\n" in held.text().strip() and window.document.project.kind == "supply":
+    held = QGuiApplication.clipboard().text().strip()
+    if not (held.startswith("{") and '"waterapp"' in held):
+        if "\n" in held and window.document.project.kind == "supply":
             from waterapp.gui import data
 
             data.paste_series(window)
         else:
             window.say("There are no elements on the clipboard.")
         return
-    piece, canvas = loads(bytes(held.data(_MIME_TYPE).data())), window.canvas
+    piece, canvas = loads(held), window.canvas
     if not piece.nodes:
         return
     if not window.document.project.nodes:

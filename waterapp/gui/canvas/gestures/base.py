@@ -55,10 +55,8 @@ class Gesture:
         return False
 
     def right_click(self, pixel: QPointF) -> None:
-        from waterapp.gui.canvas.gestures.select import Select  # which is itself a Gesture
-
         if not self.back_out():
-            self.canvas.use(Select)
+            self.canvas.put_tool_down()
 
     def project_changed(self) -> None: ...
 

@@ -42,7 +42,7 @@ class DrawLinks(Gesture):
 
     def press(self, event: QMouseEvent) -> None:
         pixel = event.position()
-        self.canvas.look(self.canvas.view)
+        self.canvas.hold_still()
         if self._start is None:
             self._first_press = pixel
             self._start_at(self.canvas.scene.node_at(pixel) or self.canvas.view.place(pixel))

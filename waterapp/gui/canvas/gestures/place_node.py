@@ -34,7 +34,7 @@ class PlaceNode(Gesture):
             self.put(event.position())
 
     def put(self, pixel: QPointF) -> None:
-        self.canvas.look(self.canvas.view)
+        self.canvas.hold_still()
         project, node = with_node_at(self.canvas, self.project, self.name, pixel)
         self.document.apply(f"Add {self.name} {node.id}", project)
         self.document.select([node])
