@@ -20,6 +20,7 @@ FEATURES = (
     help.install,
     dropping.install,
     data.install,
+    data.if_then.install,
     runs.install,
 )
 

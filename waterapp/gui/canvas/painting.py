@@ -15,7 +15,7 @@ from waterapp.gui.canvas.styles import PLAIN_WIDTH, Styles
 from waterapp.gui.canvas.viewport import Array
 
 # Beyond these counts in view, lines become hairs and junctions specks, which is far quicker.
-_MANY_LINES = 3000
+_MANY_LINES = 1200
 _MANY_NODES = 2500
 _MANY_ARROWS = 600
 
@@ -66,7 +66,7 @@ class NetworkPainter:
             if not 1 < abs(end - start) < 2e4:
                 continue
             # It arcs, so as not to hide under a link between the same two nodes.
-            bow = 1j * (end - start) * min(0.3, 3 * self.scene.size / abs(end - start))
+            bow = 1j * (end - start) * min(0.7, 2 * self.scene.size / abs(end - start))
             pull = (start + end) / 2 - bow
             path = QPainterPath(_point(start))
             path.quadTo(_point(pull), _point(end))

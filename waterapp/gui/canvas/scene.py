@@ -27,7 +27,7 @@ class Scene:
         self.geometry, self.view = geometry, view
         room = geometry.spacing * view.scale if geometry.spacing else np.inf
         least = 20 if len(geometry.nodes) <= 12 else 0
-        self.size = int(min(max(0.45 * room, least), FULL_SIZE))
+        self.size = int(min(max(0.4 * room, least), FULL_SIZE))
         """The width of a symbol. Those of tanks, pumps and the like never shrink out of sight."""
         self.symbol_size = max(self.size, _LEAST_SYMBOL)
         self.nodes = view.pixels(geometry.nodes)
