@@ -78,6 +78,22 @@ def test_a_wrong_cell_is_named_and_nothing_changes(user, pipes):
     assert user.project is before
 
 
+def test_a_choice_for_a_whole_column_and_deleting_a_row(user, pipes):
+    first = user.project.pipes[0]
+    click(pipes.grid, 0, "Status")
+    QTest.keyClick(pipes.grid.view, Qt.Key.Key_Space, CONTROL)
+    QTest.keyClick(pipes.grid.view, Qt.Key.Key_F2)
+    user.qtbot.waitUntil(lambda: QApplication.activePopupWidget() is not None)
+    choices = QApplication.activePopupWidget()
+    closed = choices.visualRect(choices.model().index(1, 0))
+    QTest.mouseClick(choices.viewport(), LEFT, pos=closed.center())
+    assert {pipe.status for pipe in user.project.pipes} == {"closed"}
+    click(pipes.grid, 0)
+    QTest.keyClick(pipes.grid.view, Qt.Key.Key_Space, SHIFT)
+    QTest.keyClick(pipes.grid.view, Qt.Key.Key_Delete)
+    assert user.find(first.ref) is None
+
+
 def test_ids_and_quantities(user):
     grid = opened(user, "single-reservoir.json").grid
     enter(grid, 0, "Id", "Loch")

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from waterapp.gui import dialogs
 from waterapp.gui.actions import action
+from waterapp.gui.data import if_then
 from waterapp.gui.data.dialog import TABLE_FILES
 from waterapp.gui.data.element_tables import ElementTables
 
@@ -41,6 +42,7 @@ def install(window: "MainWindow") -> None:
         ("supply", "&Series…", lambda: edit_series(window), None),
         ("supply", "", None, None),
         ("supply", "Threshold &Rules…", opener("supply_dialogs.RulesDialog"), None),
+        ("supply", "I&f–Then Rules…", lambda: if_then.edit_rules(window), None),
         ("supply", "&Variables…", opener("supply_dialogs.VariablesDialog"), None),
         ("supply", "Service Tar&gets…", opener("supply_dialogs.TargetsDialog"), None),
         ("supply", "Water Ec&onomy…", opener("economy.EconomyDialog"), None),

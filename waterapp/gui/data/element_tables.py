@@ -16,6 +16,7 @@ from waterapp.gui.data.columns import Column, part_columns
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.rows import Rows
 from waterapp.gui.document import Document
+from waterapp.gui.menus import clipboard
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.step_names import step_name
 from waterapp.gui.text import plain_label, plain_tip
@@ -136,6 +137,7 @@ class ElementTables(QWidget):
         self._following = False
         self.model = _ElementRows(window.document)
         self.grid = Grid(model=self.model)
+        self.grid.delete_elsewhere = lambda: clipboard.delete(window)
         self.tabs = QTabBar()
         self.tabs.setExpanding(False)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)

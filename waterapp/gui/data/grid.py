@@ -31,6 +31,7 @@ from waterapp.gui.text import plain_label
 from waterapp.wording import counted
 
 Keys = QKeySequence.StandardKey
+_Flags = QItemSelectionModel.SelectionFlag
 
 
 class Grid(QWidget):
@@ -54,6 +55,8 @@ class Grid(QWidget):
         self.message.hide()
         self.unheeded = False
         """An edit was refused, and a dialog has not yet stopped to point that out."""
+        self.delete_elsewhere: Callable[[], object] | None = None
+        """Deletes the selected rows of a table that does not own them."""
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.view, 1)
@@ -161,8 +164,11 @@ class Grid(QWidget):
     def delete(self) -> None:
         """Whole rows go, where rows can come and go. Otherwise the cells are emptied."""
         cells = [cell for cell in self.selected_cells() if cell[0] < len(self.rows)]
-        if self.model.blank and len(cells) == len(self.selected_rows()) * len(self.model.columns):
+        whole = len(cells) == len(self.selected_rows()) * len(self.model.columns)
+        if whole and self.model.blank:
             self.remove_rows()
+        elif whole and cells and self.delete_elsewhere:
+            self.delete_elsewhere()
         else:
             self.attempt(lambda: self.model.enter((row, column, "") for row, column in cells))
 
@@ -178,16 +184,15 @@ class Grid(QWidget):
         menu.addAction("Copy with &Headings", lambda: self.copy(headings=True))
         menu.addAction("&Paste\tCtrl+V", self.paste)
         menu.addAction("&Fill Down", self.fill_down)
-        menu.addAction("&Select Column\tCtrl+Space", self.select_column)
+        menu.addAction("&Select Column\tCtrl+Space", lambda: self.select_whole(_Flags.Columns))
         if self.model.blank:
             menu.addAction("&Remove Rows", self.remove_rows)
         menu.popup(self.view.viewport().mapToGlobal(at))
 
-    def select_column(self) -> None:
-        flags = QItemSelectionModel.SelectionFlag
-        self.view.selectionModel().select(
-            self.view.currentIndex(), flags.ClearAndSelect | flags.Columns
-        )
+    def select_whole(self, what: _Flags) -> None:
+        """Widen the selection to its rows or its columns."""
+        chosen = self.view.selectionModel()
+        chosen.select(chosen.selection(), _Flags.ClearAndSelect | what)
 
 
 def _settle_commas(block: list[list[str]], numeric: list[int]) -> None:
@@ -226,7 +231,9 @@ class _View(QTableView):
         elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self._grid.delete()
         elif key == Qt.Key.Key_Space and control:
-            self._grid.select_column()
+            self._grid.select_whole(_Flags.Columns)
+        elif key == Qt.Key.Key_Space and event.modifiers() == Qt.KeyboardModifier.ShiftModifier:
+            self._grid.select_whole(_Flags.Rows)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             if self.state() != self.State.EditingState:
                 self.edit(self.currentIndex(), self.EditTrigger.EditKeyPressed, event)
@@ -263,7 +270,13 @@ class _Typing(QStyledItemDelegate):
                 completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
                 QTimer.singleShot(0, box, lambda: _drop_down(box))
             box.setCompleter(completer)
+            completer.activated.connect(lambda _: self._take_choice(box))
         return box
+
+    def _take_choice(self, box: QLineEdit) -> None:
+        box.setModified(True)
+        self.commitData.emit(box)
+        self.closeEditor.emit(box, self.EndEditHint.NoHint)
 
     def setModelData(self, editor: QWidget, model: Any, index: Index) -> None:
         assert isinstance(editor, QLineEdit)
