@@ -17,7 +17,8 @@ from waterapp.gui.canvas.viewport import Array
 # Beyond these counts in view, lines become hairs and junctions specks, which is far quicker.
 _MANY_LINES = 1200
 _MANY_NODES = 2500
-_MANY_ARROWS = 600
+_MANY_ARROWS = 400
+_MANY_ROUND_ENDS = 60
 
 
 class NetworkPainter:
@@ -82,7 +83,7 @@ class NetworkPainter:
         for look, lines in _groups(looks[scene.line_link]):
             width = (look >> 33) / 4
             pen = QPen(self._link_colour(look & 0xFFFFFFFF), width, c=Qt.PenCapStyle.RoundCap)
-            if len(scene.lines) > _MANY_ARROWS or look >> 32 & 1:
+            if len(scene.lines) > _MANY_ROUND_ENDS or look >> 32 & 1:
                 pen.setCapStyle(Qt.PenCapStyle.FlatCap)
             if look >> 32 & 1:
                 pen.setDashPattern([7 / max(width, 1), 4.5 / max(width, 1)])
