@@ -21,8 +21,9 @@ def read_sheet(source: Source, reading: Reading) -> Sheet:
         return split(source.replace("\0", ""), "pasted", reading.separator)
     path = Path(source)
     try:
+        _check_length(size := path.stat().st_size)
         with path.open("rb") as stream:
-            content = stream.read(MOST_BYTES + 1)
+            content = stream.read(size or MOST_BYTES + 1)  # a pipe declares no size
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}.") from error
     _check_length(len(content))
