@@ -1,6 +1,7 @@
 """A Dask cluster as an Executor. Dask runs a task again if the worker that had it is lost."""
 
 import logging
+import re
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from waterapp.wording import listed
 
 CONNECT_SECONDS = 10.0
 """How long to wait for the scheduler, and then for its first worker."""
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:.]+\]):(?P<port>\d{1,5})/?", re.ASCII)
 
 
 class NoCluster(InputError):
@@ -24,6 +26,7 @@ class NoCluster(InputError):
 @contextmanager
 def connected(address: str) -> Iterator[tuple[Executor, int]]:
     """The executor of a scheduler, and how many tasks its workers can run at a time."""
+    require_address(address)
     try:
         import distributed
     except ImportError:
@@ -50,18 +53,18 @@ def connected(address: str) -> Iterator[tuple[Executor, int]]:
         log.setLevel(level)
 
 
+def require_address(address: str) -> None:
+    """Dask would take an empty host for this machine, and says little of a missing port."""
+    match = _ADDRESS.fullmatch(address.strip())
+    if not match or not 0 < int(match["port"]) < 2**16:
+        raise NoCluster(address, "write the address as tcp://HOST:PORT")
+
+
 def _client(address: str) -> Any:
     from distributed import Client
-    from distributed.comm import get_address_host_port
 
     try:
-        host, port = get_address_host_port(address.strip())
-    except (ValueError, NotImplementedError):
-        host, port = "", 0
-    if not host or not 0 < port < 2**16:
-        raise NoCluster(address, "write the address as tcp://HOST:PORT")
-    try:
-        return Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address.strip().rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         raise NoCluster(address, "no Dask scheduler answers there") from error
     except (ValueError, TypeError, RuntimeError) as error:

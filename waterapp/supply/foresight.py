@@ -4,7 +4,8 @@ Every link is free to run and starts cost nothing, so no rule can do better.
 """
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
@@ -14,15 +15,18 @@ import pulp
 from waterapp.errors import RunError
 from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
+from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Demand, Reservoir
-from waterapp.project.supply.quantity import Quantity
+from waterapp.project.supply.quantity import FromVariable, Quantity
 from waterapp.project.supply.ranges import extremes
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.kernel.costs import CAPACITY
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.period_lp import Conditions, PeriodLP
 from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR, PRICE_FACTOR
 
 _ITERATIONS_A_REPORT = 200
+_EASIER = {"capacity": max, "min_flow": min, "min_flow_penalty": min}
 
 
 class Foresight(NamedTuple):
@@ -33,6 +37,8 @@ class Foresight(NamedTuple):
     """Of each reservoir, at the end of the period."""
     dropped: float
     """The volume of negative inflows that it escapes, in all."""
+    ends_met: bool
+    """False if the final volumes are out of reach. It then ignores them."""
 
     @property
     def mean_cost(self) -> float:
@@ -59,13 +65,21 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     prices = sorted({abs(price) for _, price in terms if price}) or [1.0]
     typical = math.sqrt(prices[0] * prices[-1])
     problem.setObjective(pulp.lpSum(variable * (price / typical) for variable, price in terms))
-    _solve(problem, lambda: monitor.report(Progress("Solving the linear programme")))
+    for id, quantity in model.project.final_volumes().items():
+        volumes[id].lowBound = min(now.volume(quantity), volumes[id].upBound)
+    if not (ends_met := _solve(problem, monitor)):
+        for volume in volumes.values():
+            volume.lowBound = 0
+        if not _solve(problem, monitor):
+            raise RunError("HiGHS found no way through the record, although there is one.")
 
     costs = [sum(price * _value(variable) for variable, price in lp.costs) for lp in periods]
     kept = [[_value(variable) for variable in lp.volume.values()] for lp in periods]
     standing = Trajectories(model).trace(record).costs[:, CAPACITY]
     dropped = sum(_value(variable) for lp in periods for variable in lp.dropped.values())
-    return Foresight(np.array(costs) * unit + standing, np.array(kept) * unit, dropped * unit)
+    return Foresight(
+        np.array(costs) * unit + standing, np.array(kept) * unit, dropped * unit, ends_met
+    )
 
 
 def _conditions(model: Model, inputs: Vector, volumes: dict[str, Any], unit: float) -> Conditions:
@@ -77,7 +91,24 @@ def _conditions(model: Model, inputs: Vector, volumes: dict[str, Any], unit: flo
 
     factors = (values[slot] for slot in (INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR))
     inflow_factor, demand_factor, price_factor = factors
-    return Conditions(value, inflow_factor, demand_factor, price_factor, volumes, volume_unit=unit)
+    now = Conditions(value, inflow_factor, demand_factor, price_factor, volumes, volume_unit=unit)
+    return replace(now, settings=_easiest_settings(model.project, now))
+
+
+def _easiest_settings(project: SupplyProject, now: Conditions) -> dict[Any, float | None]:
+    """Where if–then rules change a link: the most room and the least duty that they give."""
+    links, easiest = {link.ref: link for link in project.links}, dict[Any, float | None]()
+    actions = (action for rule in project.rules if rule.enabled for action in rule.all_actions)
+    for action in actions:
+        for name, quantity in () if isinstance(action, SetFlag) else action.settings().items():
+            if name not in _EASIER or quantity is None:
+                continue
+            free = isinstance(quantity, FromVariable)
+            values = extremes(project, quantity) if free else [now.value(quantity)]
+            for ref in action.refs():
+                own = easiest.get((ref, name), now.setting(links[ref], name))
+                easiest[ref, name] = None if own is None else _EASIER[name](own, *values)
+    return easiest
 
 
 def _limit_dropped_losses(lp: PeriodLP, model: Model) -> None:
@@ -106,8 +137,9 @@ def _value(variable: Any) -> float:
     return variable.varValue or 0.0
 
 
-def _solve(problem: pulp.LpProblem, report: Callable[[], None]) -> None:
-    """`report` is called now and then, and may raise."""
+def _solve(problem: pulp.LpProblem, monitor: Monitor) -> bool:
+    """False if there is no feasible flow."""
+    report = partial(monitor.report, Progress("Solving the linear programme"))
     raised: list[BaseException] = []
     calls = 0
 
@@ -134,5 +166,6 @@ def _solve(problem: pulp.LpProblem, report: Callable[[], None]) -> None:
         if raised:
             raise raised[0]
     status = problem.solverModel.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal:
+    if status.name not in ("kOptimal", "kModelEmpty", "kInfeasible", "kUnboundedOrInfeasible"):
         raise RunError(f"HiGHS could not find the foresight bound: {status.name}.")
+    return "Infeasible" not in status.name

@@ -1,0 +1,193 @@
+"""The efficient frontier: what each step towards safety costs."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from waterapp.formats.chart import Chart, Curve
+from waterapp.formats.table import Table
+from waterapp.project.fields import spec
+from waterapp.studies.findings import Estimate, Findings
+from waterapp.studies.tasks import STOPPED, Crew
+from waterapp.studies.tracing import Scored, Tradeoff, trace
+
+POINTS = spec(10, "Points", "The most points to show.", low=3, high=60)
+
+_SMALL_CHANGE = 0.05
+"""With less than this between its ends, in cost or in risk, a frontier offers no real choice."""
+_MOST_PRINTED_VALUES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    cost: Estimate
+    risk: Estimate
+    total: Estimate | None
+    """The project's own objective: for supply, the cost with that of the risk added."""
+    values: dict[str, float]
+    """The variables, or the diameters in mm."""
+    project: Any
+    """The project with those values."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Frontier(Findings):
+    tradeoff: Tradeoff
+    points: list[Point]
+    """From the cheapest to the safest. None is both dearer and riskier than another."""
+    current: Point | None
+    """None if the project cannot be run as it stands."""
+
+    @property
+    def best(self) -> Point:
+        """By the project's own objective."""
+        return min(self.points, key=lambda point: point.total.mean if point.total else np.inf)
+
+    @property
+    def has_trade_off(self) -> bool:
+        return not (self._little_risk_to_shed() or self._safety_is_nearly_free())
+
+    def _little_risk_to_shed(self) -> bool:
+        return self.points[-1].risk.mean >= (1 - _SMALL_CHANGE) * self.points[0].risk.mean
+
+    def _safety_is_nearly_free(self) -> bool:
+        cheapest, dearest = self.points[0].cost.mean, self.points[-1].cost.mean
+        return dearest - cheapest <= _SMALL_CHANGE * abs(cheapest)
+
+    def name(self, point: Point) -> str:
+        return "Current" if point is self.current else f"Point {self.points.index(point) + 1}"
+
+    def headline(self) -> str:
+        cost, risk, things = self.tradeoff.cost, self.tradeoff.risk, self.tradeoff.things
+        cheapest, safest = self.points[0], self.points[-1]
+        risks = f"from {risk.amount(cheapest.risk.mean)} to {risk.amount(safest.risk.mean)}"
+        costs = f"from {cost.amount(cheapest.cost.mean)} to {cost.amount(safest.cost.mean)}"
+        if len(self.points) == 1:
+            return (
+                f"There is no trade-off: the cheapest of the {things} found is also the safest,"
+                f" with {risk.noun} at {risk.amount(safest.risk.mean)} and {cost.noun} at"
+                f" {cost.amount(safest.cost.mean)}."
+            )
+        if self._little_risk_to_shed():
+            return (
+                f"There is next to no trade-off: the safest {things} take the {risk.noun} only"
+                f" {risks}, while the {cost.noun} goes {costs}."
+            )
+        if self._safety_is_nearly_free():
+            return (
+                f"There is next to no trade-off: the safest {things} take the {risk.noun} {risks},"
+                f" and the {cost.noun} only {costs}."
+            )
+        return f"Bringing the {risk.noun} down {risks} raises the {cost.noun} {costs}."
+
+    def evidence(self) -> str:
+        return " ".join(filter(None, [self._standing(), self.method]))
+
+    def _standing(self) -> str:
+        """Where the project as it stands lies."""
+        if (now := self.current) is None:
+            return ""
+        as_safe = now.risk.mean + 1e-3 * (self.points[0].risk.mean - self.points[-1].risk.mean)
+        better = [p for p in self.points if p.cost.mean < now.cost.mean and p.risk.mean <= as_safe]
+        if not better:
+            return "No point is both cheaper than the project as it stands and as safe."
+        saving = self.tradeoff.cost.amount(now.cost.mean - better[0].cost.mean)
+        safe = "at least" if better[0].risk.mean <= now.risk.mean else "all but"
+        name = self.name(better[0])
+        return f"{name} is {safe} as safe as the project as it stands, and saves {saving}."
+
+    def tables(self) -> list[Table]:
+        return [self.points_table(), self._values_table()]
+
+    def _printed_tables(self) -> list[Table]:
+        return self.tables()[: 1 if len(self.points[0].values) > _MOST_PRINTED_VALUES else 2]
+
+    @property
+    def shown(self) -> list[Point]:
+        """The rows of `points_table`."""
+        return [*self.points, *filter(None, [self.current])]
+
+    def points_table(self) -> Table:
+        cost, risk, total = self.tradeoff.cost, self.tradeoff.risk, self.tradeoff.total
+        prices = {
+            safer: (safer.cost.mean - cheaper.cost.mean) * cost.unit.factor
+            / ((cheaper.risk.mean - safer.risk.mean) * risk.unit.factor)
+            for cheaper, safer in itertools.pairwise(self.points)
+        }  # fmt: skip
+        header = ["Point", cost.label, "± (95%)", risk.label, "± (95%)", total.label]
+        rows = [
+            [
+                self.name(point), *cost.cells(point.cost), *risk.cells(point.risk),
+                point.total and point.total.mean, prices.get(point),
+            ]
+            for point in self.shown
+        ]  # fmt: skip
+        return Table("Frontier", [*header, "Price of risk"], rows)
+
+    def _values_table(self) -> Table:
+        sizes = self.tradeoff.key == "diameters"
+        unit = self.project.unit("diameter" if sizes else None)
+        rows = [
+            [name, *(float(f"{point.values[name] * unit.factor:.12g}") for point in self.shown)]
+            for name in self.points[0].values
+        ]
+        title, first = (
+            (f"Diameters ({unit.symbol})", "Pipe") if sizes else ("Variables", "Variable")
+        )
+        return Table(title, [first, *map(self.name, self.shown)], rows)
+
+    def charts(self) -> list[Chart]:
+        cost, risk = self.tradeoff.cost, self.tradeoff.risk
+
+        def curve(label: str, points: list[Point], style: str, colour: int) -> Curve:
+            costs = [point.cost.mean * cost.unit.factor for point in points]
+            risks = [
+                point.risk if style == "points" else Estimate(point.risk.mean) for point in points
+            ]
+            return risk.curve(label, costs, risks, style=style, colour=colour)
+
+        curves = [
+            curve("", self.points, "faint", 0),
+            curve("Efficient", self.points, "points", 0),
+            curve(f"Least {self.tradeoff.total.noun}", [self.best], "points", 2),
+        ]
+        if self.current:
+            curves.append(curve("Current", [self.current], "points", 5))
+        return [Chart("What safety costs", cost.label, risk.label, curves)]
+
+    def _numbers(self) -> dict[str, Any]:
+        def entry(point: Point) -> dict[str, Any]:
+            numbers = point.cost.to_json("cost") | point.risk.to_json("risk")
+            numbers["total"] = point.total and point.total.mean
+            return numbers | {"variables": point.values, self.tradeoff.key: point.values}
+
+        return {
+            "points": list(map(entry, self.points)),
+            "current": self.current and entry(self.current),
+            "best": self.points.index(self.best),
+            "trade_off": self.has_trade_off,
+        }
+
+
+def traced(tradeoff: Tradeoff, count: int, crew: Crew) -> dict[str, Any]:
+    """The fields of a Frontier that come of tracing it."""
+    front, current = trace(tradeoff, count, crew)
+
+    def point(scored: Scored) -> Point:
+        values, project = tradeoff.values(scored.design), tradeoff.applied(scored.design)
+        return Point(scored.cost, scored.risk, scored.total, values, project)
+
+    notes = [STOPPED] if crew.monitor.stopping else []
+    if current is None:
+        notes.append("The project as it stands cannot be solved, so it is not marked.")
+    elif not current.allowed:
+        notes.append("The project as it stands misses a limit, or has a size that is not on offer.")
+    return {
+        "project": tradeoff.project,
+        "tradeoff": tradeoff,
+        "points": list(map(point, front)),
+        "current": current and point(current),
+        "notes": notes,
+    }
