@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QToolButton
 
 from waterapp.gui.actions import action
 from waterapp.gui.runs import exports
+from waterapp.gui.runs.reports import report_exports
 from waterapp.gui.runs.runs import Runs
 
 
@@ -26,9 +27,19 @@ class Entry(NamedTuple):
 ENTRIES: list[Entry | None] = [
     Entry("&Simulate", "simulation.launch", shortcut="F5", icon="simulate"),
     Entry("&Optimise…", "optimization.launch", shortcut="F6", icon="optimise"),
+    Entry("Share Supply Between &Dams…", "dams.launch", "supply"),
     Entry("Simulate &Many Years…", "simulation.launch_long", "supply"),
     Entry("Check &Inflows", "inflows.launch", "supply"),
+    Entry("Water &Economy…", "economy.launch", "supply"),
     None,
+    Entry("&Frontier…", "frontier.launch"),
+    Entry("S&weep…", "sweep.launch", "supply"),
+    Entry("Comp&are…", "compare.launch"),
+    Entry("S&tress…", "stress.launch"),
+    Entry("&Bound…", "bound.launch", "supply"),
+    Entry("Export a Period's &LP…", "bound.export_lp", "supply"),
+    Entry("Wo&rkers…", "findings.choose_workers"),
+    Entry("&Batch…", "batch.launch"),
 ]
 
 
@@ -63,6 +74,10 @@ def fill(runs: Runs) -> None:
         command = action(window, text, export, enabled_when=lambda: window.editing)
         window.export_menu.addAction(command)
         kinds[command] = kind
+    for text, write in report_exports(window, None):
+        window.export_menu.addAction(
+            action(window, text, write, enabled_when=lambda: window.editing)
+        )
 
     def follow_kind() -> None:
         for command, kind in kinds.items():

@@ -6,6 +6,7 @@ from waterapp.project.fields import specs
 from waterapp.project.network import Element, label
 from waterapp.project.problems import Problem
 from waterapp.project.supply.connections import connection_problems
+from waterapp.project.supply.economy import economy_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
 from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
 from waterapp.project.supply.ranges import extremes, over_time
@@ -21,6 +22,9 @@ _WIDEST_PRICE_RANGE = 1e12
 def problems(project: SupplyProject) -> list[Problem]:
     found = [*_variables(project), *_references(project), *connection_problems(project)]
     found += name_problems(project)
+    if project.economy:
+        demands = {node.id for node in project.nodes if isinstance(node, Demand)}
+        found += economy_problems(project.economy, demands)
     # The rest looks at values, which needs every series and variable to be there.
     if not any(_missing(project, use.quantity) for use in project.uses()):
         found += [*_ranges(project), *_elements(project), *_targets(project), *_magnitudes(project)]

@@ -11,6 +11,7 @@ from waterapp.errors import InputError
 from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
 from waterapp.project.network import Element, Project, Ref, Unit, label
 from waterapp.project.supply.actions import Switch
+from waterapp.project.supply.economy import Economy
 from waterapp.project.supply.elements import (
     LINK_TYPES,
     NODE_TYPES,
@@ -96,6 +97,7 @@ class SupplyProject(Project):
     variables: dict[Name, Variable] = {}  # noqa: RUF012 (pydantic copies defaults)
     targets: tuple[Target, ...] = ()
     rules: tuple[Rule, ...] = ()
+    economy: Economy | None = None
     nodes: tuple[SupplyNode, ...] = ()
     links: tuple[SupplyLink, ...] = ()
     series: dict[Name, tuple[Number, ...]] = {}  # noqa: RUF012
@@ -185,7 +187,8 @@ class SupplyProject(Project):
         ]
         rules += [f"The rule '{rule.id}'" for rule in self.rules if rule.refs() & refs]
         targets = [f"The service target: {t.title}" for t in self.targets if t.node in ids]
-        return spills + rules + targets
+        economy = ["The economy"] if self.economy and self.economy.demand in ids else []
+        return spills + rules + targets + economy
 
     def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
         return self._redirected({old: new_id})
@@ -200,6 +203,8 @@ class SupplyProject(Project):
         new_ids = {ref.id: new_id for ref, new_id in moves.items() if ref.kind == "node"}
         if not new_ids:
             return project
+        if self.economy and (moved_to := new_ids.get(self.economy.demand)):
+            project = project.model_copy(update={"economy": self.economy.changed(demand=moved_to)})
         nodes, links = list(self.nodes), list(self.links)
         for index, node in enumerate(nodes):
             if isinstance(node, Reservoir | Junction) and node.spill_to in new_ids:

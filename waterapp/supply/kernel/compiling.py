@@ -43,6 +43,14 @@ def entry(function: F) -> F:
         return cast(F, numba.njit(**_OPTIONS)(function))
 
 
+def compiled(function: F) -> F:
+    """Compile a function outside the kernel, which may allocate and calls only its own module."""
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:
+        return cast(F, numba.njit(nogil=True)(function))
+
+
 def must_compile(function: Any) -> bool:
     """Whether an entry is neither loaded nor in the cache, and could be put there."""
     folder = None if numba.config.DISABLE_JIT else function.stats.cache_path
