@@ -18,6 +18,10 @@ def rule_problem(rule: Rule, cause: str, *, error: bool = True) -> Problem:
     return Problem("error" if error else "warning", f"Rule '{rule.id}': {cause}.", field="rules")
 
 
+def is_about(problem: Problem, rule: Rule) -> bool:
+    return problem.message.startswith(f"Rule '{rule.id}': ")
+
+
 def name_problems(project: SupplyProject) -> Iterator[Problem]:
     """What the rules name: elements and flags."""
     if not project.rules:
@@ -51,7 +55,8 @@ def _bad_names(rule: Rule, types: Mapping[Ref, str], flags: set[str]) -> Iterato
                     yield f"'{clause.title}' names '{ref.id}' twice"
         if isinstance(clause, FlagIs) and clause.name not in flags:
             yield f"no rule sets the flag '{clause.name}'{did_you_mean(clause.name, flags)}"
-        if isinstance(clause, Group) and not clause.conditions and clause is not rule.condition:
+        always = clause is rule.condition and clause.type == "and"
+        if isinstance(clause, Group) and not clause.conditions and not always:
             yield f"a group ({clause.type.upper()}) has no conditions"
 
 

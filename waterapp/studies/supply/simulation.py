@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from waterapp.formats.chart import Chart
+from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.table import Share, Table
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
@@ -97,7 +97,19 @@ class Simulation:
         return "\n\n".join([self.headline(), *(table.as_text() for table in self.tables())])
 
     def charts(self, element: Ref | None = None) -> list[Chart]:
-        return Charts(self).of(element) if element else Charts(self).overall()
+        return Charts(self).of(element) if element else [*Charts(self).overall(), *self._firings()]
+
+    def _firings(self) -> list[Chart]:
+        """A row of dots for each if–then rule."""
+        starts = self.dates()[:-1]
+        dots = [
+            Curve(f"{place}. {id}", starts[fired], np.full(fired.sum(), float(place)), "points")
+            for place, (id, fired) in enumerate(
+                zip(self.times_fired, self.fired().T, strict=True), start=1
+            )
+            if fired.any()
+        ]
+        return [Chart("When rules fired", "", "Rule, in order", dots)] if dots else []
 
     def tables(self) -> list[Table]:
         cost, flow, volume = (self.project.unit(name).symbol for name in ("cost", "flow", "volume"))
