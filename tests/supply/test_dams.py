@@ -1,0 +1,117 @@
+"""Event-driven dams, against hand calculations and the period-by-period simulator."""
+
+import numpy as np
+import pytest
+
+from tests.supply.networks import lake, link, network, node, town
+from waterapp import InputError, simulate
+from waterapp.studies.supply.dams import dams
+from waterapp.supply.dams.basin import Basin
+from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
+from waterapp.supply.dams.dam import run_dam
+from waterapp.supply.dams.sharing import run_basin
+
+
+def two_dams(upper=(), lower=(), demand=10, periods=4, transfer=100, **more):
+    return network(
+        lake("Low", **{"volume": 15} | dict(lower)), lake("High", **dict(upper)),
+        town(demand=demand), node("Works", "junction"), node("Sea", "outlet"),
+        link("High", "Works"), link("Low", "Works", "pump", cost=1), link("Works", "Town"),
+        link("High", "Sea", "turbine", capacity=8, revenue=2),
+        link("High", "Low", capacity=transfer), periods=periods, **more,
+    )  # fmt: skip
+
+
+def test_a_dam_passes_through_its_four_states_at_the_moments_worked_by_hand():
+    course = run_dam(5.0, 1.0, 10.0, np.array([2.0, 4, 4, -3, 0, -8, -1, 2]))
+    assert [(p.state, p.start, p.end, p.volume) for p in course.phases] == [
+        ("filling", 0, 1.75, 10),
+        ("overflowing", 1.75, 3, 10),
+        ("release", 3, 5.75, 1),
+        ("drought", 5.75, 7, 1),
+        ("filling", 7, 8, 3),
+    ]
+    assert course.overflow.tolist() == [0, 1, 4, 0, 0, 0, 0, 0]
+    assert course.short.tolist() == [0, 0, 0, 0, 0, 2, 1, 0]
+    assert course.dry_season() == (3, 7)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_events_give_what_the_simulator_gives_period_by_period(seed):
+    rng = np.random.default_rng(seed)
+    intake, supply = rng.integers(0, 25, (2, 60)).astype(float)
+    start = float(rng.choice([0, 17, 30]))
+    project = network(
+        lake(capacity=30, volume=start, inflow={"series": "in"}), town(demand={"series": "out"}),
+        link("Lake", "Town"), periods=60, series={"in": intake.tolist(), "out": supply.tolist()},
+    )  # fmt: skip
+    course, trace = run_dam(start, 0.0, 30.0, intake - supply), simulate(project).trace
+    assert course.overflow == pytest.approx(trace.spill[:, 0])
+    assert course.short == pytest.approx(trace.deficit[:, 0])
+    assert course.final_volume == pytest.approx(trace.volume[-1, 0])
+
+
+def test_the_lead_supplies_what_a_curve_leaves_and_turbines_its_overflow():
+    basin = Basin(two_dams({"volume": 100, "inflow": 15}, {"volume": 50}))
+    outcome = run_basin(basin, {"Low": np.array([0.0, 2, 4, 30])})
+    assert (basin.lead, basin.followers) == ("High", ["Low"])
+    assert outcome.accounts["High"].supplied.tolist() == [10, 8, 6, 0]
+    assert outcome.accounts["High"].turbined.tolist() == [5, 7, 8, 8]
+    assert outcome.rank == (0, 16 * 1 - 28 * 2)
+
+
+def test_a_dam_asks_for_what_keeps_it_from_drought_and_then_for_its_final_volume():
+    basin = Basin(two_dams(lower={"final_volume": 3}, transfer=11))
+    outcome = run_basin(basin, {"Low": np.full(4, 10.0)})
+    assert outcome.accounts["Low"].received.tolist() == [0, 6, 11, 11]
+    assert outcome.accounts["High"].course.final_volume == 50 - 28
+    assert outcome.rank[0] == 0
+
+
+def test_a_request_is_refused_once_the_giver_is_empty():
+    accounts = run_basin(Basin(two_dams({"volume": 12})), {"Low": np.full(4, 10.0)}).accounts
+    assert accounts["Low"].received.tolist() == [0, 5, 7, 0]
+    assert (accounts["Low"].unmet, accounts["High"].unmet) == (13, 0)
+    assert accounts["Low"].course.phases[-1].state == "drought"
+
+
+def test_a_trapezoid_wraps_round_the_year_and_each_strategy_changes_one_thing():
+    curve = Trapezoid(height=8, middle=0.0, base=0.2, ramp=0.1)
+    assert curve.at(np.array([0.05, 0.15, 0.5, 0.875])) == pytest.approx([8, 4, 0, 6])
+    moved = [curve.moved(strategy, 0.1, peak=10)[:3] for strategy in STRATEGIES]
+    expected = [(9, 0, 0.2), (7, 0, 0.2), (8, 0.9, 0.2), (8, 0.1, 0.2), (8, 0, 0.3), (8, 0, 0.1)]
+    assert np.array(moved) == pytest.approx(np.array(expected))
+
+
+def test_the_search_pumps_little_more_than_the_lead_cannot_supply():
+    summer = {"monthly": [2, 2, 2, 2, 2, 20, 20, 20, 20, 2, 2, 2]}
+    project = two_dams({"volume": 70, "final_volume": 10}, {"volume": 100}, summer, periods=12)
+    result = dams(project, iterations=600, seed=1)
+    assert result.to_json()["feasible"]
+    assert result.totals("Low")["supplied"] == pytest.approx(96 - 60, rel=0.005)
+    assert dams(project, iterations=600, seed=1).to_json() == result.to_json()
+
+
+def test_it_says_when_no_curve_is_enough_and_what_it_leaves_out():
+    result = dams(two_dams({"evaporation": 0.01}, demand=100), iterations=50)
+    assert result.headline().startswith("No curves were found that meet every need")
+    assert result.notes == ["This model of dams leaves out evaporation."]
+
+
+def test_three_dams_each_but_the_lead_follow_a_curve():
+    ids = "A", "B", "C"
+    mains = [link(id, "Town", cost=cost) for id, cost in zip(ids, (3, 0, 1), strict=True)]
+    project = network(*(lake(id) for id in ids), town(), *mains, periods=12)
+    result = dams(project, iterations=1500)
+    supplied = [result.totals(id)["supplied"] for id in ids]
+    assert supplied == pytest.approx([20, 50, 50], abs=1)
+
+
+def test_a_network_of_another_shape_is_refused_with_the_reason():
+    with pytest.raises(InputError, match="at least two reservoirs"):
+        dams(network(lake(), town(), link("Lake", "Town")))
+    apart = lake(), lake("Tarn"), town(), town("Farm"), link("Lake", "Town"), link("Tarn", "Farm")
+    with pytest.raises(InputError, match="'Lake' supplies some demands but not 'Farm'"):
+        dams(network(*apart))
+    with pytest.raises(InputError, match=r"lead: 'Hihg' is not .* 'High'"):
+        dams(two_dams(), lead="Hihg")
