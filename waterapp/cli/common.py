@@ -7,8 +7,9 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
@@ -38,6 +39,25 @@ def computing(command: F) -> F:
     ):
         command = option(command)
     return command
+
+
+def reporting(command: F) -> F:
+    """The option --report, for a command that passes its result to `show`."""
+    option = click.option(
+        "--report", type=FILE, metavar="FILE", help="Write a report: .html or .xlsx."
+    )
+
+    @wraps(command)
+    def reported(*arguments: Any, report: Path | None, **options: Any) -> None:
+        if report is None:
+            return command(*arguments, **options)
+        from waterapp.cli.report import reported_in
+
+        require_writable(report)
+        with reported_in(report):
+            return command(*arguments, **options)
+
+    return cast(F, option(reported))
 
 
 def assignments(pairs: tuple[str, ...], flag: str) -> dict[str, Any]:
@@ -121,7 +141,9 @@ def watching() -> "Iterator[Monitor]":
 
 def show(result: Any, as_json: bool) -> None:
     """The result on standard output, and its notes and warnings on standard error."""
-    if bar := click.get_current_context().meta.get("bar"):
+    shared = click.get_current_context().meta
+    shared["result"] = result
+    if bar := shared.get("bar"):
         bar.close()
     for note in (*getattr(result, "warnings", ()), *getattr(result, "notes", ())):
         click.echo(f"Note: {note}", err=True)

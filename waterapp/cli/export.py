@@ -12,12 +12,14 @@ from waterapp.cli import common
 @click.option("-o", "--output", type=common.FILE, required=True, help="The file to write.")
 @common.computing
 def command(path: Path, output: Path, seed: int, jobs: int | None, as_json: bool) -> None:
-    """Write rules, diameters or the network, by the file's ending.
+    """Write a report, rules, diameters or the network, by the file's ending.
 
     \b
-    .csv  the operating rules, or the pipes' diameters
-    .txt  the operating rules as sentences
-    .inp  a distribution network, for EPANET
+    .html  a report of the project as it stands, simulated
+    .xlsx  the same as an Excel workbook
+    .csv   the operating rules, or the pipes' diameters
+    .txt   the operating rules as sentences
+    .inp   a distribution network, for EPANET
     """
     import json
 

@@ -9,6 +9,7 @@ from waterapp.cli import common
 
 @click.command("inflows")
 @common.project_argument
+@common.reporting
 @common.computing
 def command(path: Path, seed: int, jobs: int | None, as_json: bool) -> None:
     """Set the drawn inflows beside the record."""

@@ -20,6 +20,7 @@ from waterapp.errors import InputError
     help="A setting of the method, such as rho=1e-4.",
 )  # fmt: skip
 @click.option("-o", "--output", type=common.FILE, help="Save the optimised project here.")
+@common.reporting
 @common.computing
 def command(
     path: Path,

@@ -24,6 +24,7 @@ from waterapp.errors import InputError
     help="Also write percentiles of storage over N random runs.",
 )  # fmt: skip
 @click.option("-o", "--output", type=common.FILE, metavar="DIR", help="Write CSV files here.")
+@common.reporting
 @common.computing
 def command(
     path: Path,

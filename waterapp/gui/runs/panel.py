@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QMenu, QProgressBar, QPushButton, QVBox
 from waterapp.gui.actions import action
 from waterapp.gui.data.dialog import button, row
 from waterapp.gui.forms.editor import Choices
+from waterapp.gui.runs.reports import report_exports
 from waterapp.gui.text import plain_label, plain_tip
 from waterapp.optim.monitor import Progress
 from waterapp.project.adopting import adopted, alike
@@ -121,5 +122,8 @@ class Panel(QWidget):
     def _list_exports(self) -> None:
         menu = self.export.menu()
         menu.clear()
-        for text, export in self.view.exports():
+        for text, export in [
+            *report_exports(self._runs.window, self._runs.shown),
+            *self.view.exports(),
+        ]:
             menu.addAction(action(menu, text, export))

@@ -1,0 +1,1 @@
+"""Reports: one content, written as a web page or as a workbook."""

@@ -1,0 +1,139 @@
+"""What a report says, apart from how it is laid out. All text is plain text."""
+
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from numbers import Real
+from typing import Any, NamedTuple
+
+from waterapp.formats.chart import Chart
+from waterapp.formats.surface import Surface
+from waterapp.formats.table import Share, Table, shown
+from waterapp.project.network import Project, Ref
+
+
+class Figure(NamedTuple):
+    """A number that stands large at the head of the report."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+class Legend(NamedTuple):
+    title: str
+    entries: Sequence[tuple[str, str]]
+    """A colour, and what it means."""
+
+
+@dataclass(frozen=True)
+class Map:
+    project: Project
+    caption: str = ""
+    colours: Mapping[Ref, str] = field(default_factory=dict)
+    widths: Mapping[Ref, float] = field(default_factory=dict)
+    """Of links, from 0 for the thinnest to 1."""
+    notes: Mapping[Ref, str] = field(default_factory=dict)
+    """Written beside an element, where there is room."""
+    legends: Sequence[Legend] = ()
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list of sentences."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Pairs of a term and what is said of it."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+Block = str | Points | Facts | Table | Chart | Surface
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subject: str
+    """The kind of study."""
+    written: date
+    opening: Sequence[str]
+    figures: Sequence[Figure]
+    cautions: Sequence[str]
+    map: Map | None
+    sections: Sequence[Section]
+    data: Sequence[Table] = ()
+    """Tables for the workbook alone, too long to read."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """JSON text for the page to carry, by file name."""
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell)
+
+
+def decimals(column: Sequence[Any]) -> list[int]:
+    """For each cell, the places to show: the same down a column whose numbers are of a size."""
+    numbers = [_as_read(cell) for cell in column if is_number(cell) and cell]
+    if not numbers:
+        return [0] * len(column)
+    own = [_places(shown(cell)) if is_number(cell) else 0 for cell in column]
+    if max(numbers) > 1000 * min(numbers):
+        return own
+    enough = max(
+        3 - math.floor(math.log10(max(numbers))),
+        2 - math.floor(math.log10(statistics.median(numbers))),
+        -math.floor(math.log10(min(numbers))),
+    )
+    if any(isinstance(cell, Share) for cell in column):
+        return [max(own)] * len(column)  # 99.96% reliable is not 100%
+    return [max(0, min(max(own), enough))] * len(column)
+
+
+def places_of(table: Table, rows: int | None = None) -> list[list[int]]:
+    """`decimals` for each column. A margin of error has the places of the number before it."""
+    found: list[list[int]] = []
+    for index, title in enumerate(table.header):
+        cells = [row[index] for row in table.rows[:rows]]
+        found.append(decimals(cells))
+        if title.startswith("±") and index:
+            found[-1] = [
+                max(places, 1 - math.floor(math.log10(_as_read(cell))))
+                if is_number(cell) and cell
+                else places
+                for places, cell in zip(found[-2], cells, strict=True)
+            ]
+            if len(set(found[-2])) == 1:
+                found[-1] = [min(max(found[-1]), found[-2][0] + 1)] * len(cells)
+    return found
+
+
+def written(cell: Any, places: int) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if not is_number(cell):
+        return "–" if cell is None or isinstance(cell, Real) else str(cell)
+    if cell and not 1e-6 <= abs(cell) < 1e15:
+        return shown(float(cell))
+    if isinstance(cell, Share):
+        return f"{100 * cell:.{places}f}%"
+    return f"{cell + 0:,.{places}f}".replace("-", "−")
+
+
+def _as_read(cell: float) -> float:
+    return abs(cell) * (100 if isinstance(cell, Share) else 1)
+
+
+def _places(text: str) -> int:
+    return 0 if "e" in text else len(text.partition(".")[2].rstrip("%"))
