@@ -134,9 +134,9 @@ def places(project: Project, owner: Path) -> dict[Path, str]:
 
 
 def _paths(holder: Any, path: Path) -> Iterator[Path]:
-    declared = specs(holder) if isinstance(holder, Part) else None
+    names = field_names(holder) if isinstance(holder, Part) else None
     for step, value in children(holder).items():
-        if declared is not None and (step not in declared or step in _NEVER_OFFERED):
+        if names and (names[step] not in specs(holder) or step in _NEVER_OFFERED):
             continue
         listing = isinstance(value, tuple) and all(isinstance(each, Part) for each in value)
         if isinstance(value, dict) or listing:

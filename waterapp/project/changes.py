@@ -127,9 +127,8 @@ def _differences(old: Any, new: Any, path: Path) -> Iterator[tuple[Path, Any]]:
     kept = [key for key in before if key in after]
     # A list of numbers is one value, and so is a list whose order changed, as the order matters.
     by_name = all(isinstance(key, str) for key in (*before, *after))
-    if type(old) is not type(new) or not (before or after) or not by_name:
-        yield path, new
-    elif kept != list(after)[: len(kept)] or not _stands_field_by_field(old, new):
+    alike = type(old) is type(new) and (before or after) and by_name
+    if not (alike and kept == list(after)[: len(kept)] and _stands_field_by_field(old, new)):
         yield path, new
     else:
         for key in dict.fromkeys([*before, *after]):
