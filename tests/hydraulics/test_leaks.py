@@ -61,6 +61,14 @@ def test_unmet_demand_agrees_with_wntr():
     assert ours == pytest.approx(short[:-1] @ np.diff(times), rel=0.01)
 
 
+@pytest.mark.parametrize("level", [0.501, 0.502, 0.503, 0.504, 0.505])
+def test_an_empty_tank_gives_no_more_than_it_held(level):
+    text = ONE_PIPE.replace("R 50", f"[TANKS]\nR 50 {level} 0 5 10") + "[TIMES]\nDuration 2"
+    project = network(text, diameters=DESIGN["diameters"])
+    held = math.pi * 5**2 * level
+    assert Assessor(project).unmet(np.array([300.0]), 0) == pytest.approx(360 - held, abs=0.2)
+
+
 def test_scenarios_follow_the_thesis():
     one = Uncertainty(demand_cv=1 / 3, leaks={"max_count": 1})
     drawn = [draw(one, 2, np.array([100.0, 0, 300]), seed) for seed in range(4000)]

@@ -118,7 +118,7 @@ class LeakyNetwork:
         for junction, category, demand in self._demands:
             engine.set_demand(junction + 1, category, demand * factors[junction])
         events = [scenario.end, scenario.start] if scenario.pipes else []
-        steps, now = [], 0
+        steps, now, interrupted = [], 0, False
         engine.restart()
         while now < self._duration:
             while events and events[-1] <= now:
@@ -129,12 +129,16 @@ class LeakyNetwork:
             # A step that does not balance counts as delivering nothing, so that it never pays.
             failed = code == UNBALANCED or code >= FIRST_ERROR or not math.isfinite(short)
             demand = engine.nodes(EN.EN_FULLDEMAND).clip(0).sum() if with_demand or failed else 0
-            if events and events[-1] - now < self._step:
-                engine.set_time(EN.EN_HYDSTEP, events[-1] - now)
+            longest = 1 if interrupted else events[-1] - now if events else self._step
+            if longest < self._step:
+                engine.set_time(EN.EN_HYDSTEP, longest)
                 seconds = engine.advance()
                 engine.set_time(EN.EN_HYDSTEP, self._step)
             else:
                 seconds = engine.advance()
+            # EPANET rounds the time at which a tank empties. If it rounds down, the last drops
+            # supply the network for a whole further step, unless that step is very short.
+            interrupted = seconds < min(longest, self._step) and (now + seconds) % self._step > 0
             seconds = min(seconds or self._duration, self._duration - now)
             steps.append((seconds, demand, demand if failed else short))
             now += seconds

@@ -1,7 +1,9 @@
 """An .inp file as a project. Whatever network can be made out is read, with its faults."""
 
+import gc
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -38,6 +40,19 @@ def read_inp(path: str | os.PathLike[str]) -> DistributionProject:
         raise InputError(f"{path}: {error}") from error
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Reading makes no cycles, and searching millions of new objects for them is slow."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def parse_inp(content: bytes, name: str = "Untitled") -> DistributionProject:
     text, encoding = decoded(content)
     reading = Reading(sections_of(text))
