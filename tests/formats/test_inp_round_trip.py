@@ -113,7 +113,7 @@ def test_text_cannot_become_data(heads):
 
 
 def test_an_id_that_epanet_cannot_take_stops_the_export(tmp_path):
-    project = edits.rename(network(ONE_PIPE), Ref("link", "P"), "a;b")
+    project = edits.update(network(ONE_PIPE), Ref("link", "P"), id="a;b")
     with pytest.raises(InputError, match="link 'a;b'"):
         write_inp(project, tmp_path / "out.inp")
 
