@@ -26,6 +26,7 @@ COMMANDS = {
     "dams": "dams",
     "import": "import_",
     "export": "export",
+    "schema": "schema",
 }
 
 

@@ -3,6 +3,8 @@
 import json
 import os
 from collections import Counter
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +18,18 @@ from waterapp.project.kinds import KINDS
 from waterapp.project.network import FORMAT_VERSION, Project
 from waterapp.wording import listed
 
+MOST_MEGABYTES, MOST_ELEMENTS, MOST_NESTING = 100, 500_000, 60
+_MEGABYTE = 1_000_000
+_MOST_CONTAINERS = 8 * MOST_ELEMENTS
+
 
 def load(path: str | os.PathLike[str]) -> Project:
     """Read a project file. Raises InputError, with the place, if it is not a valid one."""
     try:
-        return loads(Path(path).read_bytes())
+        with Path(path).open("rb") as file:
+            return loads(
+                b"".join(islice(iter(partial(file.read, _MEGABYTE), b""), MOST_MEGABYTES + 1))
+            )
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
     except InputError as error:
@@ -29,7 +38,13 @@ def load(path: str | os.PathLike[str]) -> Project:
 
 def save(project: Project, path: str | os.PathLike[str]) -> None:
     """Write a project file. If that fails, a file already there is left whole."""
-    write_atomically(path, dumps(project).encode())
+    content = dumps(project).encode()
+    if len(content) > MOST_MEGABYTES * _MEGABYTE:
+        raise InputError(
+            f"{path}: at over {MOST_MEGABYTES} MB, the project could not be opened again. Remove"
+            " its background picture, or series that it does not use."
+        )
+    write_atomically(path, content)
 
 
 def dumps(project: Project) -> str:
@@ -37,6 +52,7 @@ def dumps(project: Project) -> str:
 
 
 def loads(text: str | bytes) -> Project:
+    _refuse_excess(text)
     data = _parsed(text)
     if not isinstance(data, dict) or data.get("format") != "waterapp":
         raise InputError('not a waterapp project: it lacks "format": "waterapp".')
@@ -50,10 +66,32 @@ def loads(text: str | bytes) -> Project:
         )
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"kind: must be {listed(map(repr, KINDS), 'or')}, not {kind!r}.")
+    _refuse_outsize(data)
     try:
         return KINDS[kind].model_validate(data, by_name=False)
     except ValidationError as error:
         raise InputError(explain(error, data, KINDS[kind])) from error
+
+
+def _refuse_excess(text: str | bytes) -> None:
+    """What would take too much memory to parse."""
+    if len(text) > MOST_MEGABYTES * _MEGABYTE:
+        raise InputError(f"the file is larger than the limit of {MOST_MEGABYTES} MB.")
+    raw = text.encode(errors="replace") if isinstance(text, str) else text
+    if raw.count(b"{") + raw.count(b"[") > _MOST_CONTAINERS:
+        raise InputError(f"the file holds more than {_MOST_CONTAINERS:,} objects and lists.")
+
+
+def _refuse_outsize(data: dict[str, Any]) -> None:
+    for key in ("nodes", "links"):
+        if isinstance(data.get(key), list) and len(data[key]) > MOST_ELEMENTS:
+            raise InputError(f"{key}: there are more than the limit of {MOST_ELEMENTS:,}.")
+    level: list[Any] = [data]
+    for _ in range(MOST_NESTING):
+        contents = (each.values() if type(each) is dict else each for each in level)
+        level = [item for items in contents for item in items if type(item) in (dict, list)]
+    if level:
+        raise InputError(f"the file is nested too deeply: the limit is {MOST_NESTING} levels.")
 
 
 def _parsed(text: str | bytes) -> Any:
@@ -67,7 +105,9 @@ def _parsed(text: str | bytes) -> Any:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not UTF-8 text. Save the file as UTF-8.") from error
     except RecursionError as error:
-        raise InputError("the file is nested too deeply to be a project.") from error
+        raise InputError(
+            f"the file is nested too deeply: the limit is {MOST_NESTING} levels."
+        ) from error
     except InputError:
         raise
     except ValueError as error:

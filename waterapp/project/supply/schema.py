@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Set
 from datetime import date
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import model_validator
+from pydantic import FailFast, model_validator
 
 from waterapp.errors import InputError
 from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
@@ -98,9 +98,9 @@ class SupplyProject(Project):
     targets: tuple[Target, ...] = ()
     rules: tuple[Rule, ...] = ()
     economy: Economy | None = None
-    nodes: tuple[SupplyNode, ...] = ()
-    links: tuple[SupplyLink, ...] = ()
-    series: dict[Name, tuple[Number, ...]] = {}  # noqa: RUF012
+    nodes: Annotated[tuple[SupplyNode, ...], FailFast()] = ()
+    links: Annotated[tuple[SupplyLink, ...], FailFast()] = ()
+    series: dict[Name, Annotated[tuple[Number, ...], FailFast()]] = {}  # noqa: RUF012
 
     @model_validator(mode="after")
     def _rule_ids_are_unique(self) -> Self:
