@@ -71,6 +71,7 @@ def test_a_whole_design_in_one_step(engineer):
     engineer.document.select([*(pipe.ref for pipe in pipes), junction.ref])
 
     def steps(dialog):
+        turn_to(dialog.tabs, "Pipes")
         press(dialog, "Use the Selection")
         press(dialog, "Group the Selection")
         turn_to(dialog.tabs, "Sizes")

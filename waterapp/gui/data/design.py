@@ -27,7 +27,14 @@ from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import plain_label
 from waterapp.project import edits
-from waterapp.project.distribution.design import Design, Group, JunctionLimits, Loading, Size
+from waterapp.project.distribution.design import (
+    Design,
+    Group,
+    JunctionLimits,
+    Loading,
+    PressureLimits,
+    Size,
+)
 from waterapp.project.distribution.design_checks import design_problems
 from waterapp.project.distribution.units import stored
 from waterapp.project.fields import Part
@@ -36,12 +43,14 @@ from waterapp.wording import counted
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
+_FIRST_DESIGN = Design(pressure=PressureLimits(min=20))
+
 
 class DesignDialog(ProjectDialog):
     def __init__(self, window: "MainWindow", price_list: Source | None = None) -> None:
         super().__init__(window, "Pipe Sizing", 940, 600)
         had_design = self.draft.design is not None
-        self.draft = self.draft.changed(design=self.draft.design or Design())
+        self.draft = self.draft.changed(design=self.draft.design or _FIRST_DESIGN)
         chosen = edits.elements(self.draft, window.document.selection)
         self._selected = {
             type: tuple(each.id for each in chosen if each.type == type)
@@ -63,6 +72,9 @@ class DesignDialog(ProjectDialog):
         if price_list:
             self.tabs.setCurrentIndex(1)
             self._import(price_list)
+        elif not had_design:
+            self.tabs.setCurrentIndex(1)  # where it says that the prices are only an example
+            self._use_example()
 
     def _fields(self, *names: str) -> PartForm:
         return self.form("design", only=names, grouped=False)

@@ -19,7 +19,7 @@ from waterapp.gui.data.dialog import Dialog, ProjectDialog, button, column, note
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.import_columns import ColumnMatcher
 from waterapp.gui.data.import_guesses import Guesses
-from waterapp.gui.data.preview import Preview, years
+from waterapp.gui.data.preview import Preview, as_dates
 from waterapp.gui.text import plain_label
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.studies.import_series import Choices, Imported, merge
@@ -217,18 +217,20 @@ class ImportDialog(Dialog):
     def _draw(self) -> None:
         """The series as it would be stored; or, until it can be, the column as it was read."""
         if self._record is None:
-            self.plot.clear()
+            self.plot.show_nothing()
             return
         chosen = self._record.columns[max(0, self.matcher.currentRow())]
         ticked = [match.column for match in self.matcher.matches()]
         if self.imported and chosen.name in ticked:
             project, name = self.imported.project, self.imported.names[ticked.index(chosen.name)]
             title = titled(name, self._unit(self.imported, name))
-            self.plot.show_steps(years(edges_of(project.time)), project.series[name], ("", title))
+            self.plot.show_steps(
+                as_dates(edges_of(project.time)), project.series[name], ("", title)
+            )
         else:
             title = titled(chosen.name, chosen.unit or "as read")
-            self.plot.show_steps(years(self._record.edges), chosen.values, ("", title))
-        self.plot.mark(years(self._record.edges[:-1][np.isnan(chosen.values)]))
+            self.plot.show_steps(as_dates(self._record.edges), chosen.values, ("", title))
+        self.plot.mark(as_dates(self._record.edges[:-1][np.isnan(chosen.values)]))
 
     def finish(self) -> None:
         if self.imported is None:

@@ -96,7 +96,7 @@ class LibraryDialog(ProjectDialog):
             self.redraw()
         else:
             self.grid.model.show([], [])
-            self.plot.clear()
+            self.plot.show_nothing()
             self.summary.setText(f"There is no {self.what} yet. Press New to make one.")
 
     def redraw(self) -> None:

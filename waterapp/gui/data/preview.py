@@ -1,80 +1,54 @@
 """The plot beside a table of values."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
 
-from waterapp.gui import theme
+from waterapp.formats.chart import Chart, Curve
+from waterapp.gui.plots import Plot
 
-_YEAR = 365.2425 * 1440
-
-
-def years(minutes: NDArray[np.int64]) -> NDArray[np.float64]:
-    """Moments as the axis of dates takes them. Seconds would fail before 1970 on Windows."""
-    return 1970 + minutes / _YEAR
+_MOST_MARKS = 2000
 
 
-class _Axis(pg.AxisItem):
-    dates = False
-
-    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        if not self.dates:
-            return [f"{value:,.10g}" for value in values]
-        if spacing >= 1:
-            return [f"{value:.0f}" for value in values]
-        days = [np.datetime64(round((value - 1970) * 365.2425), "D") for value in values]
-        return [str(day)[: None if spacing < 0.1 else -3] for day in days]
+def as_dates(minutes: NDArray[np.int64]) -> NDArray[np.datetime64]:
+    return minutes.astype("datetime64[m]")
 
 
-class Preview(pg.PlotWidget):
-    def __init__(self) -> None:
-        colours = theme.colours()
-        axes = {side: _Axis(side, maxTickLength=0) for side in ("left", "bottom")}
-        super().__init__(background=colours.base, axisItems=axes, enableMenu=False)
-        for axis in axes.values():
-            axis.setPen(colours.border)
-            axis.setTickPen(colours.muted)
-            axis.setTextPen(colours.muted)
-            axis.setStyle(maxTickLevel=1, maxTextLevel=1)
-            axis.enableAutoSIPrefix(False)
-        self.showGrid(y=True, alpha=0.15)
-        self.getPlotItem().setContentsMargins(4, 10, 14, 4)
-        self.setMouseEnabled(x=True, y=False)
-        self.setMinimumSize(280, 140)
+class Preview(Plot):
+    def show_nothing(self) -> None:
+        self.show_chart(Chart("", "", "", []))
 
-    def show_steps(self, edges: ArrayLike, values: ArrayLike, titles: tuple[str, str]) -> None:
-        """A level for each period, with gaps at NaN. Without an x title, x is in `years`."""
-        xs, ys = np.repeat(edges, 2)[1:-1], np.repeat(np.asarray(values, float), 2)
-        self._start(titles)
-        if np.isfinite(ys).any():
-            few = len(ys) < 4000 and np.isfinite(ys).all()
-            fill = {"fillLevel": 0, "brush": theme.colours().accent_soft} if few else {}
-            self._draw(xs, ys, 1, connect="finite", **fill).setDownsampling(
-                auto=len(ys) > 20_000 and np.isfinite(ys).all(), method="peak"
-            )
+    def show_steps(
+        self,
+        edges: ArrayLike,
+        values: ArrayLike,
+        titles: tuple[str, str],
+        names: Sequence[str] = (),
+    ) -> None:
+        """A level for each period, with gaps at NaN."""
+        levels = np.asarray(values, float)
+        curves = (
+            [Curve("", np.asarray(edges), levels, "steps")] if np.isfinite(levels).any() else []
+        )
+        self.show_chart(Chart("", *titles, curves, names))
 
     def show_curve(self, line: ArrayLike, points: ArrayLike, titles: tuple[str, str]) -> None:
-        self._start(titles)
+        curves = []
         if np.size(points):
-            accent = theme.colours().accent
-            self._draw(np.transpose(line)[0], np.transpose(line)[1], 2)
-            self.plot(*np.transpose(points), pen=None, symbol="o", symbolSize=8, symbolBrush=accent)
+            (x, y), (given_x, given_y) = np.transpose(line), np.transpose(points)
+            curves = [Curve("", x, y), Curve("", given_x, given_y, "points", colour=0)]
+        self.show_chart(Chart("", *titles, curves))
 
-    def mark(self, xs: ArrayLike) -> None:
-        """Point out places along the foot of the plot."""
-        pen = pg.mkPen(theme.colours().error, width=2)
-        self.addItem(pg.VTickGroup(list(np.asarray(xs)[:2000]), (0, 0.08), pen), ignoreBounds=True)
-
-    def _start(self, titles: tuple[str, str]) -> None:
-        self.clear()
-        self.getAxis("bottom").dates = not titles[0]
-        for side, title in zip(("bottom", "left"), titles, strict=True):
-            self.setLabel(side, title.replace("&", "&amp;").replace("<", "&lt;"))
-        self.enableAutoRange()
-
-    def _draw(self, xs: ArrayLike, ys: ArrayLike, width: int, **style: Any) -> Any:
-        pen = pg.mkPen(theme.colours().accent, width=width)
-        return self.plot(xs, ys, pen=pen, antialias=width > 1, **style)
+    def mark(self, gaps: NDArray[np.datetime64]) -> None:
+        """Point out periods that have no value."""
+        if gaps.size:
+            marks = Curve(
+                "No value",
+                gaps[:_MOST_MARKS],
+                np.zeros(gaps.size)[:_MOST_MARKS],
+                "points",
+                colour=5,
+            )
+            self.show_chart(replace(self.chart, curves=[*self.chart.curves, marks]))

@@ -16,7 +16,7 @@ from waterapp.gui.data.dialog import TABLE_FILES, Dialog, button, column, note, 
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.importing import ImportDialog
 from waterapp.gui.data.library import LibraryDialog
-from waterapp.gui.data.preview import Preview, years
+from waterapp.gui.data.preview import Preview, as_dates
 from waterapp.project.supply.timeline import MOST_PERIODS
 from waterapp.studies.recast import dimensions
 from waterapp.studies.renaming import users_of, with_uses_renamed
@@ -81,7 +81,7 @@ class SeriesDialog(LibraryDialog):
     def draw(self) -> str:
         values, time = np.array(self.table[:MOST_PERIODS]), self.draft.time
         edges = edges_of(time.changed(periods=max(1, len(values))))[: len(values) + 1]
-        self.plot.show_steps(years(edges), values, ("", self._unit(self.name)))
+        self.plot.show_steps(as_dates(edges), values, ("", self._unit(self.name)))
         if len(values) != time.periods:
             return (
                 f"It has {counted(len(values), 'value')}, but the project needs {time.periods:,}."
@@ -125,8 +125,6 @@ class MonthlyDialog(Dialog):
         self.grid.model.label = lambda at: calendar.month_name[at + 1]
         self.grid.setFixedWidth(250)
         self.plot, self.summary = Preview(), note()
-        ticks = [(month - 0.5, calendar.month_abbr[month][0]) for month in range(1, 13)]
-        self.plot.getAxis("bottom").setTicks([ticks])
         beside = column(self.plot, self.summary, grow=self.plot)
         body = row(self.grid, beside, grow=beside)
         hint = (
@@ -140,5 +138,5 @@ class MonthlyDialog(Dialog):
 
     def _draw(self) -> None:
         values = self.grid.rows
-        self.plot.show_steps(np.arange(13), values, ("Month", self._unit))
+        self.plot.show_steps(np.arange(13) - 0.5, values, ("", self._unit), calendar.month_abbr[1:])
         self.summary.setText(f"Mean {rounded(sum(values) / 12)}; sum {rounded(sum(values))}.")

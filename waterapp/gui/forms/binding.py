@@ -64,6 +64,13 @@ class Binding:
         return NoneType in alternatives(self.field.annotation)
 
     @property
+    def empty_means(self) -> str:
+        """A word for an empty field. One whose help says "If empty" is chosen for the user."""
+        if not self.optional:
+            return ""
+        return "Automatic" if "If empty" in self.field.help else "None"
+
+    @property
     def types(self) -> list[Any]:
         """What the value can be, other than None."""
         return [each for each in alternatives(self.field.annotation) if each is not NoneType]

@@ -39,7 +39,7 @@ class TextEditor(Editor):
     def show_value(self) -> None:
         value = self.binding.value
         self.box.show_text("" if value is None or value is MIXED else self.write(value))
-        hint = "Mixed" if value is MIXED else "None" if self.binding.optional else ""
+        hint = "Mixed" if value is MIXED else self.binding.empty_means
         self.box.setPlaceholderText(hint)
         self.box.show_unit(self.binding.unit.symbol if self.binding.field.unit else "")
 
@@ -168,6 +168,18 @@ class FlagEditor(Editor):
         self.refresh()
 
 
+_SPELLINGS = {
+    "sqg": "Stochastic gradients (SQG)",
+    "sqg-classic": "SQG as published",
+    "spsa": "Simultaneous perturbation (SPSA)",
+    "trpds": "Trust-region search (TRPDS)",
+    "sqp": "SQP",
+    "highs": "HiGHS",
+    "builtin": "Built in",
+    "cvar": "CVaR",
+}
+
+
 class ChoiceEditor(Editor):
     def __init__(self, binding: Binding) -> None:
         super().__init__(binding)
@@ -180,7 +192,7 @@ class ChoiceEditor(Editor):
         return _literals(self.binding)
 
     def write(self, value: Any) -> str:
-        text = str(value).replace("_", " ")
+        text = _SPELLINGS.get(value) or str(value).replace("_", " ")
         return text.replace("3", "³") if text.endswith("m3") else text[:1].upper() + text[1:]
 
     def show_value(self) -> None:

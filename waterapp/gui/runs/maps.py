@@ -98,7 +98,8 @@ class DistributionMap:
         return f"{clock(self._run.times[moment])} h"
 
     def overlay(self, moment: int, mode: str) -> Overlay:
-        shown, run = Overlay(), self._run
+        run, links = self._run, self._project.links
+        shown = Overlay(backwards={links[i].ref for i in np.flatnonzero(run.flow[moment] < 0)})
         for measure in mode.lower().split(" and "):
             refs, values, scale = self._layer(measure)
             now = values[min(moment, len(values) - 1)]
@@ -107,7 +108,7 @@ class DistributionMap:
             if len(refs) <= _MOST_NOTES:
                 shown.notes.update(zip(refs, map(rounded, now.tolist()), strict=True))
         for index in np.flatnonzero(run.status[moment] == 0):
-            link = self._project.links[index]
+            link = links[index]
             shown.colours[link.ref] = _GREY
             shown.notes[link.ref] = "off" if link.type == "pump" else "closed"
         for index, node in enumerate(self._project.nodes):

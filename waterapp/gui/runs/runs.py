@@ -67,7 +67,7 @@ class Runs(QObject):
         self._timer.start()
         if self.dock.isHidden():
             self.dock.show()
-            height = round(0.48 * self.window.height())
+            height = round(0.46 * self.window.height())
             self.window.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
         self.dock.raise_()
         self.show(run)

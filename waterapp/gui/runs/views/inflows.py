@@ -25,6 +25,7 @@ class InflowsView(ResultView):
     def fill(self) -> None:
         self.sites = Choices()
         self.sites.setAccessibleName("Site")
+        self.sites.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
         self.sites.addItems(self.result.sites)
         self.sites.currentIndexChanged.connect(self._show_site)
         self.tabs.setCornerWidget(self.sites)

@@ -83,6 +83,9 @@ class SimulationView(ResultView):
         for widget in (self.play, self.moment, self.slider):
             widget.setEnabled(len(self._map.moments) > 1)
 
+        for choices in (self.subject, self.colouring):
+            choices.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
+
         self._listening = 0
         self.runs.document.selection_changed.connect(self._show_selection)
         self._show_selection()
