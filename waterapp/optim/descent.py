@@ -11,6 +11,8 @@ from waterapp.optim.projection import project
 
 Penalty = Literal["linear", "quadratic"]
 
+_NO_LIMIT = 1e9
+
 
 class Schedule:
     """Step sizes, differences and block lengths as functions of time, counted in seasons.
@@ -154,7 +156,7 @@ class Descent:
             self.point = self._penalised(target, metric, 2 * step * np.sqrt(block))
 
     def _penalised(self, target: Vector, metric: Vector, reach: float) -> Vector:
-        rows, limits = self.evidence.constraints(self.point, reach)
+        rows, limits = self.evidence.constraints(self.point, _NO_LIMIT if self._weight else reach)
         ceilings, softness = np.full(len(rows), np.inf), np.zeros(len(rows))
         if self._penalty == "linear":
             ceilings[:] = self._weight or np.inf

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.economy import Economy
-from waterapp.supply.kernel.compiling import compiled
+from waterapp.supply.kernel.compiling import compiled, entry, inner
 
 
 class Industry(NamedTuple):
@@ -85,7 +85,7 @@ def run_years(
     return values, capacities
 
 
-@compiled
+@entry
 def trade(
     industry: Industry,
     capacity: Vector,
@@ -115,7 +115,7 @@ def trade(
     return surplus
 
 
-@compiled
+@inner
 def _price(
     markets: NDArray[np.intp], costs: Vector, most: Vector, market: int, level: float, slope: float
 ) -> float:
@@ -140,7 +140,7 @@ def _price(
     return low - below if high == np.inf else low - below * (high - low) / (above - below)
 
 
-@compiled
+@inner
 def _ration(water_use: Vector, capacity: Vector, priorities: Vector, water: float) -> float:
     """The λ at which giving each producer min(1, λ·priority) of its need uses all the water."""
     ration = 0.0

@@ -1,0 +1,104 @@
+"""The time of one period beside Pywr's, and memory against the length of a run.
+
+Ours is the whole of `waterapp simulate --periods N --jobs 1`, timed from outside, less the same
+command for one period. Pywr gets the easier job: glpk-edge, one deficit tier, no minimum volumes,
+no recorders, its set-up not counted, and its best of 1 and 20 scenarios. Needs the peers extra.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from pywr.core import Model, Scenario, Timestepper
+from pywr.nodes import Catchment, Link, Output, Storage
+from pywr.parameters import ArrayIndexedParameter
+from pywr.parameters.control_curves import ControlCurveParameter
+from supply_cases import case, island
+
+import waterapp
+
+REPEATS = 3
+
+
+def command(path, periods):
+    """Seconds, and peak memory in MB."""
+    arguments = ["simulate", str(path), "--periods", str(periods), "--jobs", "1", "--json"]
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        [sys.executable, "-m", "waterapp", *arguments], stdout=subprocess.DEVNULL
+    )
+    while process.poll() is None:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.01)
+    if process.returncode:
+        sys.exit("waterapp failed")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def pywr_seconds_a_period(project, scenarios):
+    """The same network, with one day standing for each month."""
+    model, periods = Model(solver="glpk-edge"), project.time.periods
+    days = pd.date_range("2000-01-01", periods=periods)
+    model.timestepper = Timestepper(days[0], days[-1], 1)
+    Scenario(model, "copies", size=scenarios)
+    nodes, months = {}, project.time.months()
+    for node in project.nodes:
+        if node.type == "reservoir":
+            nodes[node.id] = lake = Storage(
+                model, node.id, max_volume=node.capacity, initial_volume=node.initial_volume,
+                cost=-1e-4,
+            )  # fmt: skip
+            inflow = ArrayIndexedParameter(model, np.array(project.series[node.inflow.series]))
+            Catchment(model, f"{node.id} river", flow=inflow).connect(lake)
+            lake.connect(Output(model, f"{node.id} spill"))
+        else:
+            demand = ArrayIndexedParameter(model, np.array(node.demand.monthly)[months])
+            nodes[node.id] = Output(model, node.id, max_flow=demand, cost=-node.deficit_cost)
+    for link in project.links:
+        start, end = nodes[link.from_node], nodes[link.to_node]
+        if link.capacity is None:
+            start.connect(end)
+            continue
+        pipe = Link(model, link.id, max_flow=link.capacity, cost=link.cost)
+        if link.rule:
+            [watched], level = link.rule.weights, project.variables[link.rule.level.variable].value
+            pipe.max_flow = ControlCurveParameter(
+                model, nodes[watched], [level], [0, link.capacity]
+            )
+            pipe.cost = link.cost - link.idle_penalty
+        start.connect(pipe)
+        pipe.connect(end)
+    model.setup()
+    return min(model.run().time_taken for _ in range(REPEATS)) / (periods * scenarios)
+
+
+def main():
+    networks = {
+        "island-8": (case("island-8"), 10_000_000),
+        "island-30": (case("island-30"), 2_000_000),
+        "chain of 100": (island(100), 600_000),
+        "mesh of 30": (island(30, meshed=True), 600_000),
+    }
+    print("network        waterapp µs   Pywr µs   ratio   MB at N/10 and N")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "project.json"
+        for name, (project, periods) in networks.items():
+            waterapp.save(project, path)
+            start_up = min(command(path, 1)[0] for _ in range(REPEATS))
+            seconds, memory = min(command(path, periods) for _ in range(REPEATS))
+            ours = (seconds - start_up) / periods
+            theirs = min(pywr_seconds_a_period(project, scenarios) for scenarios in (1, 20))
+            print(
+                f"{name:14} {ours * 1e6:11.2f} {theirs * 1e6:9.1f} {theirs / ours:7.0f}"
+                f"   {command(path, periods // 10)[1]:.0f} and {memory:.0f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

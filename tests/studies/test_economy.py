@@ -1,0 +1,91 @@
+"""The water economy, against hand calculations."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import waterapp
+from tests.supply.networks import link, network, node, town
+from waterapp.bundled import bundled
+from waterapp.project import edits
+from waterapp.project.network import Ref
+from waterapp.studies.supply.economy import economy
+from waterapp.supply.market import industry_of, run_years, trade
+
+FIRM = {
+    "market": "M",
+    "capacity": 10,
+    "water_use": 1,
+    "unit_cost": 1,
+    "expansion": 1,
+    "investment": 10,
+}
+
+
+def valley(*producers, water=1000, market=None, **more):
+    markets = [{"id": "M", "level": 10, "slope": 1, "volatility": 0} | (market or {})]
+    firms = [FIRM | {"id": f"F{n}"} | each for n, each in enumerate(producers)]
+    plan = {"demand": "Town", "markets": markets, "producers": firms} | more
+    return network(
+        node("Wells", "source"), town(demand=water / 12), link("Wells", "Town"), economy=plan
+    )
+
+
+@pytest.mark.parametrize(
+    ("water", "priorities", "outputs"),
+    [(100, [1, 1], [3, 3]), (4, [1, 1], [2, 2]), (4, [1, 1 / 3], [3, 1]), (11, [1, 0.1], [4, 1])],
+)
+def test_water_is_rationed_by_priority_and_the_market_clears_as_cournot_said(
+    water, priorities, outputs
+):
+    profit = np.empty(2)
+    industry = industry_of(valley({}, {}).economy, water)
+    surplus = trade(
+        industry,
+        industry.capacity,
+        np.array(priorities, float),
+        float(water),
+        industry.level,
+        profit,
+    )
+    assert profit == approx((10 - sum(outputs) - 1) * np.array(outputs))
+    assert surplus == approx(sum(outputs) ** 2 / 2)
+
+
+def test_a_producer_expands_while_its_forecast_return_passes_its_threshold():
+    # Profit is (9 - q)·q, so each further unit adds 6, 4, 2: returns of 60%, 40% and 20%.
+    industry = industry_of(valley({"capacity": 1}, interest=0.1).economy, 100.0)
+    values, capacities = run_years(
+        industry, np.array([0.3]), np.ones(1), np.full(4, 100.0), np.zeros((4, 1))
+    )
+    assert capacities[:, 0].tolist() == [1, 2, 3, 3]
+    assert values[0] == approx(8 + (14 - 1) / 1.1 + (18 - 2) / 1.1**2 + (18 - 2) / 1.1**3)
+
+
+def test_a_monopolist_waits_for_a_higher_return_the_less_certain_prices_are():
+    firm = {"capacity": 0, "expansion": 1, "investment": 150, "water_use": 0}
+    market = {"growth": 0.02, "volatility": 0.08, "slope": 4}
+    result = economy(valley(firm, market=market, years=40), budget=6000)
+    certain, usual, wild = (result.by_uncertainty[level][0] for level in (0, 1, 2))
+    # With no doubt, theory says to invest once next year's return covers the interest of 6%.
+    assert certain == approx(0.06, abs=0.006)
+    assert certain < usual < wild and wild > 0.07
+    _, profits, _ = result.sample_average
+    jumps = np.abs(np.diff(profits))
+    assert (jumps == 0).any() and jumps.max() > 0, "the sample average is a staircase"
+    assert result.found.gains[0] < 0.005 * abs(result.found.costs[0])
+
+
+def test_a_leading_authority_gives_scarce_water_to_the_better_use():
+    fixed = {"capacity": 2, "expansion": 0}
+    project = valley(fixed, fixed | {"water_use": 10}, water=4, years=2, authority_leads=True)
+    thrifty, thirsty = economy(project, budget=6000, vary_uncertainty=False).producers
+    # The thrifty firm needs 2 of the 4 units, and gets them all once its priority is 10 to 1.
+    assert thrifty.priority == 1 and thirsty.priority <= 0.11
+
+
+def test_the_economy_follows_a_rename_and_names_its_faults():
+    project = waterapp.load(bundled("projects") / "water-economy.json")
+    assert edits.rename(project, Ref("node", "Producers"), "Valley").economy.demand == "Valley"
+    with pytest.raises(waterapp.InputError, match=r"'F0' sells in 'N', which is not a market"):
+        economy(valley({"market": "N"}))
