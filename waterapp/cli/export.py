@@ -19,6 +19,7 @@ def command(path: Path, output: Path, seed: int, jobs: int | None, as_json: bool
     .xlsx  the same as an Excel workbook
     .csv   the operating rules, or the pipes' diameters
     .txt   the operating rules as sentences
+    .lp    the linear programme of the first period
     .inp   a distribution network, for EPANET
     """
     import json

@@ -1,5 +1,6 @@
 """Projects side by side on common random numbers, each paired with the first."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from waterapp.formats.chart import Chart
 from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
 from waterapp.optim.statistics import compare
-from waterapp.studies.findings import Estimate, Findings, Measure
+from waterapp.studies.findings import Estimate, Findings, Measure, without_empty_columns
 from waterapp.wording import rounded
 
 _ROUNDING = 1e-12
@@ -76,7 +77,7 @@ class Comparisons(Findings):
     def tables(self) -> list[Table]:
         header = ["Measure", "Project", "Mean", "± (95%)", "Difference", "± (95%, paired)", "p"]
         rows = [self._row(entry, key) for key in self.measures for entry in self.entries]
-        return [Table("Comparison", header, rows)]
+        return [without_empty_columns(Table("Comparison", header, rows))]
 
     def _row(self, entry: Entry, key: str) -> list[Any]:
         cells, (change, p_value) = self.measures[key].cells, self.difference(entry, key)
@@ -116,7 +117,8 @@ class Comparisons(Findings):
 
 
 def _readable(p_value: float | None) -> float | None:
-    return None if p_value is None else round(p_value, 4)
+    """Rounded up, since no test gives certainty."""
+    return None if p_value is None else max(math.ceil(p_value * 1e4), 1) / 1e4
 
 
 def distinct(names: Sequence[str]) -> list[str]:

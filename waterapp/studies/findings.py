@@ -55,6 +55,9 @@ class Measure(NamedTuple):
         space = "" if self.unit.symbol in ("", "%") else " "
         return f"{rounded(value * self.unit.factor)}{space}{self.unit.symbol}"
 
+    def change(self, old: float, new: float) -> str:
+        return f"from {rounded(old * self.unit.factor)} to {self.amount(new)}"
+
     def cells(self, estimate: Estimate) -> list[float | None]:
         """For the columns `label` and "± (95%)"."""
         return [None if value is None else value * self.unit.factor for value in estimate]
@@ -65,6 +68,13 @@ class Measure(NamedTuple):
         if margins.any():
             look |= {"low": means - margins, "high": means + margins}
         return Curve(label, np.asarray(x, dtype=float), means, **look)
+
+
+def without_empty_columns(table: Table) -> Table:
+    """Where nothing is random, there are no intervals to show."""
+    kept = [at for at in range(len(table.header)) if any(row[at] is not None for row in table.rows)]
+    rows = [[row[at] for at in kept] for row in table.rows]
+    return Table(table.title, [table.header[at] for at in kept], rows)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ import numpy as np
 from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.table import Table
 from waterapp.project.fields import spec
-from waterapp.studies.findings import Estimate, Findings
+from waterapp.studies.findings import Estimate, Findings, without_empty_columns
 from waterapp.studies.tasks import STOPPED, Crew
 from waterapp.studies.tracing import Scored, Tradeoff, trace
 
@@ -62,8 +62,8 @@ class Frontier(Findings):
     def headline(self) -> str:
         cost, risk, things = self.tradeoff.cost, self.tradeoff.risk, self.tradeoff.things
         cheapest, safest = self.points[0], self.points[-1]
-        risks = f"from {risk.amount(cheapest.risk.mean)} to {risk.amount(safest.risk.mean)}"
-        costs = f"from {cost.amount(cheapest.cost.mean)} to {cost.amount(safest.cost.mean)}"
+        risks = risk.change(cheapest.risk.mean, safest.risk.mean)
+        costs = cost.change(cheapest.cost.mean, safest.cost.mean)
         if len(self.points) == 1:
             return (
                 f"There is no trade-off: the cheapest of the {things} found is also the safest,"
@@ -91,6 +91,8 @@ class Frontier(Findings):
             return ""
         as_safe = now.risk.mean + 1e-3 * (self.points[0].risk.mean - self.points[-1].risk.mean)
         better = [p for p in self.points if p.cost.mean < now.cost.mean and p.risk.mean <= as_safe]
+        if not better and now.risk.mean > self.points[0].risk.mean:
+            return "Every point is safer than the project as it stands."
         if not better:
             return "No point is both cheaper than the project as it stands and as safe."
         saving = self.tradeoff.cost.amount(now.cost.mean - better[0].cost.mean)
@@ -124,7 +126,7 @@ class Frontier(Findings):
             ]
             for point in self.shown
         ]  # fmt: skip
-        return Table("Frontier", [*header, "Price of risk"], rows)
+        return without_empty_columns(Table("Frontier", [*header, "Price of risk"], rows))
 
     def _values_table(self) -> Table:
         sizes = self.tradeoff.key == "diameters"
@@ -139,6 +141,7 @@ class Frontier(Findings):
         return Table(title, [first, *map(self.name, self.shown)], rows)
 
     def charts(self) -> list[Chart]:
+        """With the current design, and again without it if it lies far off."""
         cost, risk = self.tradeoff.cost, self.tradeoff.risk
 
         def curve(label: str, points: list[Point], style: str, colour: int) -> Curve:
@@ -153,9 +156,15 @@ class Frontier(Findings):
             curve("Efficient", self.points, "points", 0),
             curve(f"Least {self.tradeoff.total.noun}", [self.best], "points", 2),
         ]
-        if self.current:
-            curves.append(curve("Current", [self.current], "points", 5))
-        return [Chart("What safety costs", cost.label, risk.label, curves)]
+        current = [curve("Current", [self.current], "points", 5)] if self.current else []
+        charts = [Chart("What safety costs", cost.label, risk.label, [*curves, *current])]
+        whole, own = (
+            np.ptp([(point.cost.mean, point.risk.mean) for point in points], axis=0)
+            for points in (self.shown, self.points)
+        )
+        if own.all() and (whole > 2 * own).any():
+            charts.append(Chart("The frontier, magnified", cost.label, risk.label, curves))
+        return charts
 
     def _numbers(self) -> dict[str, Any]:
         def entry(point: Point) -> dict[str, Any]:
@@ -183,7 +192,7 @@ def traced(tradeoff: Tradeoff, count: int, crew: Crew) -> dict[str, Any]:
     if current is None:
         notes.append("The project as it stands cannot be solved, so it is not marked.")
     elif not current.allowed:
-        notes.append("The project as it stands misses a limit, or has a size that is not on offer.")
+        notes.append("The project as it stands misses a limit, or has a value that is not allowed.")
     return {
         "project": tradeoff.project,
         "tradeoff": tradeoff,

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from waterapp.formats.chart import Chart
 from waterapp.optim.monitor import Monitor, Progress
-from waterapp.optim.workers import Workers, check_in
+from waterapp.optim.workers import IN_PROCESS, Workers, check_in
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -54,9 +54,11 @@ class Crew:
             if self.monitor.stopping and all(index in done for index in range(least)):
                 raise _Enough
 
+        # After a stop the workers may still be busy with tasks that were given up.
+        workers = IN_PROCESS if self.monitor.stopping else self.workers
         with suppress(_Enough):
             waiting()
-            for index, result in self.workers.completed(function, tasks, waiting):
+            for index, result in workers.completed(function, tasks, waiting):
                 done[index] = result
                 if draw:
                     self.sketch = draw(done)

@@ -25,7 +25,6 @@ from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.period_lp import Conditions, PeriodLP
 from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR, PRICE_FACTOR
 
-_ITERATIONS_A_REPORT = 200
 _EASIER = {"capacity": max, "min_flow": min, "min_flow_penalty": min}
 
 
@@ -141,14 +140,10 @@ def _solve(problem: pulp.LpProblem, monitor: Monitor) -> bool:
     """False if there is no feasible flow."""
     report = partial(monitor.report, Progress("Solving the linear programme"))
     raised: list[BaseException] = []
-    calls = 0
 
     def between_iterations(_kind: Any, _text: str, _state: Any, reply: Any, _data: Any) -> None:
-        nonlocal calls
-        calls += 1
         try:
-            if calls % _ITERATIONS_A_REPORT == 0:
-                report()
+            report()
         except BaseException as error:  # it cannot pass through HiGHS
             raised.append(error)
             reply.user_interrupt = True

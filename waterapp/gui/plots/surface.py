@@ -24,12 +24,14 @@ _MARK_COLOURS = (0, 5)
 
 
 class SurfacePlot(Plot):
-    """Colour goes by rank, so that a few dear corners do not wash out the rest."""
+    """On a fine grid colour goes by rank, so that a few dear corners do not wash out the rest."""
 
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
         self._edges = _edges(surface.x), _edges(surface.y)
         self._levels = np.unique(surface.values[np.isfinite(surface.values)])
+        if surface.values.size <= _MOST_LABELLED_CELLS:
+            self._levels = np.unique(np.linspace(self._levels[0], self._levels[-1], 101))
         self._ramp = pg.ColorMap(None, [QColor(colour) for colour in _RAMP])
         self._key = pg.ColorBarItem(values=(0, 1), width=12, colorMap=self._ramp, interactive=False)
         marks = [
@@ -68,7 +70,7 @@ class SurfacePlot(Plot):
         self.addItem(cells)
         if surface.values.size <= _MOST_LABELLED_CELLS:
             for row, column, value, rank in zip(rows, columns, values, ranks, strict=True):
-                ink = "white" if rank > 0.45 else "black"
+                ink = "white" if rank > 0.4 else "black"
                 text = pg.TextItem(_brief(value, self._levels[-1]), ink, anchor=(0.5, 0.5))
                 text.setPos(xs[column : column + 2].mean(), ys[row : row + 2].mean())
                 self.addItem(text, ignoreBounds=True)

@@ -106,7 +106,9 @@ def _sample(task: _Task) -> list[Sample | None]:
                 check_in()
                 seeds = task.seeds[first : first + size]
                 unmet.append(trials.unmet([design] * len(seeds), seeds))
+            # To the litre: what lies below that is the solver's tolerance, and no risk.
+            volumes = np.concatenate(unmet).round(3).clip(0)
             lowest = float(extremes[0][served].min()) if served.any() else None
             meets = excesses is not None and bool((excesses <= TOLERANCE).all())
-            found.append(Sample(np.concatenate(unmet), lowest, meets))
+            found.append(Sample(volumes, lowest, meets))
     return found

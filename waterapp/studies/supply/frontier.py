@@ -72,7 +72,8 @@ def frontier(
         method += ", drawn afresh after the searches."
     else:
         method += ". Nothing is random, so those are also the years that the rules were fitted to."
-    used = settings.model_dump() | {"budget": rules.budget}
+    used = settings.model_dump(exclude=set() if settings.risk == "cvar" else {"worst_share"})
+    used["budget"] = rules.budget
     return Frontier(**found, seed=seed, settings=used, method=method)
 
 
@@ -144,7 +145,13 @@ class Rules(Tradeoff):
             outcomes.cost,
         )
         return [
-            Scored(design, Estimate.of(cost), Estimate.of(risk), Estimate.of(total))
+            Scored(
+                design,
+                Estimate.of(cost),
+                Estimate.of(risk),
+                Estimate.of(total),
+                self._allows(design),
+            )
             for design, cost, risk, total in zip(designs, *(c.T for c in columns), strict=True)
         ]
 
@@ -154,6 +161,11 @@ class Rules(Tradeoff):
 
     def applied(self, design: Vector) -> SupplyProject:
         return self.project.with_values(self.values(design))
+
+    def _allows(self, design: Vector) -> bool:
+        """The project's own values may be off their steps."""
+        box = self._box
+        return bool((np.abs(box.from_unit(box.to_unit(design)) - design) <= 1e-9 * box.width).all())
 
     def _tidy(self, design: Vector) -> Vector:
         """Values that an operator can use: on their steps, or to a thousandth of their range."""

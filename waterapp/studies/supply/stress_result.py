@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from waterapp.formats.chart import Chart
+from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.surface import Surface
 from waterapp.formats.table import Share, Table
 from waterapp.project.network import Unit
@@ -14,7 +14,7 @@ from waterapp.studies.outages import Outages, ranking_chart
 from waterapp.wording import listed, rounded
 
 _INFLOW, _DEMAND = "Inflow (% of today's)", "Demand (% of today's)"
-_UNMET = Measure("Share of demand unmet", Unit("%", 100))
+_UNMET = Measure("Demand unmet", Unit("%", 100))
 
 
 class Case(NamedTuple):
@@ -87,13 +87,13 @@ class Stress(Outages):
     def charts(self) -> list[Chart]:
         charts = []
         for key, measure in (("cost", self._cost), ("unmet_share", _UNMET)):
-            curves = []
+            curves: list[Curve] = []
             for demand in sorted({case.demand for case in self.grid}):
                 cases = [case for case in reversed(self.grid) if case.demand == demand]
                 xs, ys = [100 * case.inflow for case in cases], [getattr(c, key) for c in cases]
                 label = f"Demand {demand - 1:+.0%}" if demand != 1 else "Today's demand"
-                style = "points" if len(cases) == 1 else "band" if ys[0].margin else "line"
-                curves.append(measure.curve(label, xs, ys, style=style))
+                dots = measure.curve(label, xs, ys, style="points", colour=len(curves) // 2)
+                curves += [Curve("", dots.x, dots.y, colour=dots.colour), dots]
             charts.append(Chart(f"{measure.title} as inflows fall", _INFLOW, measure.label, curves))
         return charts + ([ranking_chart(self.outages, self.loss, "link")] if self.outages else [])
 

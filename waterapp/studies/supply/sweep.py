@@ -44,7 +44,7 @@ class Settings(Part):
     points: Whole | None = spec(
         None, "Points", "Along each variable. If empty: 101, or 21 for a map.", low=2, high=2001
     )
-    horizons: tuple[Whole, ...] = spec(
+    horizons: tuple[int, ...] = spec(
         (), "Horizons",
         "The periods of each random run. If empty: from 10 to 1,000 times those of the record.",
     )  # fmt: skip

@@ -11,6 +11,7 @@ from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.surface import Surface
 from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
+from waterapp.project.supply.quantity import FromVariable
 from waterapp.studies.findings import Findings, Measure
 from waterapp.wording import counted, listed, rounded
 
@@ -50,6 +51,15 @@ class Sweep(Findings):
     def _length(self, horizon: Horizon) -> str:
         periods = counted(horizon.periods, self.project.time.step)
         return f"The record, {periods}" if horizon.is_record else periods
+
+    def _label(self, name: str) -> str:
+        """A variable with what it sets, if that is one thing: "s: Pump, on at or below (0–1)"."""
+        uses = [use for use in self.project.uses() if use.quantity == FromVariable(variable=name)]
+        if len(uses) != 1:
+            return name
+        [use] = uses
+        title = f"{name}: {use.element.id}, {use.field.title.lower()}"
+        return Measure(title, self.project.unit(use.field.unit)).label
 
     def headline(self) -> str:
         record, longest = self.horizons[0], self.horizons[-1]
@@ -105,7 +115,7 @@ class Sweep(Findings):
         return charts
 
     def _chart(self, title: str, shown: Any) -> Chart:
-        curves, longest = [], self.horizons[-1]
+        curves, longest = list[Curve](), self.horizons[-1]
         for rank, horizon in enumerate(self.horizons):
             costs = np.fmin.reduce(horizon.costs.reshape(self.axes[0].size, -1), axis=1)
             known = shown & np.isfinite(costs)
@@ -113,14 +123,13 @@ class Sweep(Findings):
             colour = _COLOURS[(len(self.horizons) - 1 - rank) % len(_COLOURS)] if rank else 1
             if horizon is longest and len(self.names) == 1 and np.isfinite(horizon.margins).any():
                 half = horizon.margins[known]
-                curves.append(Curve(label, x, y, "band", y - half, y + half, colour))
-            else:
-                curves.append(Curve(label, x, y, colour=colour))
+                curves.insert(0, Curve("", x, y, "band", y - half, y + half, colour))
+            curves.append(Curve(label, x, y, colour=colour))
         x, y, now = curves[-1].x, curves[-1].y, self.project.variables[self.names[0]].value
         if len(self.names) == 1 and x[0] <= now <= x[-1]:
             at = np.array([now])
             curves.append(Curve("Current value", at, np.interp(at, x, y), "points", colour=5))
-        return Chart(title, self.names[0], self._cost.label, curves)
+        return Chart(title, self._label(self.names[0]), self._cost.label, curves)
 
     def surfaces(self) -> list[Surface]:
         """The longest horizon first."""
@@ -128,14 +137,12 @@ class Sweep(Findings):
             return []
         (first, second), (x, y) = self.names, self.axes
         now = [self.project.variables[name].value for name in self.names]
-        surfaces = []
+        labels, surfaces = (self._label(first), self._label(second)), []
         for horizon in reversed(self.horizons):
             best = self.best(horizon)
             marks = (("Least", best[first], best[second]), ("Current", now[0], now[1]))
             title = f"Cost over {self._length(horizon).replace('The', 'the')}"
-            surfaces.append(
-                Surface(title, first, second, self._cost.label, x, y, horizon.costs.T, marks)
-            )
+            surfaces.append(Surface(title, *labels, self._cost.label, x, y, horizon.costs.T, marks))
         return surfaces
 
     def _numbers(self) -> dict[str, Any]:

@@ -49,9 +49,8 @@ class CompareDialog(SettingsDialog):
         about = (
             "Runs the ticked projects on the same random numbers, and pairs each with the first."
         )
-        super().__init__(
-            runs, "Compare", *runs.remembered.get("Compare", usual), with_place(runs, about)
-        )
+        settings, computing = runs.remembered.get("Compare", usual)
+        super().__init__(runs, "Compare", settings, computing, with_place(runs, about))
         self._offer("Open project", project, ticked=True)
         for name, earlier, is_answer in _from_runs(runs):
             if not any(alike(earlier, offered) for offered in self._projects):

@@ -4,22 +4,21 @@ from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-import pyqtgraph as pg
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QCheckBox, QSplitter, QWidget
 
 from waterapp import studies
 from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
-from waterapp.gui import data, theme
+from waterapp.gui import data
 from waterapp.gui.canvas.overlay import Overlay
-from waterapp.gui.data.dialog import column
+from waterapp.gui.data.dialog import column, row
 from waterapp.gui.forms.editor import Choices
-from waterapp.gui.plots.plot import Plot
+from waterapp.gui.plots.frontier import FrontierPlot
 from waterapp.gui.runs.exports import OF_PROJECTS, export_project
 from waterapp.gui.runs.maps import changed_pipes
 from waterapp.gui.runs.tables import TableView
-from waterapp.gui.runs.views.base import Export, paragraphs, selectable
-from waterapp.gui.runs.views.findings import FindingsView, ask_and_start
+from waterapp.gui.runs.views.base import Export, ResultView, paragraphs, selectable
+from waterapp.gui.runs.views.findings import ask_and_start
 from waterapp.project.network import Project
 from waterapp.project.problems import refuse_errors
 from waterapp.studies.frontier import Point
@@ -40,18 +39,21 @@ def launch(runs: "Runs") -> None:
     ask_and_start(runs, "frontier", FrontierView, about)
 
 
-class FrontierView(FindingsView):
+class FrontierView(ResultView):
     def fill(self) -> None:
         result = self.result
-        self.plot = Plot(result.charts()[0])
-        self.plot.picked.connect(self._pick)
-        self._ring = pg.ScatterPlotItem(size=20, brush=None, antialias=True)
+        self.plot, charts = FrontierPlot(result), result.charts()
+        self.magnify = QCheckBox("Magnify")
+        self.magnify.setToolTip("Leave out the current design, to see the frontier larger.")
+        self.magnify.toggled.connect(self._magnify)
         self.points = Choices()
+        self.plot.chosen.connect(self.points.setCurrentIndex)
         self.points.setAccessibleName("Point")
         self.points.addItems(list(map(self._caption, result.shown)))
         self.summary = selectable("")
         self.details: QWidget = QWidget()
-        side, self._side = QWidget(), column(self.points, self.summary, self.details)
+        choice = row(self.points, self.magnify, grow=self.points)
+        side, self._side = QWidget(), column(choice, self.summary, self.details)
         self._side.setContentsMargins(6, 4, 0, 0)
         self._side.setSpacing(4)
         side.setLayout(self._side)
@@ -61,11 +63,12 @@ class FrontierView(FindingsView):
         page.setSizes([3000, 2000])
         self.add_tab("Plot", page)
         self.add_tables()
+        self.add_tab("Method", paragraphs([(result.evidence(), None)]))
         self.add_notes()
         self.points.setCurrentIndex(result.shown.index(result.best))
         self._show_point()
         self.points.currentIndexChanged.connect(self._choose)
-        theme.changed.connect(self._mark)
+        self.magnify.setHidden(len(charts) == 1)
 
     @property
     def point(self) -> Point:
@@ -110,31 +113,17 @@ class FrontierView(FindingsView):
         held = ", ".join(role for role, holder in roles.items() if holder is point)
         return f"{result.name(point)}: {held}" if held else result.name(point)
 
-    def _pick(self, curve: int, index: int) -> None:
-        x = self.plot.chart.curves[curve].x[index]
-        apart = [abs(self._place(point)[0] - x) for point in self.result.shown]
-        current = self.plot.chart.curves[curve].label == "Current"
-        self.points.setCurrentIndex(len(apart) - 1 if current else apart.index(min(apart)))
-
-    def _place(self, point: Point) -> tuple[float, float]:
-        cost, risk = self.result.tradeoff.cost, self.result.tradeoff.risk
-        return point.cost.mean * cost.unit.factor, point.risk.mean * risk.unit.factor
+    def _magnify(self, on: bool) -> None:
+        self.plot.show_chart(self.result.charts()[on])
 
     def _choose(self) -> None:
         self._show_point()
         self.runs.panel.refresh_state()
         self.runs.panel.refresh_map()
 
-    def _mark(self) -> None:
-        self._ring.setData(
-            pos=[self._place(self.point)], pen=pg.mkPen(theme.colours().text, width=2)
-        )
-        if self._ring.scene() is None:  # a plot clears itself when the theme changes
-            self.plot.addItem(self._ring)
-
     def _show_point(self) -> None:
         point, tradeoff = self.point, self.result.tradeoff
-        self._mark()
+        self.plot.ring(self.points.currentIndex())
         pairs = ((tradeoff.cost, point.cost), (tradeoff.risk, point.risk))
         self.summary.setText("\n".join(f"{m.title}: {m.amount(each.mean)}" for m, each in pairs))
         old = self.details
