@@ -80,7 +80,7 @@ def test_an_exported_page_opens_in_plain_words_and_needs_nothing_else(dry, tmp_p
         " it stands.",
         "Over 12 months of recorded inflows, it costs 9 MEUR a month on average, and the largest"
         " item is unplanned deficits.",
-        "Town goes short of water in 100% of months.",
+        "The supply to Town falls short in 100% of months.",
     ]
     links = [more[key] for _, more in page.tags for key in ("href", "src") if key in more]
     assert links and all(link.startswith(("#", "data:")) for link in links)
@@ -174,7 +174,7 @@ def test_any_result_reports_and_its_names_stay_text(dry, tmp_path, name):
 
     tame, page = report("x" * len(name)), report(name)
     assert [tag for tag, _ in page.tags] == [tag for tag, _ in tame.tags]
-    assert page.texts.count(name) == tame.texts.count("x" * len(name)) > 250
+    assert page.texts.count(name) == tame.texts.count("x" * len(name)) > 30
     assert not re.search(r"\b(nan|inf)\b", page.source.partition("<footer>")[0])
     written = cells(tmp_path / "r.xlsx")
     assert not [cell for cell in written if cell.data_type == "f" or cell.hyperlink]

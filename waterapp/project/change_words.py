@@ -45,14 +45,13 @@ def place_in_words(project: Project, path: Path) -> str:
     if not owned:
         words = words[1:] if len(words) > 1 and path[0] != "design" else words
         return _capitalised(", ".join(words))
+    is_flag = isinstance(found_at(project, example(project, path)), bool)
     owner = f"every {str(path[0]).removesuffix('s')}" if path[1] == EVERY else path[1]
     if isinstance(owner, int):
         owner = f"{str(path[0]).removesuffix('s')} {owner + 1}"
-    return (
-        _capitalised(f"{words[0]} of {owner}")
-        if len(words) == 1
-        else f"{owner}: {', '.join(words)}"
-    )
+    if len(words) == 1 and not is_flag:
+        return _capitalised(f"{words[0]} of {owner}")
+    return f"{owner}: {', '.join(words)}"
 
 
 def step_in_words(project: Project, path: Path) -> str:
@@ -105,13 +104,14 @@ def owners(project: Project) -> dict[Path, str]:
     found: dict[Path, str] = {}
     inside = {key: each for key, each in children(project).items() if key not in _NEVER_OFFERED}
     for key, holder in inside.items():
-        if isinstance(holder, Part):
+        # New units would relabel the numbers without converting them.
+        if isinstance(holder, Part) and key != "units":
             found[key,] = _capitalised(key)
     for key in sorted(inside, key=lambda key: key in ("nodes", "links")):
         if isinstance(inside[key], tuple | dict):
             noun = key.removesuffix("s")
             parts = {k: part for k, part in children(inside[key]).items() if isinstance(part, Part)}
-            if key in ("nodes", "links") and len(parts) > 1:
+            if key in ("nodes", "links", "rules") and len(parts) > 1:
                 found[key, EVERY] = f"Every {noun}"
             for name, part in parts.items():
                 sort = getattr(part, "type", noun) if key in ("nodes", "links") else noun
@@ -128,6 +128,8 @@ def places(project: Project, owner: Path) -> dict[Path, str]:
         parts = list({(type(each), not getattr(each, "rule", 0)): each for each in items}.values())
     found = {}
     for path in dict.fromkeys(path for part in parts for path in _paths(part, owner)):
+        if owner[-1] == EVERY and len(path) > 3 and path[2:-1] != ("rule",):
+            continue  # what lies deeper differs from one item to the next
         steps = [step_in_words(project, path[:end]) for end in range(len(owner) + 1, len(path) + 1)]
         found[path] = _capitalised(", ".join(steps))
     return found

@@ -88,6 +88,8 @@ def decimals(column: Sequence[Any]) -> list[int]:
     numbers = [_as_read(cell) for cell in column if is_number(cell) and cell]
     if not numbers:
         return [0] * len(column)
+    if shares := [cell for cell in column if isinstance(cell, Share) and is_number(cell)]:
+        return [max(map(_share_places, shares))] * len(column)
     own = [_places(shown(cell)) if is_number(cell) else 0 for cell in column]
     if max(numbers) > 1000 * min(numbers):
         return own
@@ -96,8 +98,6 @@ def decimals(column: Sequence[Any]) -> list[int]:
         2 - math.floor(math.log10(statistics.median(numbers))),
         -math.floor(math.log10(min(numbers))),
     )
-    if any(isinstance(cell, Share) for cell in column):
-        return [max(own)] * len(column)  # 99.96% reliable is not 100%
     return [max(0, min(max(own), enough))] * len(column)
 
 
@@ -129,6 +129,14 @@ def written(cell: Any, places: int) -> str:
     if isinstance(cell, Share):
         return f"{100 * cell:.{places}f}%"
     return f"{cell + 0:,.{places}f}".replace("-", "−")
+
+
+def _share_places(share: Share) -> int:
+    """One, or as many as show that 99.96% reliable is not 100%, and 0.04% short is not 0%."""
+    gap = round(100 * min(abs(share), abs(1 - share)), 4)
+    if gap == round(gap):
+        return 0
+    return max(1, -math.floor(math.log10(gap)))
 
 
 def _as_read(cell: float) -> float:

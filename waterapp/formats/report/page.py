@@ -12,7 +12,8 @@ from waterapp.formats.report import svg_chart, svg_map, svg_surface
 from waterapp.formats.report.content import Report, is_number, places_of, written
 from waterapp.formats.table import Table
 
-MOST_ROWS = 250
+_MOST_ROWS, _SAMPLE_ROWS = 250, 30
+"""A table too long to print whole gives only its first rows."""
 _PAGE_WIDTH, _LONGEST_UNBROKEN, _MOST_UNFOLDED_ROWS = 112, 26, 24
 """The first two are in characters."""
 
@@ -36,16 +37,21 @@ def page_of(report: Report) -> bytes:
     return _template().render(report=report, files=files).encode(errors="replace")
 
 
+def _rows_shown(table: Table) -> int:
+    return len(table.rows) if len(table.rows) <= _MOST_ROWS else _SAMPLE_ROWS
+
+
 def _slices(table: Table) -> list[_Slice]:
     """A wide table goes on below, with its first column again. A long, narrow one is folded."""
-    rows, columns = table.rows[:MOST_ROWS], []
-    for index, places in enumerate(places_of(table, MOST_ROWS)):
+    rows, columns = table.rows[: _rows_shown(table)], []
+    for index, places in enumerate(places_of(table, len(rows))):
         cells = [row[index] for row in rows]
         texts = list(map(written, cells, places))
         sort = "number" if any(map(is_number, cells)) else "words"
         if max(map(len, texts), default=0) > _LONGEST_UNBROKEN:
             sort = "long"
-        columns.append([(text, sort) for text in (table.header[index], *texts)])
+        title = table.header[index].replace("± ", "±\N{NO-BREAK SPACE}")
+        columns.append([(text, sort) for text in (title, *texts)])
     first, total = columns[0], sum(map(_width, columns))
     if len(rows) > _MOST_UNFOLDED_ROWS and 2 * total < _PAGE_WIDTH:
         half, blank = -(-len(rows) // 2), [("", "words")] * (len(rows) % 2)
@@ -84,12 +90,13 @@ def _template() -> Template:
     )
     environment.globals.update(
         version=__version__,
-        most_rows=MOST_ROWS,
+        rows_shown=_rows_shown,
         sort_of=lambda block: type(block).__name__,
         slices=_slices,
         draw_chart=svg_chart.draw_chart,
         legend_of=svg_chart.legend_of,
         draw_surface=svg_surface.draw_surface,
+        marks_of=svg_surface.marks_of,
         draw_map=svg_map.draw_map,
         symbol=svg_map.symbol,
         symbol_types=svg_map.symbol_types,

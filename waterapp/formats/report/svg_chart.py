@@ -9,8 +9,9 @@ from markupsafe import Markup
 from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.report.axes import Axis, as_numbers, date_axis, number_axis
 from waterapp.formats.report.svg import clipped, path_through, picture, tag, text_width
+from waterapp.formats.report.svg_bars import draw_flat_bars, lies_flat
 
-_WIDTH, _PLOT_HEIGHT, _FONT = 720, 200, 11
+_WIDTH, _PLOT_HEIGHT, _FONT = 720, 190, 11
 _MOST_POINTS = 2400
 _MOST_TICKS = 40
 _STROKES: dict[str, dict[str, Any]] = {
@@ -20,6 +21,8 @@ _STROKES: dict[str, dict[str, Any]] = {
 
 
 def draw_chart(chart: Chart) -> Markup:
+    if lies_flat(chart):
+        return draw_flat_bars(chart)
     frame = _Frame(chart)
     order = sorted(range(len(chart.curves)), key=lambda i: chart.curves[i].style != "band")
     marks = [mark for index in order for mark in _marks(frame, chart, index)]
@@ -43,6 +46,7 @@ class _Frame:
         self.bars = [curve for curve in chart.curves if curve.style == "bars"]
         places = np.unique(_finite([curve.x for curve in self.bars]))
         self.slot = float(np.diff(places).min()) if len(places) > 1 else 1.0
+        self.abreast = len(self.bars) if len(places) < sum(len(c.x) for c in self.bars) else 1
         self.across, self.up = self._across(), self._up()
         self.left = 28 + max(text_width(text, _FONT) for _, text in self.up.ticks)
         self.right, self.top, self.bottom = _WIDTH - 22.0, 8.0, 8.0 + _PLOT_HEIGHT
@@ -72,7 +76,8 @@ class _Frame:
         low, high = float(values.min()), float(values.max())
         if self.bars or 0 < low < high / 3:
             low, high = min(low, 0.0), max(high, 0.0)
-        return number_axis(low, high)
+        # An error bar that dips a hair below zero is no reason for a negative axis.
+        return number_axis(0.0 if -0.01 * high < low < 0 else low, high)
 
     def x(self, values: Any) -> Any:
         return self.left + self.across.share(as_numbers(values)) * (self.right - self.left)
@@ -113,8 +118,8 @@ def _marks(frame: _Frame, chart: Chart, index: int) -> Iterator[Markup]:
     curve, colour = chart.curves[index], chart.colour_of(index)
     x, y = frame.x(curve.x), frame.y(curve.y)
     if curve.style == "bars":
-        width = min(0.75 * float(frame.x(frame.slot) - frame.x(0)) / len(frame.bars), 64.0)
-        x = x + width * (frame.bars.index(curve) - (len(frame.bars) - 1) / 2)
+        width = min(0.75 * float(frame.x(frame.slot) - frame.x(0)) / frame.abreast, 64.0)
+        x = x + width * (frame.bars.index(curve) % frame.abreast - (frame.abreast - 1) / 2)
         outlines = (
             f"M{at - width / 2:.1f} {frame.y(0):.1f}V{top:.1f}h{width:.2f}V{frame.y(0):.1f}z"
             for at, top in zip(x, y, strict=True)

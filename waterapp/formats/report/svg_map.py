@@ -2,7 +2,6 @@
 
 import base64
 import binascii
-import itertools
 import math
 import re
 from collections import defaultdict
@@ -16,7 +15,7 @@ from markupsafe import Markup
 from waterapp.bundled import bundled
 from waterapp.formats.report.content import Map
 from waterapp.formats.report.svg import clipped, path_through, picture, tag, text_width
-from waterapp.project.network import Link, Project, Ref
+from waterapp.project.network import Element, Link, Project, Ref
 
 LINK_COLOUR = "#7f95ad"
 MOST_LABELLED = 80
@@ -53,7 +52,7 @@ def symbol(kind: str, type: str, size: float = 18, colour: str | None = None) ->
 
 
 def symbol_types(project: Project) -> list[str]:
-    elements = itertools.chain(project.nodes, project.links)
+    elements: list[Element] = [*project.nodes, *project.links]
     return list(dict.fromkeys(each.type for each in elements if each.type not in _PLAIN))
 
 
@@ -62,7 +61,8 @@ def draw_map(map: Map) -> Markup:
     places = np.array([(node.x, node.y) for node in project.nodes])
     every = np.vstack([places, *lines.values()])
     low, span = every.min(axis=0), np.ptp(every, axis=0)
-    room = np.array([_WIDTH - 3 * _MARGIN, _MOST_HEIGHT - 2 * _MARGIN])
+    tallest = min(_MOST_HEIGHT, 160 + 18 * len(places))
+    room = np.array([_WIDTH - 3 * _MARGIN, tallest - 2 * _MARGIN])
     if len(places) > MOST_LABELLED:
         room[0] = _WIDTH - _MARGIN
     scale = float(1 / max(span / room)) if span.any() else 1.0

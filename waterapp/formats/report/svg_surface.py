@@ -1,6 +1,7 @@
 """A surface as inline SVG: a grid of coloured cells."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 from markupsafe import Markup
@@ -10,6 +11,7 @@ from waterapp.formats.surface import Surface
 from waterapp.wording import rounded
 
 RAMP = ("#f3f8e6", "#9fd6b8", "#3fa0c4", "#1b3f8b")
+_MARKS = ("#d55e00", "#1d2733", "#cc2fa7")
 _LEFT, _TOP, _ACROSS, _DOWN = 70, 10, 540, 250
 _MOST_LABELS, _MOST_WRITTEN = 11, 10
 
@@ -19,6 +21,11 @@ def draw_surface(surface: Surface) -> Markup:
     low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
     parts = [*_cells(surface, low, high), *_axes(surface), *_key(surface.value_label, low, high)]
     return picture(surface.title, 720, _TOP + _DOWN + 42, *parts)
+
+
+def marks_of(surface: Surface) -> list[tuple[str, str, str]]:
+    """The colour, style and label of each marked point."""
+    return [(colour, "ring", mark[0]) for colour, mark in zip(cycle(_MARKS), surface.marks)]
 
 
 def _colour(share: float) -> str:
@@ -43,13 +50,11 @@ def _cells(surface: Surface, low: float, high: float) -> Iterator[Markup]:
                     "text", rounded(value), x=x + width / 2, y=y + height / 2 + 4,
                     text_anchor="middle", fill="white" if share > 0.62 else "#1d2733",
                 )  # fmt: skip
-    for label, across, up in surface.marks:
+    for colour, (_, across, up) in zip(cycle(_MARKS), surface.marks):
         x = _LEFT + width * (_place(surface.x, across) + 0.5)
         y = _TOP + _DOWN - height * (_place(surface.y, up) + 0.5)
-        if max(rows, columns) <= _MOST_WRITTEN:
-            x, y = x - 0.36 * width, y - 0.2 * height  # clear of the cell's number
-        yield tag("circle", cx=x, cy=y, r=4, fill="#d55e00", stroke="white")
-        yield tag("text", clipped(label, 28), x=x, y=max(y - 7, 9.0), class_="name")
+        radius = 16 if max(rows, columns) <= _MOST_WRITTEN else 6  # round the cell's number
+        yield tag("circle", cx=x, cy=y, r=radius, fill="none", stroke=colour, stroke_width=2)
 
 
 def _place(axis: np.ndarray, value: float) -> float:

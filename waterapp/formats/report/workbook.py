@@ -1,8 +1,8 @@
 """A report as an Excel workbook. Numbers keep every digit, and no cell is ever a formula."""
 
 import io
-import math
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -29,7 +29,7 @@ _MOST_STACKED_ROWS = 60
 """A longer table has a sheet of its own, with filters and a frozen header."""
 _MOST_CELLS, _MOST_COLUMNS, _MOST_ROWS = 1_500_000, 16_384, 1_048_000
 _TEXT_WIDTH = 110
-_LINE, _CHART_ROWS = 15, 22
+_LINE, _CHART_ROWS = 15, 23
 _INK, _ACCENT = "#1d2733", "#12467f"
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 18, "font_color": _ACCENT},
@@ -170,7 +170,9 @@ def _summary(book: _Book, report: Report) -> _Page:
         page.paragraph(sentence, "lead")
     page.row += 1
     for label, value, note in report.figures:
-        page.paragraph(f"{value} {note}".strip(), term=label)
+        page.paragraph(
+            f"{value} ({note})" if note[:1].islower() else f"{value} {note}".strip(), term=label
+        )
     if report.cautions:
         page.row += 1
         page.heading("Take note", "caption")
@@ -182,7 +184,9 @@ def _summary(book: _Book, report: Report) -> _Page:
 def _section(book: _Book, title: str, blocks: Sequence[Block]) -> None:
     tables = [block for block in blocks if isinstance(block, Table)]
     widths = _widths([table for table in tables if len(table.rows) <= _MOST_STACKED_ROWS])
-    widths = widths or [30.0]
+    widths = widths or [14.0]
+    if any(isinstance(block, Facts) for block in blocks):
+        widths[0] = max(widths[0], 34)
     while sum(widths) < _TEXT_WIDTH or len(widths) < 3:
         widths.append(14)
     page = _Page(book, title, widths)
@@ -202,9 +206,10 @@ def _section(book: _Book, title: str, blocks: Sequence[Block]) -> None:
             page.row += 1
     if charts := [block for block in blocks if isinstance(block, Chart)]:
         sheet = book.sheet("Charts")
+        sheet.set_portrait()
         for number, chart in enumerate(charts):
-            book.plotter.chart(sheet, _CHART_ROWS * number, chart)
-        sheet.set_h_pagebreaks([_CHART_ROWS * number for number in range(1, len(charts))])
+            book.plotter.chart(sheet, _CHART_ROWS * number + 1, chart)
+        sheet.set_h_pagebreaks([_CHART_ROWS * number for number in range(2, len(charts), 2)])
 
 
 def _pairs(block: str | Points | Facts) -> Sequence[tuple[str | None, str]]:
@@ -240,7 +245,7 @@ def _fits(table: Table) -> bool:
 
 
 def _lines(text: str, width: float) -> int:
-    return sum(math.ceil(len(line) / width) or 1 for line in text.split("\n"))
+    return sum(len(textwrap.wrap(line, int(width))) or 1 for line in text.split("\n"))
 
 
 def _day(cell: Any) -> date | None:

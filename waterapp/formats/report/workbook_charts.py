@@ -109,9 +109,13 @@ class Plotter:
         project, lines = map.project, routes(map.project)
         plot = self._workbook.add_chart({"type": "scatter"})
         meanings = {c: f"{key.title}: {text}" for key in map.legends for c, text in key.entries}
-        strokes, groups = defaultdict(list), defaultdict(list)
+        strokes: dict[str, list[Any]] = defaultdict(list)
+        groups = defaultdict(list)
         for ref, points in lines.items():
-            strokes[map.colours.get(ref, LINK_COLOUR)] += [*points.tolist(), [None, None]]
+            stroke = strokes[map.colours.get(ref, LINK_COLOUR)]
+            # LibreOffice skips a point that repeats the one before, even across a gap.
+            repeats = stroke[-2:-1] == points[:1].tolist()
+            stroke += [*(points[::-1] if repeats else points).tolist(), [None, None]]
         for colour, points in strokes.items():
             look = {"line": {"color": colour, "width": 1.25}, "marker": {"type": "none"}}
             plot.add_series(self._places(meanings.get(colour, "Links"), points) | look)
@@ -125,9 +129,9 @@ class Plotter:
             colour = own or usual_colour(project.kind, type)
             marker = _marker(_MARKERS.get(type, "triangle"), colour, size)
             if small:
-                ids = self._column("Name", [node.id for node in nodes])
-                cells = [[ids[0], row, ids[2], row, ids[2]] for row in range(1, len(nodes) + 1)]
-                custom = [{"value": self._formula(cell)} for cell in cells]
+                # XlsxWriter would take a label such as A!B1 for a reference to a cell.
+                names = [_printable(node.id).replace("!", "!\u200b") for node in nodes]
+                custom = [{"value": f" {name} "} for name in names]
                 series["data_labels"] = {"value": True, "position": "below", "custom": custom}
             plot.add_series(series | {"line": {"none": True}, "marker": marker})
         every = np.vstack([[(node.x, node.y) for node in project.nodes], *lines.values()])
@@ -170,7 +174,7 @@ class Plotter:
 
     def _text(self, text: str) -> Any:
         if "!" not in text and not text.startswith("="):
-            return text
+            return _printable(text)
         return self._column("Label", [text])[:3]
 
     def _axis(self, label: str) -> dict[str, Any]:
@@ -184,6 +188,11 @@ class Plotter:
 def _across(chart: Chart, curve: Curve) -> Any:
     """Dates become years with a fraction, since Excel has no dates before 1900."""
     return 1970 + as_numbers(curve.x) / 365.2425 if chart.dated else as_numbers(curve.x)
+
+
+def _printable(text: str) -> str:
+    """A chart's XML cannot hold control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _marker(shape: str, colour: str, size: int) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple, get_args, get_origin
 
 from waterapp.errors import InputError
+from waterapp.gui.batch.picker import PlacePicker, usual_place
 from waterapp.gui.data.columns import Column, field_column, known_name
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms.binding import alternatives
@@ -79,6 +80,16 @@ class ChangeTable(Grid):
         self._project, self._titles = project, owners(project)
         self._paths = {title: path for path, title in self._titles.items()}
 
+    def add_line(self) -> None:
+        """Ask what to change, and then wait for its value to be typed."""
+        picker = PlacePicker(self, self._project)
+        if picker.run():
+            self.model.take([*self.rows, Line(picker.path)], set())
+            cell = self.model.index(len(self.rows) - 1, len(self.model.columns) - 1)
+            self.view.setFocus()
+            self.view.setCurrentIndex(cell)
+            self.view.edit(cell)
+
     def _owner(self, line: Line) -> Path | None:
         return next((line.path[:end] for end in (2, 1) if line.path[:end] in self._titles), None)
 
@@ -95,8 +106,7 @@ class ChangeTable(Grid):
         fields, before = list(places(self._project, owner)), self._owner(line)
         if before and (same := (*owner, *line.path[len(before) :])) in fields:
             return line._replace(path=same)
-        usual = [path for path in fields if path[-1] in ("enabled", "inflow_scale")]
-        return Line(next(iter([*usual, *fields]), owner))
+        return Line(usual_place(fields) or owner)
 
     def _field_text(self, line: Line) -> str:
         whole = len(line.path) <= len(self._owner(line) or line.path[:2])
@@ -118,7 +128,7 @@ class ChangeTable(Grid):
         if not line.path or example(self._project, line.path) != line.path:
             return ""
         text = value_in_words(self._project, line.path, found_at(self._project, line.path))
-        return "as drawn" if text == "a new one" else text
+        return "–" if text == "a new one" else text
 
     def _value_text(self, line: Line) -> str:
         if line.times:

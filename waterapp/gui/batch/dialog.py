@@ -57,6 +57,7 @@ class BatchDialog(ProjectDialog):
         self.axes.model.edited.connect(self._recount)
         self.settings.edited.connect(self._recount)
         self._go_to(0)
+        self.jobs.view.setFocus()
 
     def _jobs_page(self, batch: Batch) -> Any:
         name, *others = part_columns(Job, self.draft)
@@ -77,13 +78,15 @@ class BatchDialog(ProjectDialog):
             "For a new element or rule: make the edits in any editor, and then press this."
         )
         tools = row(
-            button("&Add", lambda: self._append(self._new_job(self.jobs.rows))),
+            button("&Add Job", lambda: self._append(self._new_job(self.jobs.rows))),
             button("&Duplicate", self._duplicate),
             button("Re&move", self.jobs.remove_rows),
             self.recent,
             None,
         )
-        return column(self.jobs, tools, self.caption, self.changes)
+        self.add_change = button("Add &Change…", self.changes.add_line)
+        below = row(self.add_change, button("Remo&ve Change", self.changes.remove_rows), None)
+        return column(self.jobs, tools, self.caption, self.changes, below)
 
     def _grid_page(self, batch: Batch) -> Any:
         self.axes = ChangeTable(self.draft, several=True)
@@ -92,8 +95,9 @@ class BatchDialog(ProjectDialog):
             "Every job is run at every combination of these values. With no jobs, the project"
             " itself is. Type values such as 1; 0.9; 0.8, or factors such as × 1; 1.1; 1.2."
         )
-        remove = row(button("Re&move", self.axes.remove_rows), None)
-        return column(hint, self.axes, remove, grow=self.axes)
+        self.add_axis = button("&Add…", self.axes.add_line)
+        tools = row(self.add_axis, button("Re&move", self.axes.remove_rows), None)
+        return column(hint, self.axes, tools, grow=self.axes)
 
     def _settings_page(self, batch: Batch, computing: Computing) -> Any:
         self.settings = PartForm(batch, self.draft)
@@ -130,11 +134,13 @@ class BatchDialog(ProjectDialog):
             self._append(job.changed(name=free_name(job.name, {j.name for j in self.jobs.rows})))
 
     def _show_job(self) -> None:
-        row = self.jobs.view.currentIndex().row()
-        job = self.jobs.rows[row] if 0 <= row < len(self.jobs.rows) else None
+        # Enter moves on to the empty row, which is not yet a job.
+        row = min(max(self.jobs.view.currentIndex().row(), 0), len(self.jobs.rows) - 1)
+        job = self.jobs.rows[row] if self.jobs.rows else None
         self._shown = row if job else None
-        self.caption.setText(f"Changes in {job.name}" if job else "Choose or add a job")
-        self.changes.setEnabled(job is not None)
+        self.caption.setText(f"Changes in {job.name}" if job else "Add a job, and then its changes")
+        for each in (self.changes, self.add_change):
+            each.setEnabled(job is not None)
         self.changes.complain("")
         self.changes.model.show(map(Line.of, job.changes) if job else [])
         self._recount()

@@ -130,11 +130,10 @@ class BatchResult:
                 ", ".join(
                     [plan.study, *(f"{key} {value}" for key, value in plan.settings.items())]
                 ),
-                folder.name,
             ]
-            for plan, folder, *_ in self.entries
+            for plan, *_ in self.entries
         ]
-        header = ["Job", "Changes", "Run", "Folder"]
+        header = ["Job", "Changes", "Run"]
         return [self.comparison(), Table("What each job is", header, rows)]
 
     def charts(self) -> list[Chart]:

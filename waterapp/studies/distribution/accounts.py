@@ -24,7 +24,7 @@ from waterapp.studies.report.account import (
     classed,
     percent,
 )
-from waterapp.wording import counted, rounded
+from waterapp.wording import counted, listed, rounded
 
 _CHANGES = {"#56b4e9": "smaller", "#aab6c4": "as before", "#8c4fd1": "larger"}
 _USUAL_MINIMUM = {"m": 20, "ft": 70, "psi": 30, "kPa": 200, "bar": 2}
@@ -130,8 +130,8 @@ def _simulated(run: Simulation) -> Account:
         meaning = "All the demand is delivered"
         meaning += "." if limit is None else ", and the required minimum pressure is kept."
     figures = [
-        Figure("Lowest pressure", amount(service.lowest, unit), f"at junction {service.worst}"),
-        Figure("Highest pressure", amount(service.highest, unit), "where water is drawn"),
+        Figure("Lowest service pressure", amount(service.lowest, unit), f"at {service.worst}"),
+        Figure("Highest service pressure", amount(service.highest, unit), "where water is drawn"),
         Figure("Delivered", percent(service.delivered), "of the demand"),
     ]
     return Account(finding, meaning, figures, _map(run), charts=[_pressures({"": run})])
@@ -141,22 +141,25 @@ def _optimised(result: Optimization) -> Account:
     project, old, new = result.project, result.old, result.new
     money, pressure, volume = map(project.unit, ("money", "pressure", "volume"))
     figures, effects = [], []
+    lowest = [score.lowest.pressure if score.lowest else None for score in (old, new)]
     for label, noun, was, now, unit in (
-        ("Price of the pipes", "the price of the pipes", old.price, new.price, money),
+        # Pipes that are kept cost nothing, which is no price to compare with.
+        ("Price of the pipes", "the price of the pipes", old.price or None, new.price, money),
         ("Unmet demand", "the water left undelivered", old.mean_unmet, new.mean_unmet, volume),
-        ("Lowest pressure", "the lowest pressure",
-         *(score.lowest and score.lowest.pressure for score in (old, new)), pressure),
-    ):  # fmt: skip
-        if now is not None:
+        ("Lowest pressure", "the lowest pressure", lowest[0], lowest[1], pressure),
+    ):
+        if now is not None and (now or was):
             note = "" if was is None else f"was {amount(was, unit)}"
             figures.append(Figure(label, amount(now, unit), note))
             start = "" if was is None else f" from {amount(was, unit)}"
-            effects.append(f"{noun}{start} to {amount(now, unit)}")
+            effects.append(f"brings {noun}{start} to {amount(now, unit)}")
+            if unit is money and was is None:
+                effects[-1] = f"costs {amount(now, unit)}"
     count, sized = len(result.changed), counted(len(result.pipes), "pipe")
     figures.append(Figure("Pipes changed", f"{count:,}", f"of {sized}"))
     which = "all" if count == len(result.pipes) > 1 else f"{count:,} of the"
     finding = f"A new design changes the size of {which} {sized} studied"
-    finding += f", and brings {' and '.join(effects[:2])}." if effects else "."
+    finding = f"{listed([finding, *effects[:2]])}."
     if not count:
         finding = "No better sizes were found than those that the pipes have now."
     meaning = "It meets every limit that was set"

@@ -37,7 +37,7 @@ def decisions(project: DistributionProject, result: Any) -> Section:
     length, size = project.unit("length"), project.unit("diameter")
     design = project.design
     laid = result.changed if design and design.keep_existing else result.pipes
-    rows = []
+    rows: list[list[Any]] = []
     for diameter in sorted({pipe.new for pipe in laid if pipe.new}):
         pipes = [pipe for pipe in laid if pipe.new == diameter]
         total = sum(pipe.length for pipe in pipes) * length.factor

@@ -6,6 +6,7 @@ A result needs only `project` and `tables()`. Whichever of `headline()`, `eviden
 """
 
 import os
+import re
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,9 @@ from waterapp.formats.report.content import Block, Facts, Map, Report, Section
 from waterapp.formats.table import Table
 from waterapp.project.files import dumps
 from waterapp.studies import study
+from waterapp.studies.frontier import Frontier
 from waterapp.studies.report.account import Account
+from waterapp.studies.report.frontier import frontier_account
 from waterapp.studies.report.repeating import PROJECT_FILE, Origin, repeating
 
 ENDINGS = (".html", ".htm", ".xlsx")
@@ -114,15 +117,23 @@ def _asked(result: Any, method: str, otherwise: Any) -> Any:
 
 
 def _plain_account(result: Any, tables: list[Table]) -> Account:
-    meaning = "The figures come from a computer model, and are only as good as its inputs"
+    if isinstance(result, Frontier):
+        return frontier_account(result)
+    headline = _asked(result, "headline", "") or "The findings are below."
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z])", headline, maxsplit=1)
+    stands_alone = rest and len(rest[0].split()) > 5
+    caveat = "The figures come from a computer model, and are only as good as its inputs"
     if any(_MARGIN[0] in table.header for table in tables):
-        meaning += "; a ± shows how far chance alone could have moved one"
-    return Account(_asked(result, "headline", "The findings are below."), f"{meaning}.")
+        caveat += "; a ± shows how far chance alone could have moved one"
+    return Account(first, rest[0] if stands_alone else f"{caveat}.")
 
 
 def _findings(result: Any, account: Account, tables: list[Table], notes: list[str]) -> list[Block]:
-    said = [_asked(result, "headline", ""), _asked(result, "evidence", "")]
-    blocks: list[Block] = [" ".join(text for text in said if text != account.finding).strip()]
+    # The headline is worth saying again only to introduce its evidence, or if it was cut short.
+    headline = _asked(result, "headline", "")
+    again = hasattr(result, "evidence") or headline.startswith(account.finding)
+    again &= headline not in (account.finding, f"{account.finding} {account.meaning}")
+    blocks: list[Block] = [f"{headline * again} {_asked(result, 'evidence', '')}".strip()]
     surfaces, titles = _asked(result, "surfaces", ()), {table.title for table in tables}
     grids = [table for each in surfaces if (table := each.table()).title not in titles]
     pictures = [*_asked(result, "charts", ()), *surfaces, *account.charts]

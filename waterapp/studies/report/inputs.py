@@ -19,8 +19,9 @@ def census(elements: Iterable[Element], nouns: dict[str, str]) -> str:
 def element_tables(project: Project, leave_out: Collection[str] = ()) -> list[Table]:
     """One for each type of element, with the fields that some element does not leave alone."""
     by_type: dict[str, list[Element]] = {}
-    for element in (*project.nodes, *project.links):
-        by_type.setdefault(element.type, []).append(element)  # type: ignore[arg-type]
+    every: list[Element] = [*project.nodes, *project.links]
+    for element in every:
+        by_type.setdefault(element.type, []).append(element)
     tables = []
     for type, elements in by_type.items():
         table = parts_table(project, f"{type.capitalize()}s", elements, leave_out)

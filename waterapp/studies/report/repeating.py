@@ -40,7 +40,8 @@ def repeating(result: Any, project: Project, project_text: str, origin: Origin) 
     return [
         "The same version, project, seed and settings give the same numbers, on any number of"
         " cores, unless the run was stopped early. The web page of this report carries the project"
-        " as it was run: save it from the link at the foot of the page.",
+        " as it was run: save it from the link at the foot of the page, under the name"
+        " that the command gives.",
         Facts(facts),
     ]
 

@@ -86,8 +86,8 @@ def _simulated(run: Simulation) -> Account:
         meaning = f"Every user gets all the water it wants in every {step} of that time."
         if short:
             how_often = f"in {percent(1 - worst.reliability)} of {step}s"
-            meaning = f"{name} goes short of water {how_often}"
-            meaning += "." if short == 1 else f", the most often of the {short} users that ever do."
+            meaning = f"The supply to {name} falls short {how_often}"
+            meaning += "." if short == 1 else f", the worst of the {short} users affected."
         deficit = sum(service.mean_deficit for service in run.demands.values())
         figures += [
             Figure("Lowest reliability", percent(worst.reliability), f"at {name}" * bool(short)),

@@ -8,6 +8,7 @@ from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
 from waterapp.project.supply.quantity import Monthly
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.studies.frontier import Frontier
 from waterapp.studies.report.inputs import census, element_tables, parts_table, settings
 from waterapp.wording import counted
 
@@ -30,14 +31,17 @@ def system(project: SupplyProject) -> str:
 
 
 def decisions(project: SupplyProject, result: Any) -> Section:
-    new, old = sentences(project), sentences(getattr(result, "original", project))
+    title, original = "The new operating rules", getattr(result, "original", project)
+    if isinstance(result, Frontier):
+        title, project = f"The rules of {result.name(result.best).lower()}", result.best.project
+    new, old = sentences(project), sentences(original)
     use = f"Read the volumes at the start of each {project.time.step}, and keep to the decision"
     use += " until the next."
     if any(rule.enabled for rule in project.rules):
         use += " Take the named rules in order: what one sets holds until another changes it."
     if replaced := [rule for rule in old if rule not in new]:
         blocks: list[Block] = [use, Points(new), "They take the place of:", Points(replaced)]
-        return Section("The new operating rules", blocks)
+        return Section(title, blocks)
     return Section("Present operating rules", [use, Points(new)] if new else [])
 
 

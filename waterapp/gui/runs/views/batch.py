@@ -12,10 +12,10 @@ from waterapp.errors import InputError
 from waterapp.gui import dialogs
 from waterapp.gui.batch.dialog import BatchDialog
 from waterapp.gui.data.dialog import button, column, row
-from waterapp.gui.runs.run import Run
 from waterapp.gui.runs.settings import Computing
 from waterapp.gui.runs.tables import TableView
 from waterapp.gui.runs.views.base import PlotRow, ResultView
+from waterapp.gui.runs.views.findings import start
 from waterapp.project.adopting import alike
 from waterapp.project.files import load
 from waterapp.studies.batch import batch
@@ -37,9 +37,8 @@ def launch(runs: "Runs") -> None:
     computing = dialog.computing.part
     runs.remembered["Batch"] = (None if dialog.folder == usual else dialog.folder, computing)
     if dialog.wants_run:
-        project, settings = runs.document.project, computing.model_dump()
-        study = partial(batch, project, dialog.folder, again=dialog.again.isChecked(), **settings)
-        runs.start(Run("Batch", project, BatchView, settings), study)
+        study = partial(batch, runs.document.project, dialog.folder, again=dialog.again.isChecked())
+        start(runs, "Batch", BatchView, study, computing.model_dump())
 
 
 class BatchView(ResultView):
