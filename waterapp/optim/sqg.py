@@ -12,8 +12,8 @@ from waterapp.optim.search import Search
 
 _UPDATES_A_CHECK = 25
 _CALM_CHECKS = 3
-_LEAST_SEASONS = 3000
-"""No run settles sooner, since it may not yet have met the rare events that carry the cost."""
+# Until both are met, a run may not have seen enough of the rare events that carry the cost.
+_LEAST_SEASONS, _ROUGHEST_ESTIMATE = 3000, 0.08
 
 
 def sqg(
@@ -92,6 +92,8 @@ def _follow(
                 error = descent.evidence.values.error(descent.AVERAGED_FROM)[1:]
                 descent.evidence.backoff = safety * error * (search.spent / search.budget) ** 0.5
             if tolerance and schedule.time >= _LEAST_SEASONS:
-                settled = descent.remaining_gain() <= tolerance * abs(descent.estimate)
+                size, values = abs(descent.estimate), descent.evidence.values
+                known = values.error(descent.AVERAGED_FROM)[0] <= _ROUGHEST_ESTIMATE * size
+                settled = known and descent.remaining_gain() <= tolerance * size
                 calm = calm + 1 if settled else 0
     return search.result(descent.final(), descent.estimate, settled=calm == _CALM_CHECKS)

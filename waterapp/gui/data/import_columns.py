@@ -69,6 +69,10 @@ class ColumnMatcher(QTableWidget):
             return
         self._shown = shown
         nodes = [likely_node(self._project, column) for column in columns]
+        lakes = [each for each in self._project.nodes if each.type == "reservoir"]
+        if node is None and nodes == [None] and len(lakes) == 1:
+            # One river and one lake that has none yet: each can only be meant for the other.
+            node = None if hasattr(lakes[0].inflow, "series") else lakes[0].id
         if node and columns and node not in nodes:
             nodes[nodes.index(None) if None in nodes else 0] = node
         self.blockSignals(True)

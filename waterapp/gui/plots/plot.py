@@ -86,7 +86,7 @@ class Plot(pg.PlotWidget):
             drawing.setTitle(self.chart.title)
             self._paint_on(drawing, area)
         else:
-            picture = QImage((2 * area.size()).toSize(), QImage.Format.Format_RGB32)
+            picture = QImage((area.size() * 2).toSize(), QImage.Format.Format_RGB32)
             picture.setDevicePixelRatio(2)
             self._paint_on(picture, area)
             picture.save(buffer, "PNG")  # type: ignore[call-overload]

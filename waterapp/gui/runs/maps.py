@@ -49,6 +49,7 @@ class SupplyMap:
         self._run, self._project, self._trace = simulation, simulation.project, simulation.trace
         self._dates = simulation.dates()
         self.moments = as_numbers(self._dates[1:])
+        self._temporary = self._project.temporary_links()
         self._largest_flow = self._trace.flow.max(initial=0.0) or 1.0
         lakes = [node for node in self._project.nodes if node.type == "reservoir"]
         capacities = [Charts(simulation).values(lake.capacity) for lake in lakes]
@@ -76,7 +77,9 @@ class SupplyMap:
                 shown.notes[Ref("node", id)] = f"{rounded(100 * short, 2)}% short"
         for column, link in enumerate(self._project.links):
             flow, on = trace.flow[period, column], trace.on[period, column]
-            shown.colours[link.ref] = _AMBER if link.rule and on else _BLUE if flow else _GREY
+            shown.colours[link.ref] = (
+                _AMBER if on and link.id in self._temporary else _BLUE if flow else _GREY
+            )
             shown.widths[link.ref] = 1.5 + 4.5 * np.sqrt(flow / self._largest_flow)
             if flow:
                 shown.notes[link.ref] = rounded(flow)
@@ -107,7 +110,7 @@ class DistributionMap:
             shown.legends.append(scale.legend)
             if len(refs) <= _MOST_NOTES:
                 shown.notes.update(zip(refs, map(rounded, now.tolist()), strict=True))
-        for index in np.flatnonzero(run.status[moment] == 0):
+        for index in np.flatnonzero(run.status[moment] == 0).tolist():
             link = links[index]
             shown.colours[link.ref] = _GREY
             shown.notes[link.ref] = "off" if link.type == "pump" else "closed"

@@ -40,14 +40,8 @@ class SettingsDialog(Dialog):
             self.details[group] = PartForm(settings, project, only=names)
         self._unfolded = False
         self.ok.setText(title)
-        body = (
-            note(about),
-            self.form,
-            row(self.more, None),
-            self.computing,
-            *self.details.values(),
-        )
-        self.lay_out(column(*body))
+        folded = (self.computing, *self.details.values())
+        self.lay_out(column(note(about), self.form, row(self.more, None), *folded))
         if layout := self.layout():
             layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         self.form.edited.connect(self._show_details)
@@ -84,7 +78,8 @@ def ask_settings(runs: "Runs", title: str, first: Part, about: str) -> dict[str,
 
     The dialog opens on `first`, and after that on what was last chosen.
     """
-    dialog = SettingsDialog(runs, title, *runs.remembered.get(title, (first, Computing())), about)
+    settings, computing = runs.remembered.get(title, (first, Computing()))
+    dialog = SettingsDialog(runs, title, settings, computing, about)
     if not dialog.run():
         return None
     settings, computing = runs.remembered[title] = dialog.settings, dialog.computing.part

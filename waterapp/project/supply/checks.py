@@ -13,7 +13,7 @@ from waterapp.project.supply.ranges import extremes, over_time
 from waterapp.project.supply.rule_checks import name_problems, rule_problem, value_problems
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject, Use
-from waterapp.wording import counted, did_you_mean, rounded
+from waterapp.wording import counted, did_you_mean, listed, rounded
 
 _LARGEST_NUMBER = 1e30
 _WIDEST_PRICE_RANGE = 1e12
@@ -85,6 +85,9 @@ def _references(project: SupplyProject) -> Iterator[Problem]:
     for use in project.uses():
         if cause := _missing(project, use.quantity):
             yield _about(use, cause)
+    if project.series and not any(isinstance(u.quantity, FromSeries) for u in project.uses()):
+        names = listed(map(repr, project.series), most=4)
+        yield Problem("warning", f"No element uses a series yet, so {names} can have no effect.")
     reservoirs = [node.id for node in project.nodes if isinstance(node, Reservoir)]
     for link in project.links:
         if link.rule and not link.rule.weights:

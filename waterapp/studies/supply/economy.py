@@ -93,7 +93,8 @@ def economy(
         # Only their ratios matter.
         world = replace(world, priorities=(found.x[count] / found.x[count].max()).round(3))
 
-    varied, spent = {}, found.spent
+    varied: dict[float, Vector] = {}
+    spent = found.spent
     for level in UNCERTAINTIES if settings.vary_uncertainty else ():
         if monitor.stopping:
             break

@@ -82,10 +82,8 @@ class ResultView(View):
 
     def exports(self) -> list[Export]:
         found: list[Export] = []
-        page = self.tabs.currentWidget()
-        for plot in [each for each in page.findChildren(Plot) if each.isVisibleTo(page)] + [
-            page
-        ] * isinstance(page, Plot):
+        plots = self.tabs.findChildren(Plot)
+        for plot in (each for each in plots if each.isVisibleTo(self.tabs)):
             found += [
                 (menu_text(f"{plot.chart.title} as {kind}…"), partial(plot.choose_and_save, ending))
                 for ending, kind in FILE_KINDS.items()
@@ -135,6 +133,7 @@ def paragraphs(texts: Sequence[tuple[str, str | None]]) -> QScrollArea:
     layout.setContentsMargins(2, 6, 8, 2)
     layout.setSpacing(5)
     page.setLayout(layout)
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(page)
     return area

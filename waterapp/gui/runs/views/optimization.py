@@ -38,6 +38,9 @@ def launch(runs: "Runs") -> None:
         names = module.require_variables(project)
         about = f"Finds the values of {listed(names, most=5)} that cost least in the long run,"
         about += " and checks them on droughts that the search never met."
+        if project.final_volumes():
+            about = f"Finds the values of {listed(names, most=5)} that cost least over the record,"
+            about += " and leave each reservoir at its final volume or above."
     else:
         names = module.searched_variables(project)
         about = (

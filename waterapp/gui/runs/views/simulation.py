@@ -1,7 +1,7 @@
 """Run ▸ Simulate, for both kinds of network: plots of what is selected, and the map over time."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
@@ -36,7 +36,7 @@ class LongRun(Part):
 
 def launch(runs: "Runs") -> None:
     project = runs.document.project
-    settings = {"runs": _RANDOM_RUNS, "seed": 0} if project.kind == "supply" else {}
+    settings: dict[str, Any] = {"runs": _RANDOM_RUNS, "seed": 0} if project.kind == "supply" else {}
     run = Run("Simulate", project, SimulationView, settings)
     runs.start(run, partial(studies.simulate, project, **settings))
 
@@ -66,7 +66,8 @@ class SimulationView(ResultView):
         self.add_tables()
         self.add_notes()
 
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=len(self._map.moments) - 1)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(len(self._map.moments) - 1)
         self.slider.setAccessibleName("Time on the map")
         self.slider.valueChanged.connect(self._show_moment)
         self.moment = plain_label()
