@@ -37,9 +37,9 @@ ENTRIES: list[Entry | None] = [
     Entry("Comp&are…", "compare.launch"),
     Entry("S&tress…", "stress.launch"),
     Entry("&Bound…", "bound.launch", "supply"),
+    Entry("Batc&h…", "batch.launch"),
     Entry("Export a Period's &LP…", "bound.export_lp", "supply"),
     Entry("Wo&rkers…", "findings.choose_workers"),
-    Entry("&Batch…", "batch.launch"),
 ]
 
 

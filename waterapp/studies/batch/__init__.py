@@ -85,6 +85,7 @@ def _finished(
     """
     alone = False
     while pending:
+        waiting()
         chosen = list(pending)[: 1 if alone else None]
         count, cores = jobs, 1
         if scheduler is None:
@@ -97,6 +98,7 @@ def _finished(
                 for place, done in workers.completed(partial(run_job, base, cores), tasks, waiting):
                     del pending[chosen[place]]
                     yield chosen[place], done
+                    waiting()  # a stop takes effect before another job is handed out
             alone = False
         except RunError as error:
             if scheduler is not None or not isinstance(error.__cause__, BrokenExecutor):
