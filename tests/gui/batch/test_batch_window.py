@@ -115,6 +115,7 @@ def test_edits_on_the_map_become_a_job_and_leave_the_project(user, tmp_path):
 
     def choose_both(dialog):
         dialog.list.setCurrentRow(0)
+        assert len(dialog.list.selectedItems()) == 2
         user.press(dialog.ok)
 
     def edit(dialog):

@@ -1,5 +1,6 @@
 """Making a job of the latest edits, so that every editor of the window can define one."""
 
+from PySide6.QtCore import QItemSelection, QItemSelectionModel
 from PySide6.QtWidgets import QListWidget, QWidget
 
 from waterapp.errors import InputError
@@ -44,8 +45,9 @@ class RecentEditsDialog(Dialog):
         self.lay_out(column(hint, self.list, grow=self.list))
 
     def _mark(self, first: int) -> None:
-        for row in range(self.list.count()):
-            self.list.item(row).setSelected(row >= first)
+        ends = (self.list.model().index(row, 0) for row in (first, self.list.count() - 1))
+        only = QItemSelectionModel.SelectionFlag.ClearAndSelect
+        self.list.selectionModel().select(QItemSelection(*ends), only)
 
     def finish(self) -> None:
         history, now = self._document.history, self._document.project
