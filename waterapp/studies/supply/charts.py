@@ -1,5 +1,6 @@
 """The plots of a simulated supply network."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from waterapp.supply.kernel.costs import COST_KINDS
 if TYPE_CHECKING:
     from waterapp.studies.supply.simulation import Simulation
 
-_MOST_CURVES = 8
+_MOST_CURVES, _YEARS_IN_DETAIL = 8, 8
 
 
 class Charts:
@@ -37,8 +38,7 @@ class Charts:
             charts.append(self._chart("Deficits", "flow", deficits))
         links = self._project.links
         if pumps := [index for index, link in enumerate(links) if link.type == "pump"]:
-            flows = self._few([links[index].id for index in pumps], trace.flow[:, pumps], "steps")
-            charts.append(self._chart("Pumping", "flow", flows))
+            charts.append(self._pumping([links[index].id for index in pumps], trace.flow[:, pumps]))
         costs = {COST_KINDS[kind]: mean for kind, mean in run.costs.items() if mean}
         bars = Curve("", np.arange(len(costs)), np.array(list(costs.values())), "bars")
         unit = self._project.unit("cost").symbol
@@ -71,6 +71,18 @@ class Charts:
         if isinstance(quantity, FromSeries) and self._run.inflows != "record":
             return None
         return over_time(self._project, quantity, len(self._dates) - 1)
+
+    def _pumping(self, ids: list[str], flows: Vector) -> Chart:
+        """By the year over a long run, where each start and stop would be lost among the rest."""
+        curves, year = self._few(ids, flows, "steps"), self._project.time.periods_a_year
+        if (years := len(flows) // year) < _YEARS_IN_DETAIL:
+            return self._chart("Pumping", "flow", curves)
+        edges = self._dates[: years * year + 1 : year]
+        yearly = [
+            replace(curve, x=edges, y=curve.y[: years * year].reshape(years, year).sum(axis=1))
+            for curve in curves
+        ]
+        return self._chart("Pumping by year", "volume", yearly)
 
     def _reservoir(self, lake: Reservoir) -> Chart:
         curves = []
