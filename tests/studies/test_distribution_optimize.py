@@ -88,7 +88,7 @@ def test_the_least_cost_is_that_of_trying_every_size(extra, meets):
     assert (result.validation.before, result.validation.ci95) == (195_000, None)
 
 
-@pytest.mark.parametrize("method", ["search", "spsa"])
+@pytest.mark.parametrize("method", ["search", "spsa", "sqg", "trpds"])
 def test_a_continuous_diameter_lands_on_the_limit(method):
     project = network(ONE_PIPE, diameters={"min": 50, "max": 900}, pressure={"min": 30})
     result = optimize(project, method=method, budget=2000)

@@ -1,19 +1,24 @@
 """The ways of searching for diameters. Each spends the budget and gives its best design."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
+from waterapp.errors import InputError
 from waterapp.hydraulics.discrete import Discrete
+from waterapp.hydraulics.objective import SizingCost
 from waterapp.hydraulics.trials import Trials
+from waterapp.optim import minimize
 from waterapp.optim.catalogue_ledger import TOLERANCE
 from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Box, Vector
+from waterapp.optim.search import BudgetTooSmall
 from waterapp.optim.spsa import Tuning, spsa
 from waterapp.optim.spsa_constraints import Constraints
 
-_GRID, _FINER_GRID = 24, 17
+_GRID, _FINER_GRID, _SETTLING_RATIO = 24, 17, 1.04
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 30, 400
 
 
@@ -25,22 +30,36 @@ def by_search(trials: Trials, tuning: Tuning, rng: Generator) -> Vector:
     best = _explored(trials, trials.left * 7 // 10, scenarios, rng)
     low, high = sizing.span
     ratio = (high / low) ** (1 / (_GRID - 1))
-    for rounds_left in (3, 2, 1):
-        ratio **= 1 / 4
-        table = sizing.tidied(best * ratio ** (np.arange(_FINER_GRID) - _FINER_GRID // 2)[:, None])
-        finer = Discrete(trials, table, np.full(len(sizing.names), _FINER_GRID))
-        best = finer.searched([best], trials.left // rounds_left, scenarios, rng)
-    return best
+    return _refined(trials, [best], ratio ** (1 / 4), scenarios, rng)
+
+
+def by_general_method(method: str, trials: Trials, tuning: Tuning, rng: Generator) -> Vector:
+    """One of the solver's own methods. A search near its answer then settles the sizes, where
+    they come from a catalogue or must meet limits."""
+    sizing, cost = trials.sizing, SizingCost(trials)
+    start = _start(trials, rng)
+    settles = cost.constrained or bool(sizing.design.catalogue)
+    budget = trials.left * (6 if settles else 10) // (10 * cost.simulations_a_step)
+    try:
+        found = minimize(
+            cost, np.log(sizing.tidied(sizing.per_variable(start))),
+            [np.log(sizing.span)] * len(sizing.names), method=method, budget=budget,
+            check_share=0, seed=int(rng.integers(2**63)), monitor=_relay(trials),
+        )  # fmt: skip
+    except BudgetTooSmall as error:
+        raise InputError(f"budget: it is too small for {method} to take one step.") from error
+    relaxed = cost.designs(found.x)
+    if not settles:
+        return relaxed
+    if not sizing.design.catalogue:
+        return _refined(trials, [relaxed, start], _SETTLING_RATIO, _scenarios(trials), rng)
+    sizes = Discrete(trials, *sizing.options(sizing.sizes))
+    return sizes.searched([relaxed, start], trials.left, _scenarios(trials), rng)
 
 
 def by_spsa(trials: Trials, tuning: Tuning, rng: Generator) -> Vector:
     """With a catalogue, SPSA finds the region and a search then picks the sizes there."""
-    sizing = trials.sizing
-    start = sizing.tidied(sizing.per_variable(sizing.existing))[sizing.variable_of]
-    # SPSA knows the limits only near where it stands, and so needs a start that meets them.
-    limited = trials.limits or sizing.design.max_cost is not None
-    if limited and (sizing.design.catalogue or not _meets_limits(trials, start)):
-        start = _explored(trials, trials.left // 6, 0, rng)
+    sizing, start = trials.sizing, _start(trials, rng)
     if not sizing.design.catalogue:
         return _relaxed(trials, start, trials.left, tuning, rng)
     relaxed = _relaxed(trials, start, trials.left * 2 // 5, tuning, rng)
@@ -51,7 +70,45 @@ def by_spsa(trials: Trials, tuning: Tuning, rng: Generator) -> Vector:
 METHODS: dict[str, Callable[[Trials, Tuning, Generator], Vector]] = {
     "search": by_search,
     "spsa": by_spsa,
+    "sqg": partial(by_general_method, "sqg"),
+    "trpds": partial(by_general_method, "trpds"),
 }
+
+
+def _start(trials: Trials, rng: Generator) -> Vector:
+    """Gradients know the limits only near where they stand, and so need a start that meets them."""
+    sizing = trials.sizing
+    start = sizing.tidied(sizing.per_variable(sizing.existing))[sizing.variable_of]
+    limited = trials.limits or sizing.design.max_cost is not None
+    if limited and (sizing.design.catalogue or not _meets_limits(trials, start)):
+        return _explored(trials, trials.left // 6, 0, rng)
+    return start
+
+
+def _refined(
+    trials: Trials, starts: list[Vector], ratio: float, scenarios: int, rng: Generator
+) -> Vector:
+    """The best on three ever finer grids around the first start; the first has steps of `ratio`."""
+    powers = np.arange(_FINER_GRID)[:, None] - _FINER_GRID // 2
+    for rounds_left in (3, 2, 1):
+        table = trials.sizing.tidied(starts[0] * ratio**powers)
+        finer = Discrete(trials, table, np.full(len(trials.sizing.names), _FINER_GRID))
+        starts = [finer.searched(starts, trials.left // rounds_left, scenarios, rng)]
+        ratio **= 1 / 4
+    return starts[0]
+
+
+def _relay(trials: Trials) -> Monitor:
+    """A monitor for a search over logarithms, which passes diameters on and stops with the run."""
+
+    def relay(progress: Progress) -> None:
+        assert progress.x is not None and progress.answer is not None
+        trials.report(np.exp(progress.x), np.exp(progress.answer), progress.estimate)
+        monitor.stopping = trials.monitor.stopping
+
+    monitor = Monitor(relay)
+    monitor.stopping = trials.monitor.stopping
+    return monitor
 
 
 def _explored(trials: Trials, budget: int, scenarios: int, rng: Generator) -> Vector:
@@ -100,18 +157,11 @@ def _relaxed(trials: Trials, start: Vector, budget: int, tuning: Tuning, rng: Ge
         found = trials.excesses(designs(points))
         return np.array([np.full(width, np.nan) if row is None else row for row in found])
 
-    def relay(progress: Progress) -> None:
-        assert progress.x is not None and progress.answer is not None
-        trials.report(np.exp(progress.x), np.exp(progress.answer), progress.estimate)
-        monitor.stopping = trials.monitor.stopping
-
-    monitor = Monitor(relay)
-    monitor.stopping = trials.monitor.stopping
     low, high = np.log(sizing.span)
     result = spsa(
         observe, np.log(sizing.tidied(sizing.per_variable(start))),
         Box([(low, high)] * len(sizing.names)),
-        budget=budget, rng=rng, tuning=tuning, known=known, monitor=monitor,
+        budget=budget, rng=rng, tuning=tuning, known=known, monitor=_relay(trials),
         constraints=Constraints(excesses, cost=trials.cost_of_limits) if width else None,
     )  # fmt: skip
     return designs(result.x)

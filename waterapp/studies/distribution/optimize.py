@@ -31,10 +31,11 @@ _LEAST_BUDGET, _MOST_BUDGET, _MOST_RANDOM_BUDGET = 300, 150_000, 40_000
 class Settings(Part):
     """A setting with a group belongs to the method of that name."""
 
-    method: Literal["auto", "search", "spsa"] = spec(
+    method: Literal["auto", "search", "spsa", "sqg", "trpds"] = spec(
         "auto", "Method",
         "search starts from the hydraulics and moves among discrete sizes. spsa follows noisy"
-        " gradients. auto takes spsa where chance sways the objective, and search otherwise.",
+        " gradients. auto takes spsa where chance sways the objective, and search otherwise."
+        " sqg and trpds shift one pipe at a time, and so suit only a few pipes.",
     )  # fmt: skip
     budget: Whole | None = spec(
         None, "Budget",

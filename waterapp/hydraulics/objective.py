@@ -1,0 +1,47 @@
+"""Pipe sizing as a model that the general methods of `waterapp.optim` can minimise."""
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from waterapp import optim
+from waterapp.hydraulics.trials import Trials
+from waterapp.optim.model import Run
+from waterapp.optim.problem import Vector
+from waterapp.optim.workers import IN_PROCESS, Workers
+
+_UNBALANCED = 100.0
+"""The excess of a design that EPANET cannot solve."""
+
+
+class SizingCost(optim.Model):
+    """A step is a scenario, and a point holds the logarithms of the diameters.
+
+    The limits are one constraint: the largest excess over any of them.
+    """
+
+    def __init__(self, trials: Trials) -> None:
+        self._trials, self._sizing = trials, trials.sizing
+        self.constrained = bool(trials.limits) or self._sizing.design.max_cost is not None
+        scenario = self._sizing.weights.unmet_volume > 0
+        self.simulations_a_step = max(1, scenario + self.constrained * trials.cost_of_limits)
+
+    def designs(self, points: Vector) -> Vector:
+        return self._sizing.tidied(np.exp(points))[..., self._sizing.variable_of]
+
+    def begin(self, copies: int, seed: SeedSequence, workers: Workers = IN_PROCESS) -> Run:
+        rng, weight = np.random.default_rng(seed), self._sizing.weights.unmet_volume
+
+        def run(points: Vector, steps: int) -> Vector:
+            designs = self.designs(points)
+            costs = np.array([self._sizing.variable_costs(d, as_new=True).sum() for d in designs])
+            if weight:
+                seeds = rng.integers(2**63, size=steps).tolist() * copies
+                unmet = self._trials.unmet(np.repeat(designs, steps, axis=0), seeds)
+                costs += weight * unmet.reshape(copies, steps).mean(axis=1)
+            if not self.constrained:
+                return costs
+            rows = self._trials.excesses(designs)
+            worst = [_UNBALANCED if row is None else row.max() for row in rows]
+            return np.column_stack([costs, worst])
+
+        return run
