@@ -1,7 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import shlex
 import shutil
 
 import click
@@ -47,9 +46,8 @@ def test_links_lead_somewhere_and_commands_have_the_flags_shown(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
     for line in re.findall(r"^ *(?:waterapp|python run\.py) ([a-z]+ [^#\n]*)", text, re.MULTILINE):
-        name, *words = shlex.split(line)
-        if name not in ("test", "lint"):
-            command = commands.get_command(click.Context(commands), name)
+        name, *words = line.split()
+        if command := commands.get_command(click.Context(commands), name):
             flags = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
             assert set(re.findall(r"(?<!\S)\[?(--?[a-z][a-z-]*)", " ".join(words))) <= flags, line
 

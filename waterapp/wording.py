@@ -30,5 +30,5 @@ def listed(items: Iterable[str], conjunction: str = "and", most: int = 8) -> str
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A suggestion to append to a message, or nothing if no known word is close."""
     by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_folded, n=1)
+    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.65)
     return f" (did you mean '{by_folded[close[0]]}'?)" if close else ""

@@ -33,11 +33,23 @@ def test_every_number_survives_saving(seed):
     assert loads(dumps(project := random_network(seed))) == project
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_saved_by_notepad_opens(encoding):
     text = TEXT.replace("Lake", "Lac d'été").replace("\n", "\r\n")
     mark = codecs.BOM_UTF16_BE if encoding.endswith("be") else b""
     assert loads(mark + text.encode(encoding)).nodes[0].id == "Lac d'été"
+
+
+def test_a_code_page_that_cannot_be_told_is_refused_with_the_way_out():
+    with pytest.raises(
+        waterapp.InputError, match=r"line 11: not UTF-8 text\. Save the file as UTF-8"
+    ):
+        loads(TEXT.replace("Lake", "Озеро").encode("cp1251"))
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    text = TEXT.replace('"version": 1', '"version": 1.0').replace(": 636", ": 636.0")
+    assert dumps(loads(text)) == TEXT
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from waterapp.optim.search import BudgetTooSmall
 from waterapp.optim.spsa import Tuning, spsa
 from waterapp.optim.spsa_constraints import Constraints
 
-_GRID, _FINER_GRID, _SETTLING_RATIO = 24, 17, 1.04
+_GRID, _FINER_GRID, _SETTLING_RATIO = 24, 17, 1.02
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 30, 400
 
 

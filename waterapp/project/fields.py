@@ -7,10 +7,24 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import AllowInfNan, BaseModel, ConfigDict, Field, Strict, StringConstraints
+from pydantic import (
+    AllowInfNan,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    StringConstraints,
+)
+
+
+def as_whole(value: Any) -> Any:
+    """Many programs write 12 as 12.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
 
 Number = Annotated[float, Strict(), AllowInfNan(False)]
-Whole = Annotated[int, Strict()]
+Whole = Annotated[int, Strict(), BeforeValidator(as_whole)]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, StringConstraints(min_length=1)]
 

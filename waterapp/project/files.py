@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections import Counter
 from functools import partial
 from itertools import islice
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
 from waterapp.project.faults import explain
+from waterapp.project.fields import as_whole
 from waterapp.project.json_text import to_text
 from waterapp.project.kinds import KINDS
 from waterapp.project.network import FORMAT_VERSION, Project
@@ -56,7 +58,7 @@ def loads(text: str | bytes) -> Project:
     data = _parsed(text)
     if not isinstance(data, dict) or data.get("format") != "waterapp":
         raise InputError('not a waterapp project: it lacks "format": "waterapp".')
-    version, kind = data.get("version"), data.get("kind")
+    version, kind = as_whole(data.get("version")), data.get("kind")
     if type(version) is not int or version < 1:
         raise InputError(f"version: must be a whole number from 1, not {version!r}.")
     if version > FORMAT_VERSION:
@@ -102,6 +104,8 @@ def _parsed(text: str | bytes) -> Any:
         cause = "the file ends too early" if ended else f"not valid JSON ({error.msg})"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}.") from error
     except UnicodeDecodeError as error:
+        if western := _as_western(error.object):
+            return _parsed(western)
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not UTF-8 text. Save the file as UTF-8.") from error
     except RecursionError as error:
@@ -112,6 +116,13 @@ def _parsed(text: str | bytes) -> Any:
         raise
     except ValueError as error:
         raise InputError("the file holds a number with too many digits.") from error
+
+
+def _as_western(raw: bytes) -> str | None:
+    """What Notepad saves as "ANSI" in the West. Other code pages make longer runs of high bytes."""
+    if re.search(rb"[\x80-\xff]{3}|[\xc2-\xc3][\x80-\xbf]|\x00|[\x81\x8d\x8f\x90\x9d]", raw):
+        return None
+    return raw.decode("cp1252")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -151,7 +151,6 @@ def _solve(problem: pulp.LpProblem, monitor: Monitor) -> bool:
     report()
     solver = pulp.HiGHS(
         msg=False,
-        threads=1,
         callbackTuple=(between_iterations, None),
         callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt],
     )

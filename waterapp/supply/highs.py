@@ -127,7 +127,8 @@ def minimise_in_turn(problem: pulp.LpProblem, objectives: list[Terms]) -> dict[s
     # PuLP hands the model to HiGHS and finds a feasible flow; the rest reuses that basis.
     known = {variable.name: variable for terms in objectives for variable, _ in terms}
     problem.setObjective(pulp.lpSum(known.values()))
-    problem.solve(pulp.HiGHS(msg=False, presolve="off", threads=1))
+    # No `threads` option: HiGHS refuses to run with another number than its first use had.
+    problem.solve(pulp.HiGHS(msg=False, presolve="off"))
     highs, names = problem.solverModel, [variable.name for variable in problem.variables()]
     columns = np.arange(len(names), dtype=np.int32)
     for terms in filter(None, objectives):
