@@ -98,6 +98,19 @@ def test_it_says_when_there_is_nothing_to_trade(project, words):
     assert words in result.headline() and not result.to_json()["trade_off"]
 
 
+def test_it_says_when_the_least_total_cost_lies_off_the_frontier():
+    # Whatever goes to the farms is lost to the town, so 10 are always short.
+    project = network(
+        node("River", "junction", inflow=10), town(deficit_cost=1),
+        town("Farms", deficit_cost=9), link("River", "Town"),
+        link("River", "Farms", capacity=SIZE, cost=0.1),
+        variables={"size": {"value": 0, "min": 0, "max": 10}}, periods=12,
+    )  # fmt: skip
+    result = waterapp.frontier(project, jobs=1, budget=2400)
+    assert [point.total.mean for point in result.points] == [90]
+    assert "least total cost, 11 MEUR/month, are not on this frontier" in result.notes[0]
+
+
 def test_a_stop_keeps_the_points_found_so_far():
     monitor = Monitor(lambda progress: progress.stage.startswith("Search") and monitor.stop())
     result = waterapp.frontier(case("single-reservoir"), jobs=1, monitor=monitor)

@@ -17,6 +17,7 @@ POINTS = spec(10, "Points", "The most points to show.", low=3, high=60)
 
 _SMALL_CHANGE = 0.05
 """With less than this between its ends, in cost or in risk, a frontier offers no real choice."""
+_OFF_THE_FRONTIER = 0.01
 _MOST_PRINTED_VALUES = 30
 
 
@@ -24,7 +25,7 @@ _MOST_PRINTED_VALUES = 30
 class Point:
     cost: Estimate
     risk: Estimate
-    total: Estimate | None
+    total: Estimate
     """The project's own objective: for supply, the cost with that of the risk added."""
     values: dict[str, float]
     """The variables, or the diameters in mm."""
@@ -43,7 +44,7 @@ class Frontier(Findings):
     @property
     def best(self) -> Point:
         """By the project's own objective."""
-        return min(self.points, key=lambda point: point.total.mean if point.total else np.inf)
+        return min(self.points, key=lambda point: point.total.mean)
 
     @property
     def has_trade_off(self) -> bool:
@@ -122,7 +123,7 @@ class Frontier(Findings):
         rows = [
             [
                 self.name(point), *cost.cells(point.cost), *risk.cells(point.risk),
-                point.total and point.total.mean, prices.get(point),
+                point.total.mean, prices.get(point),
             ]
             for point in self.shown
         ]  # fmt: skip
@@ -154,7 +155,7 @@ class Frontier(Findings):
         curves = [
             curve("", self.points, "faint", 0),
             curve("Efficient", self.points, "points", 0),
-            curve(f"Least {self.tradeoff.total.noun}", [self.best], "points", 2),
+            curve(f"Best by {self.tradeoff.total.noun}", [self.best], "points", 2),
         ]
         current = [curve("Current", [self.current], "points", 5)] if self.current else []
         charts = [Chart("What safety costs", cost.label, risk.label, [*curves, *current])]
@@ -169,7 +170,7 @@ class Frontier(Findings):
     def _numbers(self) -> dict[str, Any]:
         def entry(point: Point) -> dict[str, Any]:
             numbers = point.cost.to_json("cost") | point.risk.to_json("risk")
-            numbers["total"] = point.total and point.total.mean
+            numbers["total"] = point.total.mean
             return numbers | {"variables": point.values, self.tradeoff.key: point.values}
 
         return {
@@ -182,7 +183,7 @@ class Frontier(Findings):
 
 def traced(tradeoff: Tradeoff, count: int, crew: Crew) -> dict[str, Any]:
     """The fields of a Frontier that come of tracing it."""
-    front, current = trace(tradeoff, count, crew)
+    front, current, optimum = trace(tradeoff, count, crew)
 
     def point(scored: Scored) -> Point:
         values, project = tradeoff.values(scored.design), tradeoff.applied(scored.design)
@@ -193,6 +194,13 @@ def traced(tradeoff: Tradeoff, count: int, crew: Crew) -> dict[str, Any]:
         notes.append("The project as it stands cannot be solved, so it is not marked.")
     elif not current.allowed:
         notes.append("The project as it stands misses a limit, or has a value that is not allowed.")
+    least, total = min(point.total.mean for point in front), tradeoff.total
+    if optimum and optimum.total.mean < least - _OFF_THE_FRONTIER * abs(least):
+        notes.append(
+            f"The {tradeoff.things} of least {total.noun}, {total.amount(optimum.total.mean)}, are"
+            f" not on this frontier, whose best has {total.amount(least)}. The frontier counts each"
+            " unit of risk alike, and the project's own prices do not."
+        )
     return {
         "project": tradeoff.project,
         "tradeoff": tradeoff,

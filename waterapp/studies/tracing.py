@@ -32,8 +32,8 @@ class Scored:
     design: Vector
     cost: Estimate
     risk: Estimate
-    total: Estimate | None
-    """The project's own objective, if it has a value."""
+    total: Estimate
+    """The project's own objective."""
     allowed: bool = True
 
 
@@ -80,8 +80,16 @@ class Tradeoff(ABC):
         """The project with a design's values."""
 
 
-def trace(tradeoff: Tradeoff, count: int, crew: Crew) -> tuple[list[Scored], Scored | None]:
-    """Up to `count` efficient designs from the cheapest to the safest, and the current one."""
+class Traced(NamedTuple):
+    front: list[Scored]
+    """From the cheapest to the safest."""
+    current: Scored | None
+    optimum: Scored | None
+    """The best by the project's own objective, which need not be efficient."""
+
+
+def trace(tradeoff: Tradeoff, count: int, crew: Crew) -> Traced:
+    """Find up to `count` efficient designs."""
     known = _Known(tradeoff, crew)
     known.add([tradeoff.current, *tradeoff.openings()])
     slope = _mean_slope(known.front or known.scored)
@@ -95,8 +103,9 @@ def trace(tradeoff: Tradeoff, count: int, crew: Crew) -> tuple[list[Scored], Sco
             "No design was found that meets the limits. Optimise to see which one is missed."
         )
     chosen = [point.design for point in spread(known.front, count)]
-    current, *points = tradeoff.score([tradeoff.current, *chosen], crew, fresh=True)
-    return efficient([point for point in points if point]), current
+    designs = [tradeoff.current, known.best_at(None), *chosen]
+    current, optimum, *points = tradeoff.score(designs, crew, fresh=True)
+    return Traced(efficient([point for point in points if point]), current, optimum)
 
 
 class _Known:
@@ -135,7 +144,7 @@ class _Known:
         if not self.front:
             return self._tradeoff.current
         if price is None:
-            return min(self.front, key=_total).design
+            return min((point for point in self.scored if point.allowed), key=_total).design
         return min(self.front, key=lambda p: p.cost.mean + price * p.risk.mean).design
 
     def _sketch(self) -> Chart | None:
@@ -179,7 +188,7 @@ def spread(front: Sequence[Scored], count: int) -> list[Scored]:
 
 
 def _total(point: Scored) -> float:
-    return point.total.mean if point.total else np.inf
+    return point.total.mean
 
 
 def _distances(front: Sequence[Scored]) -> Vector:

@@ -49,7 +49,7 @@ def on_one_core(dialog):
 
 def test_a_click_on_the_frontier_shows_a_point_and_apply_takes_it(user, runs, study, pump):
     view = study("Frontier", on_one_core, budget="480")
-    assert view.points.currentText().endswith("least total cost, safest")
+    assert view.points.currentText().endswith("best by total cost, safest")
     user.qtbot.wait(50)
     place = view.plot.mapFromScene(view.plot.getPlotItem().vb.mapViewToScene(QPointF(8, 2)))
     QTest.mouseClick(view.plot.viewport(), Qt.MouseButton.LeftButton, pos=place)

@@ -100,9 +100,8 @@ class Rules(Tradeoff):
         """How many runs the last scoring had."""
 
         a_year = 2 * len(variables) * model.inputs.year
-        years = np.clip(
-            _SEARCH_WORK // (a_year * len(project.nodes)), _FEWEST_SEARCH_YEARS, _SEARCH_YEARS
-        )
+        most = _SEARCH_YEARS if model.inputs.random else _SEARCH_YEARS // 6
+        years = np.clip(_SEARCH_WORK // (a_year * len(project.nodes)), _FEWEST_SEARCH_YEARS, most)
         self.budget = settings.budget or int(years) * a_year
         if self.budget < a_year:
             raise InputError(f"budget: one step takes {a_year:,} periods.")

@@ -107,7 +107,7 @@ class FrontierView(ResultView):
         result = self.result
         roles = {
             "cheapest": result.points[0],
-            f"least {result.tradeoff.total.noun}": result.best,
+            f"best by {result.tradeoff.total.noun}": result.best,
             "safest": result.points[-1],
         }
         held = ", ".join(role for role, holder in roles.items() if holder is point)
