@@ -20,7 +20,7 @@ _MARKET = Market(id="Market1", level=10, slope=0.05, growth=0.02)
 
 class EconomyDialog(ProjectDialog):
     def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Water Economy", 980, 560)
+        super().__init__(window, "Water Economy", 1120, 560)
         self._demands = {node.id: node for node in self.draft.nodes if node.type == "demand"}
         if not self._demands:
             raise InputError("Draw a demand first: the economy shares out the water that it gets.")

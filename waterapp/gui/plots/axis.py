@@ -1,9 +1,12 @@
 """An axis of numbers, dates or names."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetrics
 
 from waterapp.formats.chart import Values
 from waterapp.optim.problem import Vector
@@ -13,6 +16,7 @@ _DATE_STEPS = [("D", n, n) for n in (1, 2, 7, 14)] + [("M", n, 30.4 * n) for n i
 _DATE_STEPS += [("Y", n, 365.25 * n) for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)]
 _PIXELS_A_DATE = {"D": 100, "M": 80, "Y": 60}
 _FURTHEST_DAY = 4e7
+_SHORTENED_PIXELS = 60
 
 
 def as_numbers(x: Values) -> Vector:
@@ -28,12 +32,21 @@ class Axis(pg.AxisItem):
         super().__init__(side, maxTickLength=0)
         self.dated = False
         self.names: Sequence[str] = ()
+        self._room = 0.0
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, maxTextLevel=1, tickTextOffset=5)
 
+    def _metrics(self) -> QFontMetrics:
+        return QFontMetrics(self.font())
+
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list]]:
         if self.names:
-            return [(1.0, [x for x in range(len(self.names)) if minVal <= x <= maxVal])]
+            # Short names are thinned out where they would collide, and long ones are cut short.
+            self._room = size / max(maxVal - minVal, 1e-9)
+            widest = max(map(self._metrics().horizontalAdvance, self.names))
+            stride = math.ceil((min(widest, _SHORTENED_PIXELS) + 6) / max(self._room, 1e-9))
+            self._room *= stride
+            return [(1.0, [x for x in range(0, len(self.names), stride) if minVal <= x <= maxVal])]
         if not self.dated:
             return super().tickValues(minVal, maxVal, size)
         low, high = np.clip([minVal, maxVal], -_FURTHEST_DAY, _FURTHEST_DAY)
@@ -47,7 +60,8 @@ class Axis(pg.AxisItem):
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.names:
-            return [self.names[round(value)] for value in values]
+            elided, end = self._metrics().elidedText, Qt.TextElideMode.ElideRight
+            return [elided(self.names[round(x)], end, int(min(self._room, 1e4))) for x in values]
         if self.dated:
             unit = "Y" if spacing > 360 else "M" if spacing > 30 else "D"
             return [str(np.datetime64(round(v), "D").astype(f"M8[{unit}]")) for v in values]

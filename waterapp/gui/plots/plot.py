@@ -1,5 +1,6 @@
 """A Chart on screen: the wheel zooms, a drag pans, and a double click shows all of it."""
 
+import re
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -90,7 +91,10 @@ class Plot(pg.PlotWidget):
             picture.setDevicePixelRatio(2)
             self._paint_on(picture, area)
             picture.save(buffer, "PNG")  # type: ignore[call-overload]
-        write_atomically(path, bytes(buffer.data().data()))
+        content = bytes(buffer.data().data())
+        if path.suffix.lower() == ".svg":  # other programs may not know the window's font
+            content = re.sub(rb'(font-family="[^"]*)"', rb'\1, sans-serif"', content)
+        write_atomically(path, content)
 
     def choose_and_save(self, ending: str) -> None:
         files = getattr(self.window(), "files", None)
@@ -166,7 +170,9 @@ class Plot(pg.PlotWidget):
         if found := self._nearest(self.mapToScene(event.pos())):
             curve, ticks = self.chart.curves[found[0]], self.chart.ticks
             x = curve.x[found[1]]
-            where = x if self.chart.dated else ticks[int(x + 0.5)] if ticks else rounded(float(x), 4)
+            where = (
+                x if self.chart.dated else ticks[int(x + 0.5)] if ticks else rounded(float(x), 4)
+            )
             text = f"{curve.label}\n{where}: {rounded(float(curve.y[found[1]]), 4)}".strip()
         QToolTip.showText(event.globalPos(), plain_tip(text), self)
         return True

@@ -27,10 +27,8 @@ class Entry(NamedTuple):
 ENTRIES: list[Entry | None] = [
     Entry("&Simulate", "simulation.launch", shortcut="F5", icon="simulate"),
     Entry("&Optimise…", "optimization.launch", shortcut="F6", icon="optimise"),
-    Entry("Share Supply Between &Dams…", "dams.launch", "supply"),
     Entry("Simulate &Many Years…", "simulation.launch_long", "supply"),
     Entry("Check &Inflows", "inflows.launch", "supply"),
-    Entry("Water &Economy…", "economy.launch", "supply"),
     None,
     Entry("&Frontier…", "frontier.launch"),
     Entry("S&weep…", "sweep.launch", "supply"),
@@ -38,6 +36,9 @@ ENTRIES: list[Entry | None] = [
     Entry("S&tress…", "stress.launch"),
     Entry("&Bound…", "bound.launch", "supply"),
     Entry("Batc&h…", "batch.launch"),
+    None,
+    Entry("Water &Economy…", "economy.launch", "supply"),
+    Entry("Share Supply Between &Dams…", "dams.launch", "supply"),
     Entry("Export a Period's &LP…", "bound.export_lp", "supply"),
     Entry("Wo&rkers…", "findings.choose_workers"),
 ]

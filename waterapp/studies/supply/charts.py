@@ -94,10 +94,10 @@ class Charts:
                 Curve("25–75% and median", ends, median, "band", lower, upper, 4),
             ]
         label = "On the record" if self._run.inflows == "record" else "This run"
-        curves.append(Curve(label, self._dates, self._volumes(lake), colour=0))
+        curves.append(Curve(label, self._dates, self._volumes(lake), colour=5))
         for link in self._project.links:
             if link.rule and list(link.rule.weights) == [lake.id]:
-                colour = (1, 2, 3, 5, 6, 7)[len(curves) % 6]
+                colour = (2, 3, 6, 7)[sum(c.style == "dashed" for c in curves) % 4]
                 curves += self._thresholds(link, self.values(lake.capacity), colour)
         return self._chart(f"{lake.id}: storage", "volume", curves)
 

@@ -78,7 +78,7 @@ class EconomyResult:
         tried, profit, runs = self.sample_average
         jagged = Curve(f"{ids[0]}, over the same {runs} runs", 100 * tried, profit[:-1], "steps")
         charts = [
-            Chart("Capacity", "Year", "Output a year: mean and 10–90%", growth),
+            Chart("Capacity", "Year (mean, and 10–90% of runs)", "Output a year", growth),
             Chart("Sample average", "Threshold (%)", f"Mean profit ({money})", [jagged]),
         ]
         if self.by_uncertainty:
