@@ -52,7 +52,7 @@ class Stress(Outages):
         return (
             f"Pipe '{worst.link}' matters most: without it, {self.loss.amount(worst.loss.mean)}"
             f" more goes undelivered, {worst.loss.mean / self.demanded:.1%} of the demand."
-            f" Of {pipes} tried, water is lost without {len(harmful):,}."
+            f" Failure loses water for {len(harmful):,} of the {pipes} tried."
         )
 
     def tables(self) -> list[Table]:
