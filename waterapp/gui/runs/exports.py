@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 OF_PROJECTS = [
     ("supply", ".csv", "&Rules as a Table (CSV)…"),
     ("supply", ".txt", "Rules as &Sentences…"),
+    ("supply", ".lp", "First Period's &LP…"),
     ("distribution", ".csv", "&Diameters (CSV)…"),
 ]
 
