@@ -1,6 +1,6 @@
 """CPU time of the element tables on a large network, with the map and the panels following.
 
-python benchmarks/element_tables.py NETWORK.inp
+python benchmarks/element_tables.py [NETWORK.inp]
 """
 
 import sys
@@ -49,7 +49,9 @@ def main(network: Path, settings: Path) -> None:
     window.close()
 
 
+DEFAULT = Path(__file__).resolve().parents[2] / "shared/data/inp/BWSN_Network_2.inp"
+
 if __name__ == "__main__":
     application = QApplication([])
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]), Path(folder))
+        main(Path(sys.argv[1]) if sys.argv[1:] else DEFAULT, Path(folder))

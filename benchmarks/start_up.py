@@ -59,6 +59,4 @@ def window_seconds(pause_ms):
 print(f"--help: {min(help_seconds() for _ in range(3)):.2f} s")
 for pause in (3000, 0):
     window, first_point = map(min, zip(*(window_seconds(pause) for _ in range(3)), strict=True))
-    print(
-        f"window: {window:.2f} s; Optimise {pause / 1000:g} s later, first point: {first_point:.2f} s"
-    )
+    print(f"window: {window:.2f} s; Optimise {pause // 1000} s later: {first_point:.2f} s")

@@ -14,18 +14,19 @@ _TO_LOAD = {
     "libdbus-1.so.3": ("libdbus-1-3", "dbus-libs", "dbus", "libdbus-1-3"),
     "libxkbcommon.so.0": ("libxkbcommon0", "libxkbcommon", "libxkbcommon", "libxkbcommon0"),
 }
+_XCB = {
+    ("cursor", 0): "xcb-util-cursor",
+    ("icccm", 4): "xcb-util-wm",
+    ("image", 0): "xcb-util-image",
+    ("keysyms", 1): "xcb-util-keysyms",
+    ("render-util", 0): "xcb-util-renderutil",
+    ("randr", 0): "libxcb",
+    ("shape", 0): "libxcb",
+    ("xkb", 1): "libxcb",
+}
 _FOR_X11 = {
-    f"libxcb-{name}.so.{version}": (f"libxcb-{name}{version}", other, other, f"libxcb-{name}{version}")
-    for name, version, other in (
-        ("cursor", 0, "xcb-util-cursor"),
-        ("icccm", 4, "xcb-util-wm"),
-        ("image", 0, "xcb-util-image"),
-        ("keysyms", 1, "xcb-util-keysyms"),
-        ("render-util", 0, "xcb-util-renderutil"),
-        ("randr", 0, "libxcb"),
-        ("shape", 0, "libxcb"),
-        ("xkb", 1, "libxcb"),
-    )
+    f"libxcb-{name}.so.{n}": (f"libxcb-{name}{n}", other, other, f"libxcb-{name}{n}")
+    for (name, n), other in _XCB.items()
 } | {
     "libxkbcommon-x11.so.0": (
         "libxkbcommon-x11-0", "libxkbcommon-x11", "libxkbcommon-x11", "libxkbcommon-x11-0",

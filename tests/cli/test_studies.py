@@ -71,7 +71,7 @@ def test_options_reach_the_studies(run, pump):
 
 def test_export_writes_the_lp_of_a_period(run, tmp_path):
     assert run("export", LAKE, "-o", tmp_path / "first.lp")[0] == 0
-    assert run("bound", LAKE, "--lp", tmp_path / "later.lp", "--period", 10)[0] == 0
+    assert run("export", LAKE, "-o", tmp_path / "later.lp", "--period", 10)[0] == 0
     assert "flow_Main_2 = 8\n" in (tmp_path / "first.lp").read_text()  # October's demand
     assert "flow_Main_2 = 17\n" in (tmp_path / "later.lp").read_text()  # July's
 

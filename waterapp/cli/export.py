@@ -5,13 +5,17 @@ from pathlib import Path
 import click
 
 from waterapp.cli import common
+from waterapp.errors import InputError
 
 
 @click.command("export")
 @common.project_argument
 @click.option("-o", "--output", type=common.FILE, required=True, help="The file to write.")
+@click.option("--period", type=int, metavar="N", help="The period of an .lp file.  [default: 1]")
 @common.computing
-def command(path: Path, output: Path, seed: int, jobs: int | None, as_json: bool) -> None:
+def command(
+    path: Path, output: Path, period: int | None, seed: int, jobs: int | None, as_json: bool
+) -> None:
     """Write a report, rules, diameters or the network, by the file's ending.
 
     \b
@@ -19,16 +23,21 @@ def command(path: Path, output: Path, seed: int, jobs: int | None, as_json: bool
     .xlsx  the same as an Excel workbook
     .csv   the operating rules, or the pipes' diameters
     .txt   the operating rules as sentences
-    .lp    the linear programme of the first period
+    .lp    the linear programme of one period
     .inp   a distribution network, for EPANET
     """
     import json
 
-    from waterapp.studies import read_project
+    from waterapp.studies import read_project, study
     from waterapp.studies.export import export
 
     project = read_project(path)
     common.require_writable(output)
     with common.about(path):
-        export(project, output)
+        if period is None:
+            export(project, output)
+        elif output.suffix.lower() == ".lp" and project.kind == "supply":
+            study(project, "period_export").export_period(project, output, period)
+        else:
+            raise InputError("--period: only the .lp file of a supply project has one.")
     click.echo(json.dumps({"written": str(output)}) if as_json else f"Wrote {output}.")

@@ -63,7 +63,10 @@ class Chart:
                     columns.append((name + suffix, dict(pairs)))
         every_x = sorted({x for _, values in columns for x in values})
         rows = [
-            [self.ticks[int(x + 0.5)] if self.ticks else x, *(values.get(x) for _, values in columns)]
+            [
+                self.ticks[int(x + 0.5)] if self.ticks else x,
+                *(values.get(x) for _, values in columns),
+            ]
             for x in every_x
         ]
         return Table(self.title, [self.x_label or "Date", *(name for name, _ in columns)], rows)

@@ -43,7 +43,7 @@ def by_general_method(method: str, trials: Trials, tuning: Tuning, rng: Generato
     try:
         found = minimize(
             cost, np.log(sizing.tidied(sizing.per_variable(start))),
-            [np.log(sizing.span)] * len(sizing.names), method=method, budget=budget,
+            [tuple(np.log(sizing.span))] * len(sizing.names), method=method, budget=budget,
             check_share=0, seed=int(rng.integers(2**63)), monitor=_relay(trials),
         )  # fmt: skip
     except BudgetTooSmall as error:

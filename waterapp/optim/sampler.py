@@ -23,7 +23,7 @@ class Sampler:
         """Of one replication of one point."""
 
     def sample(self, begin: Callable[[int], Run], points: Vector, count: int) -> Vector:
-        """Replications × points × values. `begin(copies)` must give new random numbers each time."""
+        """Replications × points × values. Each `begin(copies)` must give new random numbers."""
         rows, run = [], None
         for _ in range(count):
             if run is None or self._warm_up:

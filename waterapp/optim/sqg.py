@@ -92,8 +92,8 @@ def _follow(
                 error = descent.evidence.values.error(descent.AVERAGED_FROM)[1:]
                 descent.evidence.backoff = safety * error * (search.spent / search.budget) ** 0.5
             if tolerance and schedule.time >= _LEAST_SEASONS:
-                size, values = abs(descent.estimate), descent.evidence.values
-                known = values.error(descent.AVERAGED_FROM)[0] <= _ROUGHEST_ESTIMATE * size
+                size, costs = abs(descent.estimate), descent.evidence.values
+                known = costs.error(descent.AVERAGED_FROM)[0] <= _ROUGHEST_ESTIMATE * size
                 settled = known and descent.remaining_gain() <= tolerance * size
                 calm = calm + 1 if settled else 0
     return search.result(descent.final(), descent.estimate, settled=calm == _CALM_CHECKS)

@@ -50,7 +50,10 @@ class Workers:
     `jobs` is how many tasks can run at a time.
     """
 
-    def __init__(self, executor: Executor | None = None, jobs: int = 1) -> None:
+    def __init__(
+        self, executor: Executor | None = None, jobs: int = 1, *, own: bool = False
+    ) -> None:
+        self._own_processes = own
         self.executor, self.jobs = executor, jobs if executor else 1
 
     def completed(
@@ -84,7 +87,8 @@ class Workers:
             raise RunError("The workers ended before their work was done.") from error
         finally:
             gate.closed = True
-            for future in running:
+            # Our own are about to be killed, and loky fails if a future was cancelled just before.
+            for future in () if self._own_processes else running:
                 future.cancel()
 
     def map_in_chunks(self, function: Callable[[T], R], tasks: Sequence[T]) -> list[R]:
@@ -131,7 +135,7 @@ def open_workers(
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     pool = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=one_thread)
     try:
-        yield Workers(pool, jobs)
+        yield Workers(pool, jobs, own=True)
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -22,7 +22,7 @@ def schema_text() -> str:
 
 
 def _tidied(node: Any, of_names: bool = True) -> Any:
-    """Without the keywords that only the window or pydantic uses. `of_names`: its keys are names."""
+    """Without the keywords of the window and of pydantic. `of_names`: its keys are names."""
     if isinstance(node, list):
         return [_tidied(item, False) for item in node]
     if not isinstance(node, dict):

@@ -120,7 +120,7 @@ def _persistence(component: Vector) -> tuple[float, float]:
 
     hidden = variance_of_mean(years)
     misfit = np.zeros(share.size)
-    for span, variance in zip(spans, seen, strict=True):
+    for span, variance in zip(spans.tolist(), seen, strict=True):
         expected = (variance_of_mean(span) - hidden) / (1 - hidden)
         misfit += np.log(expected / max(variance, 1e-9)) ** 2 / span
     best = np.argmin(misfit)

@@ -101,9 +101,12 @@ def economy(
         stage = Progress("Varying the uncertainty", len(varied), len(UNCERTAINTIES))
         industry = world.industry._replace(volatility=level * world.industry.volatility)
         other = replace(world, industry=industry).solve(
-            thresholds, False, budget=min(budget, _RUNS_AN_ACTOR * count), seed=seed_for(SEARCH, seed),
-            monitor=Monitor(lambda _, stage=stage: monitor.report(stage)),  # type: ignore[misc]
-        )  # fmt: skip
+            thresholds,
+            False,
+            budget=min(budget, _RUNS_AN_ACTOR * count),
+            seed=seed_for(SEARCH, seed),
+            monitor=Monitor(partial(_report_as, stage, monitor)),
+        )
         varied[level], spent = np.concatenate(other.x), spent + other.spent
 
     fresh = seed_for(VALIDATION, seed)
@@ -133,6 +136,10 @@ def economy(
         by_uncertainty=varied,
         notes=list(model.inputs.notes),
     )
+
+
+def _report_as(stage: Progress, monitor: Monitor, _: Progress) -> None:
+    monitor.report(stage)
 
 
 def _economy(project: SupplyProject) -> Economy:

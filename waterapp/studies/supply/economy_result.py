@@ -37,7 +37,7 @@ class EconomyResult:
         return self.project.economy.producers
 
     def _actors(self) -> list[tuple[str, float, float, float]]:
-        """Each actor's name, the present value of its aim, its gain by deviating, and the margin."""
+        """Each actor's name, the present value of its aim, and its gain by deviating ± margin."""
         names = [*(producer.id for producer in self.producers), "Authority (welfare)"]
         values = (-cost for cost in self.found.costs)
         return list(zip(names, values, self.found.gains, self.found.gain_margins, strict=False))
