@@ -172,3 +172,14 @@ def test_a_failing_model_is_reported_with_its_point(method, failure, words):
     with pytest.raises(ModelError, match=words) as error:
         minimize(lambda x, rng: failure() if x[0] > 1 else -x[0], [0], [(0, 2)], method=method)
     assert error.value.x[0] > 1 and str(error.value.x) in str(error.value)
+
+
+def test_scouting_leaves_the_wrong_valley():
+    def valleys(x, rng):
+        return min(1 + 50 * (x[0] - 0.1) ** 2, 0.2 + 400 * (x[0] - 0.9) ** 2) + 0.1 * rng.normal()
+
+    local, scouting = (
+        minimize(valleys, [0.1], [(0, 1)], budget=6000, scout_share=share) for share in (0, 0.5)
+    )
+    assert local.x == approx([0.1], abs=0.01)
+    assert scouting.fun < 0.5 and scouting.spent <= 6000

@@ -13,6 +13,7 @@ from waterapp.optim.classic import classic_sqg
 from waterapp.optim.model import Model, Observation, Static
 from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Box, ConstraintCheck, Result, Vector, as_seed
+from waterapp.optim.scouting import scouted
 from waterapp.optim.search import Search
 from waterapp.optim.sqg import spsa, sqg
 from waterapp.optim.statistics import margin
@@ -43,6 +44,7 @@ def minimize(
     linear_constraints: tuple[ArrayLike, ArrayLike] | None = None,
     steps: Sequence[float | None] | None = None,
     budget: int = 20_000,
+    scout_share: float = 0.0,
     check_share: float = 0.1,
     seed: int | SeedSequence = 0,
     jobs: int | None = None,
@@ -57,6 +59,7 @@ def minimize(
     linear_constraints: (A, b), for A·x <= b. Iterates meet them; finite differences may not.
     steps: for each variable, None or the step between the values that it can take.
     budget: the most calls of f, or steps of a Model, to spend.
+    scout_share: the most of it to spend on looking all over the box for a better start.
     check_share: the share of it that is kept to score the answer on fresh samples.
     jobs, executor: evaluate in other processes. The answer does not depend on them.
     options: the method's own.
@@ -65,8 +68,8 @@ def minimize(
         raise ValueError(f"method must be {listed(map(repr, METHODS), 'or')}, not {method!r}")
     if isinstance(f, Model) and (constraints or gradient):
         raise ValueError("a Model returns its own constraints and gradient")
-    if not 0 <= check_share < 1:
-        raise ValueError("check_share must be at least 0 and below 1")
+    if not (0 <= check_share < 1 and 0 <= scout_share <= 0.5):
+        raise ValueError("check_share must be from 0 to below 1, and scout_share from 0 to 0.5")
     model = f if isinstance(f, Model) else Static(f, constraints, gradient)
     box = Box(bounds, steps)
     start = np.asarray(x0, dtype=float).reshape(-1)
@@ -86,6 +89,7 @@ def minimize(
         search.start = search.feasible(search.start)
         if (search.linear[0] @ search.start > search.linear[1] + 1e-6).any():
             raise ValueError("no point within the bounds meets the linear constraints")
+        search.start = scouted(search, scout_share)
         result = METHODS[method](search, **options)
         return _checked(search, result, int(budget * check_share))
 

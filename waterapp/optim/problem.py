@@ -79,3 +79,9 @@ def child_seed(seed: SeedSequence, *path: int) -> SeedSequence:
 
 def as_seed(seed: int | SeedSequence | None) -> SeedSequence:
     return seed if isinstance(seed, SeedSequence) else SeedSequence(seed)
+
+
+def latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Vector:
+    """Points in the unit cube, with one in each of `count` equal slices of every axis."""
+    slices = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    return (slices + rng.random((count, size))) / max(count, 1)

@@ -35,6 +35,7 @@ class Search:
     largest: Vector = field(default_factory=lambda: np.zeros(1))
     """The largest size that each of the model's values has had: a scale for its errors."""
     _begun: int = 0
+    _stepped: bool = False
 
     def begin(self, copies: int) -> Run:
         """Start copies of the model on random numbers that no other `begin` has met."""
@@ -56,8 +57,9 @@ class Search:
 
     def affords(self, copies: int, steps: int) -> bool:
         """Whether to go on. Raises BudgetTooSmall if not even a first step fits."""
-        if self.spent == 0:
-            if copies * steps > self.budget:
+        if not self._stepped:
+            self._stepped = True
+            if self.spent + copies * steps > self.budget:
                 raise BudgetTooSmall(copies * steps)
             return True
         return self.spent + copies * steps <= self.budget and not self.monitor.stopping

@@ -9,7 +9,7 @@ import numpy as np
 
 from waterapp.optim.descent import Evidence, History
 from waterapp.optim.differences import CentralDifferences
-from waterapp.optim.problem import Result, Vector
+from waterapp.optim.problem import Result, Vector, latin_hypercube
 from waterapp.optim.projection import project
 from waterapp.optim.sampler import Sampler
 from waterapp.optim.search import Search
@@ -55,7 +55,7 @@ def trpds(
         allowed = np.vstack([rows, search.linear[0]]), np.append(limits, search.linear[1])
         point = project(point, *allowed)
         moves = [*map(_downhill, slopes), *np.outer([1, 0.4], _downhill(np.mean(slopes, axis=0)))]
-        moves += list(_latin_hypercube(directions, size, rng))
+        moves += list(2 * latin_hypercube(directions, size, rng) - 1)
         trials = np.array([project(point + radius * move, *allowed) for move in moves])
         trials = np.vstack([trials, _newton(evidence, curvatures, point, radius, allowed)])
         trials = search.box.snapped(trials)
@@ -95,9 +95,3 @@ def _newton(
 
 def _downhill(slopes: Vector) -> Vector:
     return -slopes / (np.abs(slopes).max() or 1.0)
-
-
-def _latin_hypercube(count: int, size: int, rng: np.random.Generator) -> Vector:
-    """Points in [-1, 1], with one in each of `count` equal slices of every axis."""
-    slices = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
-    return 2 * (slices + rng.random((count, size))) / max(count, 1) - 1

@@ -16,7 +16,7 @@ PRECISION = 0.05
 
 _BATCHES = 40
 _LEAST_YEARS, _LEAST_PERIODS = 2000, 240_000
-_MOST_WORK = 2e8
+_MOST_WORK = 1e8
 """Periods times nodes. It bounds the wait where a cost is near 0, or lies in very rare events."""
 _CYCLES = 20
 
@@ -64,7 +64,7 @@ def score(
     least = max(_LEAST_YEARS * year, _LEAST_PERIODS)
     most = max(least, _MOST_WORK / nodes)
     if monitor.stopping:
-        least = min(least, max(20 * _BATCHES * year, int(_MOST_WORK / 50 / nodes)))
+        least = min(least, max(20 * _BATCHES * year, int(_MOST_WORK / 25 / nodes)))
     batches = Batches(least // (_BATCHES * year) * year)
     advance(min(batches.length, 100 * year))  # forget the initial volumes
     needed = float(least)

@@ -19,6 +19,7 @@ MOST_PERIODS = 10_000_000
 """The default budget."""
 _TOLERANCE = 5e-4
 _TARGET_SAFETY = 3.0
+_SCOUTING_SHARE = 0.05
 
 
 class Settings(Part):
@@ -106,9 +107,9 @@ def search(
                 objective, start, Box(bounds, steps), noisy=noisy, monitor=monitor, **options
             )
         else:
-            result = minimize(
-                objective, start, bounds, steps=steps, check_share=0, monitor=monitor, **options
-            )
+            scouts = 0.0 if settings.method == "sqg-classic" else _SCOUTING_SHARE
+            options |= {"steps": steps, "scout_share": scouts, "check_share": 0}
+            result = minimize(objective, start, bounds, monitor=monitor, **options)
     except BudgetTooSmall as error:
         raise InputError(f"budget: one step takes {error.least:,} periods.") from error
     for index, variable in enumerate(variables):
