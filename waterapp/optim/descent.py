@@ -124,6 +124,7 @@ class Descent:
     """
 
     AVERAGED_FROM = 0.25
+    _LATELY, _MOST_HASTE = 0.5, 10
 
     def __init__(
         self,
@@ -136,7 +137,7 @@ class Descent:
             raise ValueError(f"penalty must be 'linear' or 'quadratic', not {penalty!r}")
         self.point, self.evidence = start, Evidence()
         self._linear, self._penalty, self._weight = linear, penalty, penalty_weight
-        self._normaliser = Normaliser(start.size)
+        self._normaliser, self._haste = Normaliser(start.size), np.ones(start.size)
 
     @property
     def answer(self) -> Vector:
@@ -148,12 +149,25 @@ class Descent:
 
     def update(self, values: Vector, slopes: Vector, block: int, step: float) -> None:
         self.evidence.add(self.point, values, slopes, block)
-        metric = self._normaliser.metric(slopes[0], block, step)
+        metric = self._haste * self._normaliser.metric(slopes[0], block, step)
         target = self.point - metric * slopes[0]
         if values.size == 1:
             self.point = project(target, *self._linear, metric)
         else:
             self.point = self._penalised(target, metric, 2 * step * np.sqrt(block))
+
+    def review_pace(self) -> None:
+        """Hasten each variable whose slope keeps one sign, and let the others slow down again.
+
+        Steps shrink with time, so one on a gentle slope under loud noise would never arrive. Under
+        constraints a lasting slope is no such sign.
+        """
+        slopes, recent = self.evidence.slopes, self.evidence.points.mean(self._LATELY)
+        if len(slopes.mean(0)) == 1 and not len(self._linear[0]):
+            lasting = np.abs(slopes.mean(self._LATELY)[0]) > 2 * slopes.error(self._LATELY)[0]
+            lasting &= np.abs(recent - 0.5) < 0.49
+            hastened = np.minimum(1.3 * self._haste, self._MOST_HASTE)
+            self._haste = np.where(lasting, hastened, self._haste**0.85)
 
     def _penalised(self, target: Vector, metric: Vector, reach: float) -> Vector:
         rows, limits = self.evidence.constraints(self.point, _NO_LIMIT if self._weight else reach)

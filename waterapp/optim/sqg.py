@@ -87,6 +87,7 @@ def _follow(
         updates += 1
         search.report(descent.point, descent.answer, descent.estimate)
         if updates % _UPDATES_A_CHECK == 0:
+            descent.review_pace()
             if safety:
                 # The error that the run will end with, and not the larger one that it has now.
                 error = descent.evidence.values.error(descent.AVERAGED_FROM)[1:]
