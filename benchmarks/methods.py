@@ -9,7 +9,9 @@ No method is given a gradient. A case's answers are all scored on the same fresh
 
 import argparse
 import sys
+from contextlib import chdir
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from method_cases import CASES
@@ -104,8 +106,10 @@ def main():
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     headings = "method", "evaluation", "median", "best", "worst", "behind", "spent", "against sqg"
     print(ROW.format(*headings))
-    for name in arguments.cases or CASES:
-        compare(name, range(1, arguments.seeds + 1))
+    # EPANET runs in this process, and keeps its files open in the working folder.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
+        for name in arguments.cases or CASES:
+            compare(name, range(1, arguments.seeds + 1))
 
 
 if __name__ == "__main__":
