@@ -123,7 +123,7 @@ class Descent:
     least, so no weight, however large, makes it unstable.
     """
 
-    AVERAGED_FROM = 0.25
+    AVERAGED_FROM = 0.4
     _LATELY, _MOST_HASTE = 0.5, 10
 
     def __init__(
@@ -202,6 +202,6 @@ class Descent:
         with no knowledge of curvature; any steady drift downhill is added.
         """
         points, slopes, since = self.evidence.points, self.evidence.slopes, self.AVERAGED_FROM
-        drift = points.mean(0.6) - points.mean(since, 0.6)
+        drift = points.mean(0.7) - points.mean(since, 0.7)
         point_error = np.maximum(np.abs(drift), points.error(since))
         return float(slopes.error(since)[0] @ point_error / 2 + abs(slopes.mean(since)[0] @ drift))

@@ -23,6 +23,8 @@ from waterapp.studies.distribution.scoring import Score, compared, scored
 from waterapp.studies.settings import checked
 from waterapp.wording import counted, listed
 
+_SQG_UPDATES = 150
+"""With fewer, the two simulations that sqg spends on each pipe are better spent by spsa."""
 _DEFAULT_SECONDS = 60
 """As `Trials.effort` reckons it."""
 _LEAST_BUDGET, _MOST_BUDGET, _MOST_RANDOM_BUDGET = 300, 150_000, 40_000
@@ -34,8 +36,8 @@ class Settings(Part):
     method: Literal["auto", "search", "spsa", "sqg", "trpds"] = spec(
         "auto", "Method",
         "search starts from the hydraulics and moves among discrete sizes. spsa follows noisy"
-        " gradients. auto takes spsa where chance sways the objective, and search otherwise."
-        " sqg and trpds shift one pipe at a time, and so suit only a few pipes.",
+        " gradients. sqg and trpds shift one pipe at a time, and so suit only a few."
+        " auto takes a gradient method where chance sways the objective, and search otherwise.",
     )  # fmt: skip
     budget: Whole | None = spec(
         None, "Budget",
@@ -73,14 +75,12 @@ def optimize(
     """Raises InputError, naming where and by how much, if no design found meets the limits."""
     settings, watcher = checked(Settings, **given), monitor or Monitor()
     sizing = _sizing(project)
-    method = settings.method
-    if method == "auto":
-        method = "spsa" if sizing.is_random else "search"
     own = settings.model_dump(exclude={"method", "budget"})
     search_rng, fresh_rng = np.random.default_rng(seed).spawn(2)
     with Pool(Assessor, (project,), jobs or core_count(), lambda: trials.wait()) as pool:
         trials = Trials(sizing, pool, settings.budget or 0, watcher)
         trials.budget = settings.budget or _default_budget(trials)
+        method = _best_method(trials, Tuning(**own)) if settings.method == "auto" else settings.method
         trials.announce(Progress("Sizing pipes", 0, trials.budget))
         design = METHODS[method](trials, Tuning(**own), search_rng)
         spent, stopped = trials.spent, watcher.stopping
@@ -132,6 +132,15 @@ def _sizing(project: DistributionProject) -> Sizing:
             ' {"min": 20}, "objective": {"pipe_cost": 1}}.'
         )
     return Sizing(project)
+
+
+def _best_method(trials: Trials, tuning: Tuning) -> str:
+    sizing = trials.sizing
+    if not sizing.is_random:
+        return "search"
+    free = not (sizing.design.catalogue or trials.limits or sizing.design.max_cost is not None)
+    free &= tuning == Tuning()  # whoever sets its options wants spsa
+    return "sqg" if free and trials.budget >= 2 * len(sizing.names) * _SQG_UPDATES else "spsa"
 
 
 def _default_budget(trials: Trials) -> int:
