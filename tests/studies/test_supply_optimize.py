@@ -148,13 +148,19 @@ def test_intervals_allow_for_autocorrelation():
 
 
 def test_stopping_keeps_the_answer_and_cancelling_does_not():
-    monitor = Monitor(lambda progress: progress.spent > 20_000 and monitor.stop())
+    monitor = Monitor(lambda progress: progress.spent > 300_000 and monitor.stop())
     result = waterapp.optimize(case("single-reservoir"), monitor=monitor)
-    assert result.stopped_by == "user" and result.spent < 25_000
+    assert result.stopped_by == "user" and result.spent < 305_000
     assert result.validation.significant
     monitor = Monitor(lambda progress: monitor.cancel())
     with pytest.raises(Cancelled):
         waterapp.optimize(case("single-reservoir"), monitor=monitor)
+
+
+def test_a_stop_is_heard_while_the_start_is_being_chosen():
+    monitor = Monitor(lambda progress: progress.spent and monitor.stop())
+    result = waterapp.optimize(case("single-reservoir"), monitor=monitor)
+    assert result.stopped_by == "user" and result.spent < 25_000
 
 
 def test_a_project_with_no_variable_is_told_what_to_do():

@@ -27,6 +27,8 @@ def scouted(search: Search, share: float) -> Vector:
     run, batches = search.begin(len(tried)), []
     for _ in range(_BATCHES + 1):  # the first only warms the copies up
         search.monitor.report(Progress("Choosing a start", search.spent, search.budget))
+        if search.monitor.stopping:
+            return search.start
         batches.append(run(tried, min(affordable, _MOST_SEASONS) * season)[:, 0])
     costs = np.array(batches[1:])
     best = int(costs.mean(axis=0).argmin())
