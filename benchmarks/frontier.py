@@ -2,7 +2,8 @@
 
     python benchmarks/frontier.py [PROJECT] [--repeats N]
 
-Run it on a quiet machine. The project is island-8 unless one is given.
+Run it on a quiet machine. The project is island-8 unless one is given. Two cores seldom do twice
+the work of one, so the machine's own limit is measured too, by two one-core runs side by side.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import json
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ISLAND = Path(__file__).resolve().parents[1] / "tests" / "cases" / "island-8.json"
@@ -36,7 +38,10 @@ def main():
         ]
         seconds[jobs], results[jobs] = min(runs, key=lambda run: run[0])
         print(f"{arguments.project.name}, --jobs {jobs}: {seconds[jobs]:.1f} s", flush=True)
-    print(f"Speed-up on two cores: {seconds[1] / seconds[2]:.2f}")
+    with ThreadPoolExecutor(2) as pool:
+        pair = [pool.submit(timed, "frontier", arguments.project, "--jobs", 1) for _ in range(2)]
+    limit = 2 * seconds[1] / max(run.result()[0] for run in pair)
+    print(f"Speed-up on two cores: {seconds[1] / seconds[2]:.2f}; the machine's limit: {limit:.2f}")
     print(f"{len(results[1]['points'])} points; the same numbers: {results[1] == results[2]}")
 
 

@@ -1,6 +1,6 @@
 """Optimising a chain of 100 reservoirs and 99 thresholds with default settings.
 
-Central differences are set beside simultaneous perturbations, and both beside a run four times
+The default is set beside simultaneous perturbations, and both beside a run four times
 as long. All are scored on the same 20,000 fresh years.
 """
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from waterapp.optim import FiniteHorizon, ModelError, Monitor, SteadyState, minimize
+from waterapp.optim import FiniteHorizon, Model, ModelError, Monitor, SteadyState, minimize
 
 METHODS = ["sqg", "spsa", "trpds"]
 SQUARE = [(-5, 5)] * 2
@@ -107,6 +107,37 @@ def test_a_steady_state_is_optimised_while_it_runs():
     assert minimize(SteadyState(lagging, 0.0), [5], [(0, 8)], budget=8000).x == approx(
         [1.5], rel=0.03
     )
+
+
+class Chain(Model):
+    """Six levels that lag behind their variables, and should each be 0.1 above the one before."""
+
+    memory = 5
+
+    def __init__(self):
+        self.copies = []
+
+    def begin(self, copies, seed, workers=None):
+        self.copies.append(copies)
+        rng, levels = np.random.default_rng(seed), np.zeros((copies, 6))
+
+        def run(points, steps):
+            costs = np.zeros(copies)
+            for _ in range(steps):
+                levels[:] += (points - levels) / 2
+                rises = np.diff(levels, prepend=0.1)
+                costs += ((rises - 0.1 - 0.02 * rng.normal(size=6)) ** 2).sum(axis=1)
+            return costs[:, np.newaxis] / steps
+
+        return run
+
+
+@pytest.mark.parametrize(("budget", "copies"), [(30_000, [7]), (50_000, [7, 12])])
+def test_many_coupled_variables_share_a_copy_until_precision_counts(budget, copies):
+    model = Chain()
+    result = minimize(model, [0.9] * 6, [(0, 1)] * 6, budget=budget, check_share=0)
+    assert result.x == approx([0.2, 0.3, 0.4, 0.5, 0.6, 0.7], abs=0.01)
+    assert model.copies == copies and result.spent <= budget
 
 
 def test_a_finite_horizon_weighs_the_transient():

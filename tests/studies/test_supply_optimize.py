@@ -161,6 +161,7 @@ def test_a_stop_is_heard_while_the_start_is_being_chosen():
     monitor = Monitor(lambda progress: progress.spent and monitor.stop())
     result = waterapp.optimize(case("single-reservoir"), monitor=monitor)
     assert result.stopped_by == "user" and result.spent < 25_000
+    assert result.validation.significant
 
 
 def test_a_project_with_no_variable_is_told_what_to_do():

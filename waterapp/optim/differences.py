@@ -11,6 +11,10 @@ from waterapp.optim.problem import Box, Vector
 class Estimator(ABC):
     copies: int
 
+    def successor(self) -> "Estimator":
+        """The estimator to go on with."""
+        return self
+
     @abstractmethod
     def probes(self, point: Vector, spread: float) -> Vector:
         """Where each copy is to run, about `spread` from `point`."""
@@ -76,6 +80,44 @@ class CentralDifferences(_Differences):
         """The cost's second derivative along each variable. Needs `centred`."""
         above, below = rows[:-1, 0].reshape(2, -1)
         return (above + below - 2 * rows[-1, 0]) / (self._spans / 2) ** 2
+
+
+class SharedCorner(_Differences):
+    """A copy at a corner of a small box around the point, and one along each edge from there.
+
+    That takes about half the copies of central differences, for slopes that are just as steady.
+    They are not quite the slopes at the point, so the corner changes after every `stay` seasons:
+    to the opposite one, which cancels most of the error, and then at random. What error is left
+    matters only to a long run, so after `_STAYS` corners central differences take over.
+    """
+
+    _STAYS = 50
+
+    def __init__(self, box: Box, rng: np.random.Generator, stay: int) -> None:
+        super().__init__(box, box.low.size, centred=False)
+        self.copies = box.low.size + 1
+        drawn = rng.choice([-1.0, 1.0], (self._STAYS // 2, box.low.size))
+        self._corners = [sign * corner for corner in drawn for sign in (1, -1)]
+        self._stay, self._seasons = stay, 0
+
+    def successor(self) -> Estimator:
+        return self if self._seasons < self._STAYS * self._stay else CentralDifferences(self._box)
+
+    def probes(self, point: Vector, spread: float) -> Vector:
+        far, corner = self._ends(point, spread, self._corners[self._seasons // self._stay])
+        probes = np.tile(corner, (self.copies, 1))
+        np.fill_diagonal(probes, far)
+        return probes
+
+    def read(self, rows: Vector) -> tuple[Vector, Vector]:
+        return super().read(np.vstack([rows[:-1], np.tile(rows[-1], (self._pairs, 1))]))
+
+    def observe(
+        self, run: Run, point: Vector, spread: float, seasons: int, season: int
+    ) -> tuple[Vector, Vector]:
+        reading = super().observe(run, point, spread, seasons, season)
+        self._seasons += seasons
+        return reading
 
 
 class Simultaneous(_Differences):

@@ -15,7 +15,8 @@ _CLEAR_GAIN = 0.05
 def scouted(search: Search, share: float) -> Vector:
     """The search's start, or the best of some scattered points if that is clearly better.
 
-    It spends at most `share` of the budget, and nothing if that is too little to tell.
+    It spends at most `share` of the budget, and nothing if that is too little to tell. A stop
+    gives the best point so far.
     """
     size, season = search.start.size, search.model.season
     points = [search.start, *np.outer(_ALONG_DIAGONAL, np.ones(size))]
@@ -28,7 +29,7 @@ def scouted(search: Search, share: float) -> Vector:
     for _ in range(_BATCHES + 1):  # the first only warms the copies up
         search.monitor.report(Progress("Choosing a start", search.spent, search.budget))
         if search.monitor.stopping:
-            return search.start
+            return tried[np.mean(batches, axis=0).argmin()] if batches else search.start
         batches.append(run(tried, min(affordable, _MOST_SEASONS) * season)[:, 0])
     costs = np.array(batches[1:])
     best = int(costs.mean(axis=0).argmin())

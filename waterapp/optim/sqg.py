@@ -6,12 +6,19 @@ where they are, so no time is lost in waiting for a transient to die away.
 """
 
 from waterapp.optim.descent import Descent, Penalty, Schedule
-from waterapp.optim.differences import CentralDifferences, Estimator, GivenGradient, Simultaneous
+from waterapp.optim.differences import (
+    CentralDifferences,
+    Estimator,
+    GivenGradient,
+    SharedCorner,
+    Simultaneous,
+)
 from waterapp.optim.problem import Result
 from waterapp.optim.search import Search
 
 _UPDATES_A_CHECK = 25
 _CALM_CHECKS = 3
+_MANY_VARIABLES, _SHORTEST_STAY = 5, 100
 # Until both are met, a run may not have seen enough of the rare events that carry the cost.
 _LEAST_SEASONS, _ROUGHEST_ESTIMATE = 3000, 0.08
 
@@ -33,12 +40,8 @@ def sqg(
     penalty, penalty_weight: how constraints are enforced. With no weight, as firmly as needed.
     safety: keep this many standard errors inside each constraint.
     """
-    model = search.model
-    estimator: Estimator = CentralDifferences(search.box, centred=model.constrained)
-    if model.has_gradient:
-        estimator = GivenGradient(search.box)
     descent = Descent(search.start, search.linear, penalty, penalty_weight)
-    return _follow(search, estimator, descent, tolerance, difference, safety)
+    return _follow(search, _estimator(search), descent, tolerance, difference, safety)
 
 
 def spsa(
@@ -64,6 +67,18 @@ def spsa(
     return _follow(search, estimator, descent, tolerance, difference, safety, season)
 
 
+def _estimator(search: Search) -> Estimator:
+    model = search.model
+    if model.has_gradient:
+        return GivenGradient(search.box)
+    # The copies take about as long as the model remembers to adapt to a new corner.
+    stay, size = max(_SHORTEST_STAY, 10 * model.memory // model.season), search.start.size
+    two_corners = search.budget - search.spent >= 2 * stay * model.season * (size + 1)
+    if model.memory and not model.constrained and size >= _MANY_VARIABLES and two_corners:
+        return SharedCorner(search.box, search.rng(), stay)
+    return CentralDifferences(search.box, centred=model.constrained)
+
+
 def _follow(
     search: Search,
     estimator: Estimator,
@@ -85,6 +100,8 @@ def _follow(
         descent.update(values, slopes, block, schedule.step)
         schedule.time += block
         updates += 1
+        if (successor := estimator.successor()) is not estimator:
+            estimator, copies, run = successor, successor.copies, search.begin(successor.copies)
         search.report(descent.point, descent.answer, descent.estimate)
         if updates % _UPDATES_A_CHECK == 0:
             descent.review_pace()

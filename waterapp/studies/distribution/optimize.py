@@ -80,7 +80,9 @@ def optimize(
     with Pool(Assessor, (project,), jobs or core_count(), lambda: trials.wait()) as pool:
         trials = Trials(sizing, pool, settings.budget or 0, watcher)
         trials.budget = settings.budget or _default_budget(trials)
-        method = _best_method(trials, Tuning(**own)) if settings.method == "auto" else settings.method
+        method = (
+            _best_method(trials, Tuning(**own)) if settings.method == "auto" else settings.method
+        )
         trials.announce(Progress("Sizing pipes", 0, trials.budget))
         design = METHODS[method](trials, Tuning(**own), search_rng)
         spent, stopped = trials.spent, watcher.stopping
