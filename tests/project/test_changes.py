@@ -8,11 +8,12 @@ from waterapp.bundled import bundled
 from waterapp.project import edits
 from waterapp.project.batch import Axis, Batch, Change, Job
 from waterapp.project.change_words import in_words, owners, places
-from waterapp.project.changes import applied, changes_between, found_at
+from waterapp.project.changes import applied, changes_between, found_at, with_batch_names
 from waterapp.project.files import dumps, loads
 from waterapp.project.json_text import plain
 from waterapp.project.network import Ref
 from waterapp.studies import read_project
+from waterapp.studies.renaming import with_uses_renamed
 
 CASES = Path(__file__).parents[1] / "cases"
 LAKE, PUMP = Ref("node", "Lake"), Ref("link", "Pump")
@@ -170,6 +171,30 @@ def test_renaming_an_element_reaches_paths_and_values_and_survives_saving(projec
     assert renamed.links[0].rule.weights == {"Loch": 6}
     assert renamed.rules[1].condition.of == ("Loch",)
     assert renamed.name == "Lake"
+
+
+def test_renaming_a_variable_a_series_or_a_rule_reaches_the_batch(project):
+    def batch(level, river, rule):
+        changes = [
+            change("variables", level, "value", value=0.2),
+            change("links", "Pump", "rule", "level", value={"variable": level}),
+            change("nodes", "Lake", "inflow", "series", value=river),
+            change("series", river, times=0.5),
+            change("rules", rule, value=DROUGHT | {"id": rule}),
+            change("name", value="river"),
+        ]
+        grid = [
+            Axis(path=("nodes", "Town", "demand"), values=(3, {"series": river, "scale": 2})),
+            Axis(path=("rules", rule, "enabled"), values=(True, False)),
+            Axis(path=("series", river), times=(1, 2)),
+        ]
+        return Batch(jobs=[Job(name="A", changes=changes)], grid=grid)
+
+    project = project.changed(batch=batch("level", "river", "Drought"))
+    project = with_uses_renamed(project, "variable", {"level": "trigger"})
+    project = with_uses_renamed(project, "series", {"river": "brook"})
+    project = with_batch_names(project, "rules", {"Drought": "Ban"})
+    assert project.batch == batch("trigger", "brook", "Ban")
 
 
 def test_deleting_an_element_warns_of_the_jobs_that_change_it(project):

@@ -1,6 +1,6 @@
 """Making a batch's changes to a project, finding them from an edited one, and keeping them true."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -192,6 +192,34 @@ def with_batch_renamed(project: P, place: Path, new_name: str, rename: Callable[
         for axis in batch.grid
     ]
     return rename(bare).model_copy(update={"batch": batch.changed(jobs=jobs, grid=grid)})
+
+
+def with_batch_names(project: P, key: str, new_names: Mapping[str, str]) -> P:
+    """The project with its batch using new names for some "variables", "series" or "rules"."""
+
+    def followed(value: Any, within: str | int) -> Any:
+        if isinstance(value, list | tuple):
+            return [followed(item, within) for item in value]
+        if isinstance(value, dict):
+            return {name: followed(item, name) for name, item in value.items()}
+        is_use = within == _NOUNS[key] and isinstance(value, str)
+        return new_names.get(value, value) if is_use else value
+
+    def moved(part: Any, field: str) -> Any:
+        path, value = part.path, followed(getattr(part, field), part.path[-1])
+        if path[0] == key and len(path) > 1 and path[1] in new_names:
+            name = new_names[path[1]]
+            path = (key, name, *path[2:])
+            for whole in value if isinstance(value, list) else [value]:
+                if len(path) == 2 and isinstance(whole, dict) and "id" in whole:
+                    whole["id"] = name
+        return part.changed(**{"path": path, field: value})
+
+    if (batch := project.batch) is None:
+        return project
+    jobs = [job.changed(changes=[moved(c, "value") for c in job.changes]) for job in batch.jobs]
+    grid = [moved(axis, "values") for axis in batch.grid]
+    return project.model_copy(update={"batch": batch.changed(jobs=jobs, grid=grid)})
 
 
 def batch_mentions(project: Project, places: set[Path]) -> list[str]:

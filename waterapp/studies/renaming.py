@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from waterapp.project import edits
+from waterapp.project.changes import with_batch_names
 from waterapp.project.network import Element, Ref, label
 from waterapp.project.paths import Path, leaves, with_value
+from waterapp.project.references import COLLECTIONS
 from waterapp.project.rule_edits import typical_value
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
@@ -47,4 +49,6 @@ def with_uses_renamed(
                 rules[element.id] = with_value(rules[element.id], path, new)
             else:
                 changed[element.ref] = with_value(changed.get(element.ref, element), path, new)
-    return edits.replace(project, changed).model_copy(update={"rules": tuple(rules.values())})
+    project = edits.replace(project, changed).model_copy(update={"rules": tuple(rules.values())})
+    kept = {old: new for old, new in new_names.items() if new}
+    return with_batch_names(project, COLLECTIONS[what], kept)

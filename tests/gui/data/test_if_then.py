@@ -137,6 +137,14 @@ def test_a_wrong_entry_is_explained_keeps_the_dialog_open_and_lands_nowhere(user
     assert user.project == before
 
 
+def test_the_batch_follows_a_renamed_rule(user):
+    open_network(user, cut("A"))
+    grid = [{"path": ["rules", "A", "enabled"], "values": [True, False]}]
+    user.document.reset(user.project.changed(batch={"grid": grid}))
+    edit(user, lambda dialog: user.type(dialog.name, "Ban"))
+    assert user.project.batch.grid[0].path == ("rules", "Ban", "enabled")
+
+
 def test_tab_follows_the_rows(user):
     open_network(user, cut("A"))
 

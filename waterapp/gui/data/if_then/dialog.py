@@ -14,6 +14,7 @@ from waterapp.gui.data.if_then.fields import Amount
 from waterapp.gui.data.if_then.rows import RuleRows
 from waterapp.gui.text import TextBox, plain_label
 from waterapp.project import edits
+from waterapp.project.changes import with_batch_names
 from waterapp.project.fields import specs
 from waterapp.project.supply.checks import problems
 from waterapp.project.supply.rule_checks import is_about
@@ -192,6 +193,9 @@ class IfThenDialog(Dialog):
             raise InputError("A name cannot be empty.")
         if name != self.draft.rule.id and any(r.id == name for r in self.draft.project.rules):
             raise InputError(f"Another rule is called '{name}'.")
+        self.draft.project = with_batch_names(
+            self.draft.project, "rules", {self.draft.rule.id: name}
+        )
         self.draft.put(("id",), name)
 
     def _add(self, rule: Rule | None = None) -> None:
