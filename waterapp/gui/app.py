@@ -50,7 +50,7 @@ def run(path: Path | None, folder: Path | None = None) -> int:
 
     if path is not None:
         window.open_path(path)
-    window.show()
+    window.show_on_screen()
     QTimer.singleShot(0, window.files.offer_recovery)
     runs.runs_of(window).load_ahead()
     try:

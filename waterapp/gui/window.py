@@ -34,6 +34,7 @@ from waterapp.project.supply.schema import SupplyProject
 
 Area = Qt.DockWidgetArea
 _NEED_A_PROJECT = ("Edit", "View", "Data", "Run")
+_TITLE_BAR = 50
 
 
 class MainWindow(QMainWindow):
@@ -146,6 +147,14 @@ class MainWindow(QMainWindow):
         self._first_layout = self.saveState()
         self.restoreState(self.preferences.blob("layout"))
         self.show_start()
+
+    def show_on_screen(self) -> None:
+        """At a first start on a small screen, maximised: the title bar would push the foot off."""
+        cramped = self.height() + _TITLE_BAR > self.screen().availableSize().height()
+        if cramped and not self.preferences.blob("geometry"):
+            self.showMaximized()
+        else:
+            self.show()
 
     def reset_layout(self) -> None:
         self.restoreState(self._first_layout)

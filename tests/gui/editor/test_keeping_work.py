@@ -205,6 +205,14 @@ def test_recent_files_theme_and_panels_are_remembered(user, file):
     again.deleteLater()
 
 
+@pytest.mark.parametrize(("spare", "maximised"), [(0, True), (100, False)])
+def test_a_first_window_as_tall_as_the_screen_is_maximised(window, spare, maximised):
+    window.hide()
+    window.resize(700, window.screen().availableSize().height() - spare)
+    window.show_on_screen()
+    assert window.isVisible() and window.isMaximized() == maximised
+
+
 def test_the_window_starts_without_the_numerical_libraries(tmp_path):
     script = (
         "import sys, pathlib, PySide6.QtWidgets as qt; app = qt.QApplication([]);"
@@ -218,4 +226,7 @@ def test_the_window_starts_without_the_numerical_libraries(tmp_path):
 
 def test_help_opens_the_manual(user):
     user.menu("Help", "Gestures")
-    assert "Ctrl+G" in user.window.findChild(Manual).browser.toPlainText()
+    manual = user.window.findChild(Manual)
+    assert "Ctrl+G" in manual.browser.toPlainText()
+    titles = [manual.contents.item(row).text() for row in range(2)]
+    assert titles == ["The waterapp manual", "Tutorial: operating rules"]
