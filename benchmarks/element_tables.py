@@ -52,6 +52,9 @@ def main(network: Path, settings: Path) -> None:
 DEFAULT = Path(__file__).resolve().parents[2] / "shared/data/inp/BWSN_Network_2.inp"
 
 if __name__ == "__main__":
+    network = Path(sys.argv[1]) if sys.argv[1:] else DEFAULT
+    if not network.exists():
+        sys.exit(f"{network} is not there. Give the path of a large .inp file.")
     application = QApplication([])
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1]) if sys.argv[1:] else DEFAULT, Path(folder))
+        main(network, Path(folder))

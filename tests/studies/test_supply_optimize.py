@@ -147,6 +147,21 @@ def test_intervals_allow_for_autocorrelation():
     assert covered >= 53
 
 
+def test_scoring_goes_on_until_it_is_clear_whether_a_target_holds():
+    model, rng = Model(case("single-reservoir")), np.random.default_rng(1)
+
+    def scored(excess):
+        def advance(periods):
+            return np.array([[10, excess + rng.normal() / periods**0.5]])
+
+        batches, periods = score(model, advance, Monitor())
+        return batches[:, 0, 1].mean(), periods
+
+    assert scored(-0.1)[1] == 240_000
+    # This is half a standard error of so short a run, which would get 3 signs in 10 wrong.
+    assert sum(scored(-0.001)[0] < 0 for _ in range(30)) >= 29
+
+
 def test_stopping_keeps_the_answer_and_cancelling_does_not():
     monitor = Monitor(lambda progress: progress.spent > 300_000 and monitor.stop())
     result = waterapp.optimize(case("single-reservoir"), monitor=monitor)

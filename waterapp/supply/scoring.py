@@ -19,6 +19,8 @@ _LEAST_YEARS, _LEAST_PERIODS = 2000, 240_000
 _MOST_WORK = 1e8
 """Periods times nodes. It bounds the wait where a cost is near 0, or lies in very rare events."""
 _CYCLES = 20
+_CLEAR_MARGINS = 1.5
+"""More than one, since looking after every batch gives chance many tries."""
 
 
 class Batches:
@@ -52,8 +54,9 @@ def score(
 ) -> tuple[Vector, int]:
     """Batch means (batches × copies × values) from `advance(periods)`, and their periods in all.
 
-    The first value of each copy is its cost. Where nothing is random there is one batch, of
-    whole cycles of the record. A run that its user stopped is scored more briefly.
+    The first value of each copy is its cost. Any others are excesses over targets, and scoring
+    goes on until their signs are clear for the last copy. Where nothing is random there is one
+    batch, of whole cycles of the record. A run that its user stopped is scored more briefly.
     """
     year, nodes = model.inputs.year, len(model.project.nodes)
     if not model.inputs.random:
@@ -72,15 +75,21 @@ def score(
         monitor.report(Progress(stage, batches.periods, int(needed)))
         batches.add(advance(batches.length))
         if len(batches.rows) >= _BATCHES:
-            needed = min(
-                most, batches.periods * (roughness(np.array(batches.rows)) / PRECISION) ** 2
-            )
+            rows = np.array(batches.rows)
+            too_wide = max(roughness(rows) / PRECISION, _doubt(rows[:, -1, 1:]))
+            needed = min(most, batches.periods * too_wide**2)
     return np.array(batches.rows), batches.periods
 
 
 def roughness(batches: Vector) -> float:
     """The widest of the copies' confidence intervals, as a share of its cost."""
     return max(margin(costs) / max(abs(costs.mean()), 1e-150) for costs in batches[:, :, 0].T)
+
+
+def _doubt(excesses: Vector) -> float:
+    """Above 1 while it is unclear on which side of its limit some target lies."""
+    ratios = (margin(each) / max(abs(each.mean()), 1e-30) for each in excesses.T)
+    return _CLEAR_MARGINS * max(ratios, default=0.0)
 
 
 def without_effect(
