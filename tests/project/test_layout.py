@@ -45,3 +45,14 @@ def test_a_node_without_a_place_goes_among_its_neighbours_who_stay():
     found = laid_out(lost, only=["12"]).nodes
     assert (found[12].x, found[12].y) == pytest.approx((5e6 + 0.02, 0.02), abs=0.002)
     assert [*found[:12], *found[13:]] == [*placed[:12], *placed[13:]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("step", "outlier"), [(1e-320, 1.0), (0.1, 1e308), (1e307, -1.7e308)])
+def test_absurd_coordinates_still_leave_a_finite_place(step, outlier):
+    whole = grid(3)
+    placed = [node.changed(x=i * step) for i, node in enumerate(whole.nodes)]
+    placed[1] = placed[1].changed(y=outlier)
+    found = laid_out(whole.changed(nodes=placed), only=["4"])
+    assert np.isfinite(places(found)).all()
+    assert found.nodes[1].y == outlier

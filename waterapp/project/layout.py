@@ -18,6 +18,8 @@ P = TypeVar("P", bound=Project)
 Array = NDArray[Any]
 
 _LINK_LENGTH = 150.0
+_FARTHEST = 1e15
+"""Beyond any map, and near enough for distances in link lengths to be squared."""
 _ALL_PAIRS_UP_TO = 250
 _PIVOTS = 24
 _NEAR_HOPS = 4
@@ -46,8 +48,8 @@ def laid_out(project: P, only: Iterable[str | Ref] | None = None) -> P:
     pairs += [(node.id, getattr(node, "spill_to", "")) for node in project.nodes]
     joined = [(index[a], index[b]) for a, b in pairs if a in index and b in index and a != b]
     edges = np.array(joined, dtype=np.int64).reshape(-1, 2)
-    xy = np.array([(node.x, node.y) for node in project.nodes])
-    unit = _usual_length(xy, edges, free)
+    xy = np.array([(node.x, node.y) for node in project.nodes]).clip(-_FARTHEST, _FARTHEST)
+    unit = max(_usual_length(xy, edges, free), 1 / _FARTHEST)
     xy = _arranged(xy / unit, edges, free) * unit
     xy = np.round(xy, 3 - int(np.floor(np.log10(unit)))) + 0.0
     nodes = [
