@@ -25,7 +25,8 @@ def scouted(search: Search, share: float) -> Vector:
     if affordable < _FEWEST_SEASONS or search.model.constrained:
         return search.start
     tried = search.box.snapped(np.array([search.feasible(point) for point in points]))
-    run, batches = search.begin(len(tried)), []
+    run = search.begin(len(tried))
+    batches: list[Vector] = []
     for _ in range(_BATCHES + 1):  # the first only warms the copies up
         search.monitor.report(Progress("Choosing a start", search.spent, search.budget))
         if search.monitor.stopping:
