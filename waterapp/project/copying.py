@@ -1,18 +1,25 @@
-"""Copying elements, with the series, variables, patterns and curves that they use."""
+"""Copying elements, with what they use and the rules that act on them."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from waterapp.errors import InputError
 from waterapp.project import drawing, edits
+from waterapp.project.distribution import attachments as distribution_attachments
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Element, Link, Node, Project, Ref
 from waterapp.project.paths import Path, leaves, with_value
 from waterapp.project.references import COLLECTIONS, named
+from waterapp.project.supply import attachments as supply_attachments
 from waterapp.project.supply.quantity import FromSeries, FromVariable
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.wording import listed
 
 _CARRIED = ("series", "variable", "pattern", "curve")
+_ATTACHMENTS: dict[str, Any] = {
+    "supply": supply_attachments,
+    "distribution": distribution_attachments,
+}
 
 
 class Pasted(NamedTuple):
@@ -35,8 +42,11 @@ def excerpt(project: Project, refs: Iterable[Ref]) -> Project:
     node_ids |= {end for link in links for end in (link.from_node, link.to_node)}
     nodes = [node for node in project.nodes if node.id in node_ids]
     chosen = [*nodes, *links]
-    used = {(what, name) for each in chosen for _, what, name in _uses(each)}
-    fields: dict[str, Any] = {"nodes": tuple(nodes), "links": tuple(links)}
+    attachments = _ATTACHMENTS[project.kind]
+    fields = attachments.of(project, {each.ref for each in chosen})
+    used = attachments.uses(project.model_copy(update=fields))
+    used |= {(what, name) for each in chosen for _, what, name in _uses(each)}
+    fields |= {"nodes": tuple(nodes), "links": tuple(links)}
     for what in _CARRIED:
         if hasattr(project, COLLECTIONS[what]):
             kept = {name: it for name, it in named(project, what).items() if (what, name) in used}
@@ -56,6 +66,11 @@ def paste(project: Project, piece: Project, dx: float = 0, dy: float = 0) -> Pas
     if piece.kind != project.kind:
         raise InputError(f"Elements of a {piece.kind} network cannot go into a {project.kind} one.")
     project = _with_settings_adopted(project, piece)
+    attachments = _ATTACHMENTS[project.kind]
+    # The clipboard may hold the text of a whole project, with settings that are of no element.
+    piece = piece.model_copy(
+        update=attachments.of(piece, {each.ref for each in edits.every_element(piece)})
+    )
     piece = drawing.move(piece, {node.id for node in piece.nodes}, dx, dy)
     names: dict[tuple[str, str], str] = {}
     for what in _CARRIED:
@@ -70,7 +85,13 @@ def paste(project: Project, piece: Project, dx: float = 0, dy: float = 0) -> Pas
     node_ids = set(named(project, "node"))
     copies = [_renamed(each, names, node_ids) for each in edits.every_element(piece)]
     refs = [copy.ref for copy in copies]
-    return Pasted(edits.add(project, *copies), refs, list(_differences(project, piece)))
+    warnings = list(_differences(project, piece))
+    elsewhere = attachments.mentioned(piece) - names.keys()
+    if missing := sorted(ref.id for ref in elsewhere if not project.find(ref)):
+        warnings.append(
+            f"The pasted rules read {listed(map(repr, missing))}, which this project lacks."
+        )
+    return Pasted(attachments.added(edits.add(project, *copies), piece, names), refs, warnings)
 
 
 def _uses(element: Element) -> Iterator[tuple[Path, str, str]]:
