@@ -16,7 +16,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from tests.formats.test_table_series import ALIKE, REFUSED, project, workbook
+from tests.formats.test_table_series import ALIKE, REFUSED, old_workbook, project, workbook
 from waterapp.errors import InputError
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.studies.import_catalogue import import_catalogue
@@ -49,6 +49,11 @@ def damaged(content: bytes, rng: random.Random) -> bytes:
 def damaged_workbook(content: bytes, rng: random.Random) -> bytes:
     if rng.random() < 0.2:
         return damaged(content, rng)
+    if not content.startswith(b"PK"):  # an .xls file is all offsets, so its length must stay
+        changed = bytearray(content)
+        for _ in range(rng.choice((1, 2, 8, 30))):
+            changed[rng.randrange(len(changed))] = rng.choice((0, 1, 255, rng.randrange(256)))
+        return bytes(changed)
     packed = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(packed, "w") as new:
         victim = rng.choice([*old.namelist(), *["xl/worksheets/sheet2.xml"] * 10])
@@ -60,13 +65,15 @@ def damaged_workbook(content: bytes, rng: random.Random) -> bytes:
 def main(folder: Path, seconds: float, seed: int) -> int:
     rng, path = random.Random(seed), folder / "table"
     texts = [text.encode() for text in (*ALIKE.values(), *REFUSED.values(), *MORE_SEEDS * 5)]
-    book = workbook(folder / "seed.xlsx", "lake").read_bytes()
+    books = [workbook(folder / "seed.xlsx", "lake"), old_workbook(folder / "seed.xls")]
     warnings.simplefilter("error")
     outcomes: Counter[str] = Counter()
     slowest, end = 0.0, time.monotonic() + seconds
     while time.monotonic() < end:
-        packed = rng.random() < 0.1
-        content = damaged_workbook(book, rng) if packed else damaged(rng.choice(texts), rng)
+        if rng.random() < 0.2:
+            content = damaged_workbook(rng.choice(books).read_bytes(), rng)
+        else:
+            content = damaged(rng.choice(texts), rng)
         path.write_bytes(content)
         start = time.process_time()
         try:

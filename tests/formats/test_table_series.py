@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -272,6 +273,42 @@ def test_a_workbook_gives_its_one_sheet_of_numbers(tmp_path):
     with pytest.raises(Unsettled, match="'lake' and 'river' each hold numbers"):
         read(both)
     assert read(both, sheet="River").names == ["river"]
+
+
+def old_workbook(path, flows=FLOWS, from_1904=False):
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    book.dates_1904 = from_1904
+    book.add_sheet("Notes").write(0, 0, "Notes on the record")
+    page = book.add_sheet("Données")
+    page.write(1, 1, "date")
+    page.write(1, 2, "Étang")
+    for row, (day, flow) in enumerate(zip(MONTHS, flows, strict=True), 2):
+        page.write(row, 1, day, dated)
+        if flow == "#DIV/0!":
+            page.row(row).set_cell_error(2, flow)
+        else:
+            page.write(row, 2, flow)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_an_excel_97_workbook_reads_like_a_new_one(tmp_path, from_1904):
+    result = read(old_workbook(tmp_path / "a.xls", from_1904=from_1904))
+    assert result.project.series == {"Étang": tuple(FLOWS)}
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", True, float("inf")])
+def test_an_excel_97_error_is_not_read_as_its_code(tmp_path, cell):
+    with pytest.raises(Unsettled, match=r"ow 5"):
+        read(old_workbook(tmp_path / "a.xls", [*FLOWS[:2], cell, *FLOWS[3:]]))
+
+
+def test_a_cut_excel_97_workbook_is_refused(tmp_path):
+    path = old_workbook(tmp_path / "a.xls")
+    path.write_bytes(path.read_bytes()[:1500])
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
 
 
 def test_limits(tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from waterapp.gui.menus.background import PICTURE_ENDINGS, set_picture
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".rdb")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".rdb")
 
 
 def install(window: "MainWindow") -> None:

@@ -4,14 +4,13 @@ import os
 from pathlib import Path
 
 from waterapp.errors import InputError
+from waterapp.formats.tables.excel import XLS, XLSX
 from waterapp.formats.tables.reading import MOST_BYTES, Reading, Sheet
 from waterapp.formats.tables.text import decode, split
 from waterapp.formats.tables.workbook import read_workbook
 
 Source = os.PathLike[str] | str
 """A path, or the text of a table."""
-
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read_sheet(source: Source, reading: Reading) -> Sheet:
@@ -27,12 +26,8 @@ def read_sheet(source: Source, reading: Reading) -> Sheet:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}.") from error
     _check_length(len(content))
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith((XLSX, XLS)):
         return read_workbook(content, path.stem, reading.sheet)
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            "an Excel 97 workbook, or one with a password. Save it as a plain .xlsx or as CSV."
-        )
     notes: list[str] = []
     text, encoding = decode(content, reading.encoding, notes)
     sheet = split(text, path.stem, reading.separator)

@@ -31,7 +31,7 @@ from waterapp.project.paths import Path, value_at, with_value
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
-TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.rdb);;All files (*)"
+TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.rdb);;All files (*)"
 Buttons = QDialogButtonBox.StandardButton
 Item = QWidget | QBoxLayout | None
 
