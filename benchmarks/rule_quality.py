@@ -1,12 +1,15 @@
 """How close default settings come to the best known rules, over five seeds.
 
-Both are scored on the same 100,000 fresh years. Usage: rule_quality.py [BUDGET]
+Both are scored on the same 100,000 fresh years. Two examples whose costs have plateaus have no
+best known rules, so there eight seeds are set beside the best of them.
+
+Usage: rule_quality.py [BUDGET]
 """
 
 import sys
 import time
 
-from supply_cases import best_known, case, long_run_costs, with_prices_times
+from supply_cases import ROOT, best_known, case, long_run_costs, with_prices_times
 
 import waterapp
 
@@ -25,3 +28,10 @@ for name in ("single-reservoir", "island-8", "california"):
         print(
             f"{name:18} {factor:6g}  {excess}  {spent[0]:8.1f} to {spent[-1]:4.1f}  {seconds:7.1f}"
         )
+
+print("\nexample            above the best seed, %")
+for name in ("flat-brook", "drought-stages"):
+    project = waterapp.load(ROOT / "projects" / f"{name}.json")
+    answers = [waterapp.optimize(project, seed=seed, budget=budget) for seed in range(1, 9)]
+    costs = long_run_costs(project, [answer.variables for answer in answers])
+    print(f"{name:18}", *(f"{100 * (cost / costs.min() - 1):5.2f}" for cost in costs))

@@ -214,3 +214,43 @@ def test_scouting_leaves_the_wrong_valley():
     )
     assert local.x == approx([0.1], abs=0.01)
     assert scouting.fun < 0.5 and scouting.spent <= 6000
+
+
+class Stages(Model):
+    """The second variable acts only above the first, and does harm before it does good."""
+
+    def begin(self, copies, seed, workers):
+        rng = np.random.default_rng(seed)
+
+        def run(points, steps):
+            first, lead = points[:, 0], np.maximum(points[:, 1] - points[:, 0], 0)
+            gain = 0.3 * np.exp(-(((lead - 0.6) / 0.1) ** 2)) - 0.1 * np.minimum(lead, 0.1)
+            return 1 + 4 * (first - 0.25 + 0.05 * rng.normal() / steps**0.5) ** 2 - gain
+
+        return run
+
+
+def over_stages(share=1e-6, **settings):  # too small a share to scout for a start
+    return minimize(
+        Stages(), [0.25, 0], [(0, 1)] * 2, budget=100_000, scout_share=share, **settings
+    )
+
+
+def test_a_search_finds_its_way_off_a_plateau():
+    assert over_stages(share=0).fun > 1
+    result = over_stages()
+    assert result.x == approx([0.25, 0.85], abs=0.03) and result.spent <= 100_000
+
+
+def test_a_stop_during_the_second_start_keeps_the_first_answer():
+    seen = []
+    over_stages(monitor=Monitor(seen.append))
+    leap = next(at for at, each in enumerate(seen) if each.x[1] > 0.7)
+
+    def stopped(spent):
+        monitor = Monitor(lambda now: now.spent >= spent and monitor.stop())
+        return over_stages(monitor=monitor)
+
+    for at in (leap - 5, leap - 1, leap + 5):
+        result = stopped(seen[at].spent)
+        assert result.stopped_by == "user" and result.x == approx(seen[leap - 1].answer)

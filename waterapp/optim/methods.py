@@ -85,6 +85,7 @@ def minimize(
             monitor or Monitor(),
             workers,
             _in_unit_cube(linear_constraints, box),
+            roams=scout_share > 0,
         )
         search.start = search.feasible(search.start)
         if (search.linear[0] @ search.start > search.linear[1] + 1e-6).any():

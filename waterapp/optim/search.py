@@ -31,6 +31,8 @@ class Search:
     workers: Workers
     linear: tuple[Vector, Vector]
     """Rows A and limits b of the constraints A·point <= b, in the unit cube."""
+    roams: bool = False
+    """Whether a local method may spend some of its budget on other parts of the box."""
     spent: int = 0
     largest: Vector = field(default_factory=lambda: np.zeros(1))
     """The largest size that each of the model's values has had: a scale for its errors."""

@@ -5,6 +5,11 @@ After every block of steps their differences move the variables, and the copies 
 where they are, so no time is lost in waiting for a transient to die away.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from waterapp.optim import plateaus
 from waterapp.optim.descent import Descent, Penalty, Schedule
 from waterapp.optim.differences import (
     CentralDifferences,
@@ -13,7 +18,7 @@ from waterapp.optim.differences import (
     SharedCorner,
     Simultaneous,
 )
-from waterapp.optim.problem import Result
+from waterapp.optim.problem import Result, Vector
 from waterapp.optim.search import Search
 
 _UPDATES_A_CHECK = 25
@@ -21,6 +26,7 @@ _CALM_CHECKS = 3
 _MANY_VARIABLES, _SHORTEST_STAY = 5, 100
 # Until both are met, a run may not have seen enough of the rare events that carry the cost.
 _LEAST_SEASONS, _ROUGHEST_ESTIMATE = 3000, 0.08
+_FIRST_SHARE, _RIVAL_SHARE, _RIVAL_AGE = 0.3, 0.2, 1000
 
 
 def sqg(
@@ -40,8 +46,15 @@ def sqg(
     penalty, penalty_weight: how constraints are enforced. With no weight, as firmly as needed.
     safety: keep this many standard errors inside each constraint.
     """
-    descent = Descent(search.start, search.linear, penalty, penalty_weight)
-    return _follow(search, _estimator(search), descent, tolerance, difference, safety)
+
+    def course_from(start: Vector) -> _Course:
+        descent, season = (
+            Descent(start, search.linear, penalty, penalty_weight),
+            search.model.season,
+        )
+        return _Course(search, _estimator(search), descent, tolerance, difference, safety, season)
+
+    return _follow(search, course_from)
 
 
 def spsa(
@@ -61,10 +74,14 @@ def spsa(
     model = search.model
     if model.has_gradient:
         raise ValueError("spsa has no use for a gradient; use sqg")
-    estimator = Simultaneous(search.box, search.rng(), centred=model.constrained)
-    descent = Descent(search.start, search.linear, penalty, penalty_weight)
     season = model.season * max(1, 3 * model.memory // model.season)
-    return _follow(search, estimator, descent, tolerance, difference, safety, season)
+
+    def course_from(start: Vector) -> _Course:
+        estimator = Simultaneous(search.box, search.rng(), centred=model.constrained)
+        descent = Descent(start, search.linear, penalty, penalty_weight)
+        return _Course(search, estimator, descent, tolerance, difference, safety, season)
+
+    return _follow(search, course_from)
 
 
 def _estimator(search: Search) -> Estimator:
@@ -79,39 +96,80 @@ def _estimator(search: Search) -> Estimator:
     return CentralDifferences(search.box, centred=model.constrained)
 
 
-def _follow(
-    search: Search,
-    estimator: Estimator,
-    descent: Descent,
-    tolerance: float,
-    difference: float | None,
-    safety: float,
-    season: int | None = None,
-) -> Result:
-    """Run the copies and update the point until the budget is spent or the answer settles."""
-    copies, season = estimator.copies, season or search.model.season
-    narrowest = difference or (0.03 if search.model.memory else 0.003)
-    schedule = Schedule(search.budget // (copies * season), narrowest)
-    run = search.begin(copies)
-    updates = calm = 0
-    while calm < _CALM_CHECKS and search.affords(copies, season):
-        block = min(schedule.block, (search.budget - search.spent) // (copies * season))
-        values, slopes = estimator.observe(run, descent.point, schedule.spread, block, season)
-        descent.update(values, slopes, block, schedule.step)
-        schedule.time += block
-        updates += 1
-        if (successor := estimator.successor()) is not estimator:
-            estimator, copies, run = successor, successor.copies, search.begin(successor.copies)
-        search.report(descent.point, descent.answer, descent.estimate)
-        if updates % _UPDATES_A_CHECK == 0:
-            descent.review_pace()
-            if safety:
-                # The error that the run will end with, and not the larger one that it has now.
-                error = descent.evidence.values.error(descent.AVERAGED_FROM)[1:]
-                descent.evidence.backoff = safety * error * (search.spent / search.budget) ** 0.5
-            if tolerance and schedule.time >= _LEAST_SEASONS:
-                size, costs = abs(descent.estimate), descent.evidence.values
-                known = costs.error(descent.AVERAGED_FROM)[0] <= _ROUGHEST_ESTIMATE * size
-                settled = known and descent.remaining_gain() <= tolerance * size
-                calm = calm + 1 if settled else 0
-    return search.result(descent.final(), descent.estimate, settled=calm == _CALM_CHECKS)
+@dataclass
+class _Course:
+    """One descent with its copies, which can be left and taken up again."""
+
+    search: Search
+    estimator: Estimator
+    descent: Descent
+    tolerance: float
+    difference: float | None
+    safety: float
+    season: int
+
+    def __post_init__(self) -> None:
+        search, copies = self.search, self.estimator.copies
+        narrowest = self.difference or (0.03 if search.model.memory else 0.003)
+        self.schedule = Schedule(search.budget // (copies * self.season), narrowest)
+        self._run = search.begin(copies)
+        self._updates = self._calm = self.seasons = 0
+
+    @property
+    def settled(self) -> bool:
+        return self._calm >= _CALM_CHECKS
+
+    def follow(self, until: float, leader: Descent | None = None) -> None:
+        """Go on until it settles, or the search has spent so much. `leader` holds the answer."""
+        search, descent, schedule, season = self.search, self.descent, self.schedule, self.season
+        leader = leader or descent
+        while not self.settled and search.affords(self.estimator.copies, season):
+            left = (search.budget - search.spent) // (self.estimator.copies * season)
+            block = min(schedule.block, left)
+            reading = self.estimator.observe(
+                self._run, descent.point, schedule.spread, block, season
+            )
+            descent.update(*reading, block, schedule.step)
+            schedule.time += block
+            self.seasons += block
+            self._updates += 1
+            if (successor := self.estimator.successor()) is not self.estimator:
+                self.estimator, self._run = successor, search.begin(successor.copies)
+            search.report(descent.point, leader.answer, leader.estimate)
+            if self._updates % _UPDATES_A_CHECK == 0:
+                self._review()
+            if search.spent >= until:
+                return
+
+    def _review(self) -> None:
+        search, descent, costs = self.search, self.descent, self.descent.evidence.values
+        descent.review_pace()
+        if self.safety:
+            # The error that the run will end with, and not the larger one that it has now.
+            error = costs.error(descent.AVERAGED_FROM)[1:]
+            descent.evidence.backoff = self.safety * error * (search.spent / search.budget) ** 0.5
+        if self.tolerance and self.seasons >= _LEAST_SEASONS:
+            size = abs(descent.estimate)
+            known = costs.error(descent.AVERAGED_FROM)[0] <= _ROUGHEST_ESTIMATE * size
+            settled = known and descent.remaining_gain() <= self.tolerance * size
+            self._calm = self._calm + 1 if settled else 0
+
+
+def _follow(search: Search, course_from: Callable[[Vector], _Course]) -> Result:
+    """Follow a course to its end. Part of the way, one from off any plateau may take its place."""
+    course = course_from(search.start)
+    if search.roams and not search.model.constrained:
+        course.follow(_FIRST_SHARE * search.budget)
+        first = course.descent
+        report = partial(search.report, first.point, first.answer, first.estimate)
+        if (start := plateaus.way_off(search, first, report)) is not None:
+            rival = course_from(start)
+            # With the long first steps of a new course, it would stray as the first did.
+            rival.schedule.time = min(_RIVAL_AGE, course.schedule.time)
+            rival.follow(search.spent + _RIVAL_SHARE * search.budget, leader=first)
+            if rival.seasons and plateaus.is_better(
+                search, rival.descent.answer, first.answer, report
+            ):
+                course = rival
+    course.follow(search.budget)
+    return search.result(course.descent.final(), course.descent.estimate, settled=course.settled)
