@@ -152,6 +152,12 @@ def test_a_doubtful_table_is_refused_with_its_row(message):
         read(REFUSED[message])
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_huge_number_in_the_first_column_is_a_marker_and_no_date():
+    with pytest.raises(Unsettled, match="row 3 holds '1e308'"):
+        read("lake,river\n250,50\n1e308,50\n250,50\n", span="record")
+
+
 def test_a_series_may_bear_the_name_of_a_count_or_a_code():
     text = table(number="{0},{0}".format, header=("date", "T", "Station"))
     assert read(text).names == ["T", "Station"]

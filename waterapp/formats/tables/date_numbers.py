@@ -125,13 +125,15 @@ def dates_from_numbers(
         return np.array([midnight(row, row.at(column), y, m, d) for row, y, m, d in parts])
 
     low, high, ones = values.min(), values.max(), np.ones(len(values))
+    if max(-low, high) > 2999_12_31:
+        return None
     steps = np.abs(np.diff(values))
     typical = float(np.median(steps)) if len(steps) else 0
     regular = np.mean(np.abs(steps - typical) <= 0.1 * typical) > 0.7 if typical else False
     if not (name or regular):
         return None
     whole = not (values % 1).any()
-    if whole and low >= 1000_01_01 and high <= 2999_12_31:
+    if whole and low >= 1000_01_01:
         return packed(values // 10000, values // 100 % 100, values % 100)
     if whole and low >= 1000_01 and high <= 2999_12:
         return packed(values // 100, values % 100, ones)
