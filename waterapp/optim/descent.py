@@ -132,16 +132,17 @@ class Descent:
         linear: tuple[Vector, Vector],
         penalty: Penalty = "linear",
         penalty_weight: float | None = None,
+        answer_from: float = AVERAGED_FROM,
     ) -> None:
         if penalty not in ("linear", "quadratic"):
             raise ValueError(f"penalty must be 'linear' or 'quadratic', not {penalty!r}")
-        self.point, self.evidence = start, Evidence()
+        self.point, self.evidence, self._answer_from = start, Evidence(), answer_from
         self._linear, self._penalty, self._weight = linear, penalty, penalty_weight
         self._normaliser, self._haste = Normaliser(start.size), np.ones(start.size)
 
     @property
     def answer(self) -> Vector:
-        return self.evidence.points.mean(self.AVERAGED_FROM)
+        return self.evidence.points.mean(self._answer_from)
 
     @property
     def estimate(self) -> float:

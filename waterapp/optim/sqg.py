@@ -27,6 +27,7 @@ _MANY_VARIABLES, _SHORTEST_STAY = 5, 100
 # Until both are met, a run may not have seen enough of the rare events that carry the cost.
 _LEAST_SEASONS, _ROUGHEST_ESTIMATE = 3000, 0.08
 _FIRST_SHARE, _RIVAL_SHARE, _RIVAL_AGE = 0.3, 0.2, 1000
+_LATE = 0.6
 
 
 def sqg(
@@ -46,13 +47,14 @@ def sqg(
     penalty, penalty_weight: how constraints are enforced. With no weight, as firmly as needed.
     safety: keep this many standard errors inside each constraint.
     """
+    model = search.model
+    # Under the rare events of a model with a state, the point is still drifting late in a run.
+    since = _LATE if model.memory and not model.constrained else Descent.AVERAGED_FROM
 
     def course_from(start: Vector) -> _Course:
-        descent, season = (
-            Descent(start, search.linear, penalty, penalty_weight),
-            search.model.season,
-        )
-        return _Course(search, _estimator(search), descent, tolerance, difference, safety, season)
+        descent = Descent(start, search.linear, penalty, penalty_weight, since)
+        estimator = _estimator(search)
+        return _Course(search, estimator, descent, tolerance, difference, safety, model.season)
 
     return _follow(search, course_from)
 
