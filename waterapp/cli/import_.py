@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from waterapp.errors import InputError
+from waterapp.formats.tables import TABLE_ENDINGS
 from waterapp.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -80,7 +81,8 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
     from waterapp.project.files import save
 
     target = output or into
-    if into is None and file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".rdb"):
+    # An EPANET file, too, may be saved as .txt.
+    if into is None and file.suffix.lower() in set(TABLE_ENDINGS) - {".txt"}:
         raise InputError(f"{file}: a table needs a project to go into. Add --into PROJECT.")
     if into is not None and file.suffix.lower() == ".inp":
         raise InputError(f"{file}: an EPANET file becomes a project of its own. Leave out --into.")

@@ -7,13 +7,12 @@ from PySide6.QtCore import QEvent, QObject, QPointF, QTimer
 from PySide6.QtGui import QDropEvent
 
 from waterapp.errors import InputError
+from waterapp.formats.tables import TABLE_ENDINGS
 from waterapp.gui import dialogs
 from waterapp.gui.menus.background import PICTURE_ENDINGS, set_picture
 
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
-
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".rdb")
 
 
 def install(window: "MainWindow") -> None:
@@ -41,7 +40,7 @@ class _Drops(QObject):
     def _take(self, path: Path, at: QPointF) -> None:
         window, ending = self._window, path.suffix.lower()
         try:
-            if ending not in _TABLE_ENDINGS + PICTURE_ENDINGS:
+            if ending not in TABLE_ENDINGS + PICTURE_ENDINGS:
                 window.open_path(path)
             elif not window.editing:
                 raise InputError(f"Open or start a project first, then drop {path.name} on it.")

@@ -8,10 +8,9 @@ from waterapp.project import drawing, edits
 from waterapp.project.distribution import attachments as distribution_attachments
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Element, Link, Node, Project, Ref
-from waterapp.project.paths import Path, leaves, with_value
-from waterapp.project.references import COLLECTIONS, named
+from waterapp.project.paths import with_value
+from waterapp.project.references import COLLECTIONS, named, names_in
 from waterapp.project.supply import attachments as supply_attachments
-from waterapp.project.supply.quantity import FromSeries, FromVariable
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import listed
 
@@ -45,7 +44,7 @@ def excerpt(project: Project, refs: Iterable[Ref]) -> Project:
     attachments = _ATTACHMENTS[project.kind]
     fields = attachments.of(project, {each.ref for each in chosen})
     used = attachments.uses(project.model_copy(update=fields))
-    used |= {(what, name) for each in chosen for _, what, name in _uses(each)}
+    used |= {(what, name) for each in chosen for _, what, name in names_in(each)}
     fields |= {"nodes": tuple(nodes), "links": tuple(links)}
     for what in _CARRIED:
         if hasattr(project, COLLECTIONS[what]):
@@ -94,17 +93,6 @@ def paste(project: Project, piece: Project, dx: float = 0, dy: float = 0) -> Pas
     return Pasted(attachments.added(edits.add(project, *copies), piece, names), refs, warnings)
 
 
-def _uses(element: Element) -> Iterator[tuple[Path, str, str]]:
-    """Where an element names something, of what sort, and by which name."""
-    for path, field, value in leaves(element):
-        if isinstance(value, FromSeries):
-            yield (*path, "series"), "series", value.series
-        elif isinstance(value, FromVariable):
-            yield (*path, "variable"), "variable", value.variable
-        elif field.refers_to and value is not None:
-            yield path, field.refers_to, value
-
-
 def _collection(project: Project, what: str, items: dict[str, Any]) -> Any:
     return items if isinstance(getattr(project, COLLECTIONS[what]), dict) else (*items.values(),)
 
@@ -141,7 +129,7 @@ def _renamed(element: Element, names: dict[tuple[str, str], str], node_ids: set[
     def node(id: str) -> str | None:
         return names.get(("node", id), id if id in node_ids else None)
 
-    for path, what, name in list(_uses(element)):
+    for path, what, name in list(names_in(element)):
         new = node(name) if what == "node" else names.get((what, name), name)
         if new != name:
             element = with_value(element, path, new)

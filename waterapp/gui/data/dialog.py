@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from waterapp.errors import InputError
+from waterapp.formats.tables import TABLE_ENDINGS
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms import PartForm
 from waterapp.gui.forms.binding import Subject
@@ -31,7 +32,7 @@ from waterapp.project.paths import Path, value_at, with_value
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
-TABLE_FILES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.rdb);;All files (*)"
+TABLE_FILES = f"Tables (*{' *'.join(TABLE_ENDINGS)});;All files (*)"
 Buttons = QDialogButtonBox.StandardButton
 Item = QWidget | QBoxLayout | None
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from waterapp.project import edits
 from waterapp.project.network import Ref
-from waterapp.project.paths import with_value
+from waterapp.project.paths import Path, leaves, with_value
+from waterapp.project.references import names_in
 from waterapp.project.supply.actions import Action, SetFlag
-from waterapp.project.supply.conditions import FlagIs, Group
-from waterapp.project.supply.quantity import FromSeries, FromVariable
+from waterapp.project.supply.conditions import FlagIs
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
 
@@ -35,8 +35,7 @@ def of(project: SupplyProject, copied: Set[Ref]) -> dict[str, Any]:
 
 def uses(piece: SupplyProject) -> set[tuple[str, str]]:
     """The series and variables that the rules name."""
-    found = (_named_by(quantity) for rule in piece.rules for _, _, quantity in rule.quantities())
-    return {key for key in found if key}
+    return {(what, name) for rule in piece.rules for _, what, name in names_in(rule)}
 
 
 def added(project: SupplyProject, piece: SupplyProject, names: Names) -> SupplyProject:
@@ -48,12 +47,11 @@ def added(project: SupplyProject, piece: SupplyProject, names: Names) -> SupplyP
         taken.add(flags[flag])
     rules = list(project.rules)
     for rule in piece.rules:
-        for path, _, quantity in list(rule.quantities()):
-            if (key := _named_by(quantity)) in names and key:
-                rule = with_value(rule, (*path, key[0]), names[key])
-        rules.append(
-            _with_flags(rule.redirected(moves), flags).changed(id=edits.free_name(rule.id, ids))
-        )
+        for path, what, name in list(names_in(rule)):
+            rule = with_value(rule, path, names.get((what, name), name))
+        for path, flag in _flags_in(rule):
+            rule = with_value(rule, path, flags[flag])
+        rules.append(rule.redirected(moves).changed(id=edits.free_name(rule.id, ids)))
         ids.add(rules[-1].id)
     targets = [each.changed(node=moves.get(("node", each.node))) for each in piece.targets]
     return project.model_copy(
@@ -78,26 +76,10 @@ def _narrowed(rule: Rule, copied: Set[Ref], flags: Set[str]) -> Rule:
     return rule.changed(actions=kept(rule.actions), otherwise=kept(rule.otherwise))
 
 
-def _named_by(quantity: object) -> tuple[str, str] | None:
-    if isinstance(quantity, FromSeries):
-        return "series", quantity.series
-    return ("variable", quantity.variable) if isinstance(quantity, FromVariable) else None
-
-
 def _flags(project: SupplyProject) -> set[str]:
-    clauses = (clause for rule in project.rules for clause in rule.clauses())
-    return {clause.name for clause in clauses if isinstance(clause, FlagIs | SetFlag)}
+    return {flag for rule in project.rules for _, flag in _flags_in(rule)}
 
 
-def _with_flags(rule: Rule, new_names: Mapping[str, str]) -> Rule:
-    def moved(clause: Any) -> Any:
-        if isinstance(clause, Group):
-            return clause.changed(conditions=tuple(map(moved, clause.conditions)))
-        is_flag = isinstance(clause, FlagIs | SetFlag)
-        return clause.changed(name=new_names[clause.name]) if is_flag else clause
-
-    return rule.changed(
-        condition=moved(rule.condition),
-        actions=tuple(map(moved, rule.actions)),
-        otherwise=tuple(map(moved, rule.otherwise)),
-    )
+def _flags_in(rule: Rule) -> list[tuple[Path, str]]:
+    """The clauses that read or set a flag are the only ones with a `name`."""
+    return [(path, value) for path, field, value in leaves(rule) if field.name == "name"]
