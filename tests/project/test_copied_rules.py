@@ -122,3 +122,24 @@ def test_copies_are_sized_and_limited_like_their_originals():
     assert twice.design.loadings[0].junctions == ("J2", "J4")
     assert [problem for problem in check(twice) if not problem.warning] == []
     assert copying.paste(DistributionProject(), copied(mains)).project.design == design
+
+
+@pytest.fixture
+def town():
+    return waterapp.load(Path(__file__).parents[2] / "projects" / "growing-town.json")
+
+
+@pytest.mark.parametrize("sized", ["all", ("P2", "P3")])
+def test_a_part_of_a_network_makes_a_sound_project(town, sized):
+    town = town.changed(design=town.design.changed(pipes=sized))
+    pasted = copying.paste(DistributionProject(), copied(town, [Ref("link", "P1")]))
+    assert check(pasted.project) == pasted.warnings == []
+    assert pasted.project.patterns == town.patterns
+
+
+def test_a_change_of_default_pattern_is_told(town):
+    [warning] = copying.paste(parse_inp(MAINS).changed(times=town.times), copied(town)).warnings
+    assert "followed 'Day'" in warning
+    twice = copying.paste(town, copied(town))
+    assert twice.warnings == []
+    assert [group.name for group in twice.project.design.groups] == ["High Street", "High Street2"]

@@ -84,7 +84,7 @@ def paste(project: Project, piece: Project, dx: float = 0, dy: float = 0) -> Pas
     node_ids = set(named(project, "node"))
     copies = [_renamed(each, names, node_ids) for each in edits.every_element(piece)]
     refs = [copy.ref for copy in copies]
-    warnings = list(_differences(project, piece))
+    warnings = list(_differences(project, piece, names))
     elsewhere = attachments.mentioned(piece) - names.keys()
     if missing := sorted(ref.id for ref in elsewhere if not project.find(ref)):
         warnings.append(
@@ -151,7 +151,9 @@ def _with_settings_adopted(project: Project, piece: Project) -> Project:
     return project.model_copy(update={name: getattr(piece, name) for name in settings})
 
 
-def _differences(project: Project, piece: Project) -> Iterator[str]:
+def _differences(
+    project: Project, piece: Project, names: dict[tuple[str, str], str]
+) -> Iterator[str]:
     if isinstance(project, SupplyProject) and isinstance(piece, SupplyProject):
         for dimension in ("flow", "money"):
             old, new = piece.unit(dimension).symbol, project.unit(dimension).symbol
@@ -170,3 +172,8 @@ def _differences(project: Project, piece: Project) -> Iterator[str]:
             )
         if piece.patterns and piece.times.pattern_step != project.times.pattern_step:
             yield "The patterns were made for another pattern step than this project's."
+        default = names.get(("pattern", piece.options.default_pattern or ""))
+        unpatterned = any(node.demand and not node.pattern for node in piece.junctions)
+        if unpatterned and default != project.options.default_pattern:
+            was = f"followed '{default}'" if default else "were constant"
+            yield f"Demands that name no pattern {was}, and now take this project's default."

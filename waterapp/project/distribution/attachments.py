@@ -9,6 +9,7 @@ from waterapp.project.distribution.design import Design
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.distribution.units import units_of
 from waterapp.project.network import Ref
+from waterapp.project.references import names_in
 
 _ABOUT_ELEMENTS = ("ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING")
 
@@ -25,21 +26,19 @@ def of(project: DistributionProject, copied: Set[Ref]) -> dict[str, Any]:
         for section, lines in project.texts()
         if section in ("CONTROLS", "RULES", *_ABOUT_ELEMENTS)
     }
-    design = project.design and project.design.redirected(
-        dict.fromkeys(project.design.named() - copied)
-    )
     return {
         "controls": texts.pop("CONTROLS"),
         "rules": texts.pop("RULES"),
         "sections": {section: lines for section, lines in texts.items() if lines},
-        "design": design and design.changed(groups=[g for g in design.groups if g.pipes]),
+        "design": project.design and _narrowed(project.design, copied),
     }
 
 
 def uses(piece: DistributionProject) -> set[script.Key]:
-    """Everything that the statements name."""
+    """Everything that the statements name, and the default pattern."""
     lines = ((section, line) for section, lines in piece.texts() for line in lines)
-    return {key for section, line in lines for _, key in script.mentions_in(section, line)}
+    used = {key for section, line in lines for _, key in script.mentions_in(section, line)}
+    return used | {(what, name) for _, what, name in names_in(piece.options)}
 
 
 def added(
@@ -62,7 +61,7 @@ def added(
         pipes = tuple(names[pipe.ref] for pipe in piece.pipes)
         merged = _merged(project.design, piece.design.redirected(moves), pipes)
         return project.model_copy(update=update | {"design": merged})
-    if piece.design and len(project.nodes) == len(piece.nodes):
+    if piece.design and piece.design.pipes and len(project.nodes) == len(piece.nodes):
         return project.model_copy(update=update | {"design": piece.design.redirected(moves)})
     return project.model_copy(update=update)
 
@@ -70,6 +69,15 @@ def added(
 def mentioned(piece: DistributionProject) -> set[Ref]:
     used = uses(piece)
     return {ref for _, id in used for ref in (Ref("node", id), Ref("link", id)) if ref in used}
+
+
+def _narrowed(design: Design, copied: Set[Ref]) -> Design:
+    """Without the groups and fires that have none of these elements."""
+    design = design.redirected(dict.fromkeys(design.named() - copied))
+    return design.changed(
+        groups=[group for group in design.groups if group.pipes],
+        loadings=[case for case in design.loadings if case.junctions or not case.fire_flow],
+    )
 
 
 def _acted_on(section: str, statement: Sequence[str]) -> Iterator[script.Key]:
@@ -99,9 +107,13 @@ def _merged(design: Design, brought: Design, pipes: tuple[str, ...]) -> Design:
     """Fire junctions join the loading case of the same name, if there is one."""
     sized = pipes if isinstance(brought.pipes, str) else brought.pipes
     fires = {case.name: case.junctions for case in brought.loadings}
+    groups = list(design.groups)
+    for group in brought.groups:
+        taken = {each.name for each in groups if each.name}
+        groups.append(group.changed(name=edits.free_name(group.name, taken)))
     return design.changed(
         pipes=design.pipes if isinstance(design.pipes, str) else (*design.pipes, *sized),
-        groups=(*design.groups, *brought.groups),
+        groups=groups,
         junction_pressures=(*design.junction_pressures, *brought.junction_pressures),
         loadings=[
             case.changed(junctions=(*case.junctions, *fires.pop(case.name, ())))
