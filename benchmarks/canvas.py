@@ -55,7 +55,7 @@ def main(path, folder):
         " processor time), imports included"
     )
     QTest.qWait(1500)
-    window.problems.errands.wait()
+    window.problems.tasks.wait()
 
     def settle():
         app.processEvents()
@@ -94,7 +94,7 @@ def classed(project):
     """An overlay that gives every element one of five colours."""
     from PySide6.QtGui import QColor
 
-    from waterapp.gui.canvas.overlay import Overlay
+    from waterapp.results.layers import Overlay
 
     colours = [QColor.fromHsv(hue, 200, 200) for hue in range(0, 300, 60)]
     elements = project.nodes + project.links

@@ -13,8 +13,8 @@ import corsica_cases
 import numpy as np
 
 import waterapp
+from waterapp import dams
 from waterapp.formats.table import Table
-from waterapp.studies.supply.dams import dams
 from waterapp.supply.foresight import foresight
 from waterapp.supply.horizon import HorizonCost
 from waterapp.supply.model import Model
@@ -58,7 +58,7 @@ def exhaustive(project):
 
 def curves_row(project):
     result, seconds = timed(dams, project, iterations=5000)
-    seasons = [account.course.dry_season() for account in result.accounts.values()]
+    seasons = [balance.trajectory.dry_season() for balance in result.balances.values()]
     weeks = ", ".join(f"{int(s[0]) + 1}–{int(np.ceil(s[1]))}" if s else "none" for s in seasons)
     name = "Trapezoid curves" + " (runs dry or ends low)" * (result.plan.outcome.rank[0] > 0)
     flows = result.totals("Ospedale")["turbined"], result.totals("Figari")["supplied"]

@@ -16,7 +16,7 @@ from sizing_cases import ROOT, base_network
 from waterapp.hydraulics.assessor import Assessor
 from waterapp.hydraulics.leaks import LeakyNetwork
 from waterapp.hydraulics.sizing import Sizing
-from waterapp.hydraulics.workers import Pool
+from waterapp.running.processes import Pool
 
 PROJECT = base_network()
 SIZING = Sizing(PROJECT)

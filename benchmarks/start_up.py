@@ -12,7 +12,8 @@ import sys, tempfile, time
 from pathlib import Path
 from PySide6.QtCore import QTimer
 from waterapp.bundled import bundled
-from waterapp.gui import app, runs
+from waterapp.gui import app
+from waterapp.gui.menus.run import runs_of
 
 def shown(window):
     window.repaint()
@@ -21,7 +22,7 @@ def shown(window):
 
 def optimise(window):
     from waterapp.gui.runs.settings import SettingsDialog
-    SettingsDialog.run, start, every = lambda dialog: True, time.time(), runs.runs_of(window)
+    SettingsDialog.run, start, every = lambda dialog: True, time.time(), runs_of(window)
 
     def look(progress):
         if progress.x is not None and window.isVisible():
@@ -30,7 +31,7 @@ def optimise(window):
             window.close()
 
     every.progressed.connect(look)
-    runs.menu.launch(every, "optimization.launch")
+    every.launch("optimize")
 
 def build(folder, build=app.build_window):
     window = build(folder)

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
+from waterapp.editing.import_series import ImportChoices, import_series
 from waterapp.errors import InputError
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.studies.import_series import Choices, import_series
 
 
 def write_record(path: Path, count: int) -> None:
@@ -49,7 +49,7 @@ def measured(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def load(path: Path) -> None:
-    import_series(SupplyProject(), path, Choices(span="record"))
+    import_series(SupplyProject(), path, ImportChoices(span="record"))
 
 
 def refuse(path: Path) -> None:

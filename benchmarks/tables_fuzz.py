@@ -17,10 +17,10 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.formats.test_table_series import ALIKE, REFUSED, old_workbook, project, workbook
+from waterapp.editing.import_catalogue import import_catalogue
+from waterapp.editing.import_series import ImportChoices, import_series
 from waterapp.errors import InputError
 from waterapp.project.distribution.schema import DistributionProject
-from waterapp.studies.import_catalogue import import_catalogue
-from waterapp.studies.import_series import Choices, import_series
 
 PIECES = [
     *',;\t\n\r"#-/.: 09()\0²٣', "1e308", "1e999", "-999", "9999-12-31", "0001-01-01", "99999999999",
@@ -82,7 +82,7 @@ def main(folder: Path, seconds: float, seed: int) -> int:
             else:
                 fill, span = rng.choice((None, "seasonal")), rng.choice(("project", "record"))
                 into = project(rng.choice(("month", "month", "week", "day")))
-                import_series(into, path, Choices(fill=fill, span=span))
+                import_series(into, path, ImportChoices(fill=fill, span=span))
             outcomes["read"] += 1
         except InputError:
             outcomes["refused"] += 1

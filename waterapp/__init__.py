@@ -5,55 +5,66 @@ module is internal.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from waterapp.errors import InputError
 
-if TYPE_CHECKING:
-    from waterapp.project.files import load, save
-    from waterapp.studies import check, optimize, simulate
-    from waterapp.studies.batch import batch
-    from waterapp.studies.decisions import bound, compare, frontier, stress, sweep
-    from waterapp.studies.report import write_report
-
 __version__ = "0.1.0"
 __all__ = [
-    "InputError",
-    "batch",
-    "bound",
-    "check",
-    "compare",
-    "frontier",
-    "load",
-    "optimize",
-    "save",
-    "simulate",
-    "stress",
-    "sweep",
-    "write_report",
-]
+    "InputError", "batch", "bound", "check", "compare", "dams", "economy", "frontier", "inflows",
+    "load", "optimize", "save", "simulate", "stress", "sweep", "write_report",
+]  # fmt: skip
 
-# Imported on first use, so that `waterapp --help` does not wait for the numerical libraries.
-_HOMES = {
-    "load": "waterapp.project.files",
-    "save": "waterapp.project.files",
-    "batch": "waterapp.studies.batch",
-    "write_report": "waterapp.studies.report",
-    "check": "waterapp.studies",
-    "optimize": "waterapp.studies",
-    "simulate": "waterapp.studies",
-    "frontier": "waterapp.studies.decisions",
-    "sweep": "waterapp.studies.decisions",
-    "compare": "waterapp.studies.decisions",
-    "stress": "waterapp.studies.decisions",
-    "bound": "waterapp.studies.decisions",
-}
+if TYPE_CHECKING:
+    from typing import Never
 
+    from waterapp.formats.projects import load
+    from waterapp.project.check import check
+    from waterapp.project.files import save
+    from waterapp.results.report import write_report
+    from waterapp.studies.batch.result import BatchResult
+    from waterapp.studies.bound import Bound
+    from waterapp.studies.compare.result import Comparisons
+    from waterapp.studies.dams import Sharing
+    from waterapp.studies.economy.result import EconomyResult
+    from waterapp.studies.frontier.result import Frontier
+    from waterapp.studies.inflows import InflowCheck
+    from waterapp.studies.optimize.distribution_result import PipeOptimization
+    from waterapp.studies.optimize.supply_result import RuleOptimization
+    from waterapp.studies.simulate.distribution_result import HydraulicSimulation
+    from waterapp.studies.simulate.supply_result import SupplySimulation
+    from waterapp.studies.stress.distribution import PipeStress
+    from waterapp.studies.stress.supply_result import SupplyStress
+    from waterapp.studies.study import StudyCall
+    from waterapp.studies.sweep.result import Sweep
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    batch: StudyCall[BatchResult, BatchResult]
+    bound: StudyCall[Bound, Never]
+    compare: StudyCall[Comparisons, Comparisons]
+    dams: StudyCall[Sharing, Never]
+    economy: StudyCall[EconomyResult, Never]
+    frontier: StudyCall[Frontier, Frontier]
+    inflows: StudyCall[InflowCheck, Never]
+    optimize: StudyCall[RuleOptimization, PipeOptimization]
+    simulate: StudyCall[SupplySimulation, HydraulicSimulation]
+    stress: StudyCall[SupplyStress, PipeStress]
+    sweep: StudyCall[Sweep, Never]
+else:
+    # Imported on first use, so that `waterapp --help` does not wait for the numerical libraries.
+    _HOMES = {
+        "check": "project.check",
+        "load": "formats.projects",
+        "save": "project.files",
+        "write_report": "results.report",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(import_module(f"waterapp.{_HOMES[name]}"), name)
+        for listing in import_module("waterapp.studies.registry").STUDIES.values():
+            if listing.call == name:
+                return listing.load().call
         raise AttributeError(f"module 'waterapp' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

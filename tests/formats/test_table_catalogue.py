@@ -1,9 +1,9 @@
 import pytest
 
 from tests.outside import outside
+from waterapp.editing.import_catalogue import import_catalogue
 from waterapp.errors import InputError
 from waterapp.project.distribution.schema import DistributionProject
-from waterapp.studies.import_catalogue import import_catalogue
 
 
 def sizes(source):

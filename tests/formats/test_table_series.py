@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.outside import outside
+from waterapp.editing.import_series import ImportChoices, import_series
 from waterapp.errors import InputError
 from waterapp.formats.tables import files, reading
-from waterapp.formats.tables.reading import Reading, Unsettled
+from waterapp.formats.tables.reading import ReadOptions, Unsettled
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import Timeline
-from waterapp.studies.import_series import Choices, import_series
 
 MONTHS = [date(1999 + (9 + n) // 12, (9 + n) % 12 + 1, 1) for n in range(15)]
 FLOWS = [1234.5, -2.25, 0.5, *map(float, range(10, 22))]
@@ -33,8 +33,8 @@ def table(when=str, number=str, mark=",", header=("date", "lake")):
 
 
 def read(source, into=None, **choices):
-    how = {key: choices.pop(key) for key in list(choices) if key in Reading.__annotations__}
-    return import_series(into or project(), source, Choices(Reading(**how), **choices))
+    how = {key: choices.pop(key) for key in list(choices) if key in ReadOptions.__annotations__}
+    return import_series(into or project(), source, ImportChoices(ReadOptions(**how), **choices))
 
 
 def values(source, into=None, **choices):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.networks import CASES
 from waterapp.errors import RunError
-from waterapp.hydraulics.workers import Pool
+from waterapp.running.processes import Pool
 
 
 def test_a_worker_that_dies_is_replaced_and_leaves_nothing():
@@ -29,7 +29,7 @@ def test_a_worker_that_always_dies_is_an_error_and_no_crash():
 
 def test_a_busy_worker_exits_when_its_parent_is_killed():
     script = (
-        "import threading; from waterapp.hydraulics.workers import Worker\n"
+        "import threading; from waterapp.running.processes import Worker\n"
         "worker = Worker(threading.Event, (), lambda: None); worker.call('is_set')\n"
         "print(worker.process.pid, flush=True); worker.call('wait')"
     )

@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from waterapp.optim.catalogue import search
-from waterapp.optim.catalogue_ledger import Assessment, Ledger
+from waterapp.optim.discrete.catalogue import search
+from waterapp.optim.discrete.catalogue_cache import Assessment, CatalogueCache
 
 
 def knapsack(variables, seed, assessments, hopeless=lambda choice: False):
@@ -19,23 +19,23 @@ def knapsack(variables, seed, assessments, hopeless=lambda choice: False):
     def assess(choices):
         return [None if hopeless(c) else Assessment(0.0, np.array([excess(c)])) for c in choices]
 
-    ledger = Ledger(costs, np.full(variables, 4), assess, assessments)
-    search(ledger, [ledger.counts - 1], rng)
-    return ledger, excess
+    cache = CatalogueCache(costs, np.full(variables, 4), assess, assessments)
+    search(cache, [cache.counts - 1], rng)
+    return cache, excess
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_best_of_all_choices_is_found(seed):
-    ledger, excess = knapsack(7, seed, 3000, hopeless=lambda choice: choice[0] == 0)
+    cache, excess = knapsack(7, seed, 3000, hopeless=lambda choice: choice[0] == 0)
     every = np.array(list(product(range(1, 4), *[range(4)] * 6)))
-    assert ledger.best_rank == (
+    assert cache.best_rank == (
         0,
-        pytest.approx(ledger.known_cost(every[excess(every) <= 0]).min()),
+        pytest.approx(cache.known_cost(every[excess(every) <= 0]).min()),
     )
 
 
 def test_many_variables_improve_within_a_budget_smaller_than_their_number():
-    ledger, excess = knapsack(400, 0, 300)
-    assert ledger.assessments_left >= 0
-    assert excess(ledger.best) <= 0
-    assert ledger.best_rank[1] < 0.9 * ledger.known_cost(ledger.counts - 1)
+    cache, excess = knapsack(400, 0, 300)
+    assert cache.evaluations_left >= 0
+    assert excess(cache.best) <= 0
+    assert cache.best_rank[1] < 0.9 * cache.known_cost(cache.counts - 1)

@@ -1,35 +1,43 @@
 import numpy as np
 import pytest
 
-from waterapp.optim.problem import Box
-from waterapp.optim.spsa import Tuning, spsa
-from waterapp.optim.spsa_constraints import Constraints
+from waterapp.optim import minimize
+from waterapp.optim.gradient.constraints import ExactConstraints
 
 TREATMENTS = ["sqp", "projection", "penalty"]
 CENTRE = np.array([1.0, 2.0, 7.0])
 
 
 def solve(scale=1.0, noise=1.0, seed=0, budget=3000, **arguments):
-    def observe(points, seeds):
-        errors = np.array([np.random.default_rng(each).normal() for each in seeds])
-        return scale * (((points - CENTRE) ** 2).sum(axis=1) + noise * errors)
+    def cost(x, rng):
+        return scale * (((x - CENTRE) ** 2).sum() + noise * rng.normal())
 
-    box, rng = Box([(-5, 5)] * 3), np.random.default_rng(seed)
-    return spsa(observe, [0, 0, 0], box, budget=budget, rng=rng, **arguments)
+    usual = {"method": "spsa", "gains": "spall", "check_share": 0, "budget": budget, "seed": seed}
+    return minimize(cost, [0, 0, 0], [(-5, 5)] * 3, **usual | arguments)
+
+
+@pytest.mark.parametrize("gains", ["automatic", "spall"])
+@pytest.mark.parametrize("treatment", TREATMENTS)
+def test_each_treatment_holds_a_constraint_on_a_mean(treatment, gains):
+    def ball(x, rng):
+        return x @ x - 9 + 0.3 * rng.normal()
+
+    result = solve(treatment=treatment, gains=gains, constraints=[ball], budget=9000)
+    assert result.x == pytest.approx(3 * CENTRE / np.linalg.norm(CENTRE), abs=0.25)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 @pytest.mark.parametrize("treatment", TREATMENTS)
 def test_gains_need_no_tuning_and_bounds_hold(scale, treatment):
-    result = solve(scale, tuning=Tuning(treatment))
+    result = solve(scale, treatment=treatment)
     assert result.x == pytest.approx([1, 2, 5], abs=0.15)
     assert result.spent <= 3000
 
 
 @pytest.mark.parametrize("treatment", TREATMENTS)
 def test_a_curved_constraint_is_met_at_the_nearest_point(treatment):
-    ball = Constraints(lambda points: (points**2).sum(axis=1, keepdims=True) - 9)
-    result = solve(tuning=Tuning(treatment), constraints=ball, budget=6000)
+    ball = ExactConstraints(lambda points: (points**2).sum(axis=1, keepdims=True) - 9)
+    result = solve(treatment=treatment, exact_constraints=ball, budget=6000)
     assert result.x == pytest.approx(3 * CENTRE / np.linalg.norm(CENTRE), abs=0.2)
     assert result.x @ result.x <= 9
     assert result.spent <= 6000
@@ -37,14 +45,14 @@ def test_a_curved_constraint_is_met_at_the_nearest_point(treatment):
 
 @pytest.mark.parametrize("beyond", [1e6, np.nan])
 def test_a_wall_that_no_slope_foretells_is_not_crossed(beyond):
-    wall = Constraints(lambda points: np.where(points[:, 2:] > 3, beyond, -1.0))
-    assert 2.5 < solve(constraints=wall).x[2] <= 3
+    wall = ExactConstraints(lambda points: np.where(points[:, 2:] > 3, beyond, -1.0))
+    assert 2.5 < solve(exact_constraints=wall).x[2] <= 3
 
 
 def test_common_random_numbers_cancel_the_noise():
     def error(common):
-        tuning = Tuning(common_random_numbers=common, averaging=2)
-        answers = [solve(noise=50, seed=seed, budget=1000, tuning=tuning).x for seed in range(3)]
+        tuning = {"common_random_numbers": common, "averaging": 2}
+        answers = [solve(noise=50, seed=seed, budget=1000, **tuning).x for seed in range(3)]
         return np.abs(np.subtract(answers, [1, 2, 5])).mean()
 
     assert error(True) < error(False) / 3

@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 
 import waterapp
+from waterapp import load
 from waterapp.bundled import bundled
+from waterapp.editing.rename import with_uses_renamed
 from waterapp.project import edits
 from waterapp.project.batch import Axis, Batch, Change, Job
 from waterapp.project.change_words import in_words, owners, places
@@ -12,8 +14,6 @@ from waterapp.project.changes import applied, changes_between, found_at, with_ba
 from waterapp.project.files import dumps, loads
 from waterapp.project.json_text import plain
 from waterapp.project.network import Ref
-from waterapp.studies import read_project
-from waterapp.studies.renaming import with_uses_renamed
 
 CASES = Path(__file__).parents[1] / "cases"
 LAKE, PUMP = Ref("node", "Lake"), Ref("link", "Pump")
@@ -79,7 +79,7 @@ def test_a_factor_multiplies_each_form_of_quantity_on_every_element_that_has_the
 
 
 def test_an_optional_part_that_is_absent_starts_from_its_defaults():
-    network = read_project(CASES / "base-network.inp")
+    network = load(CASES / "base-network.inp")
     design = applied(network, change("design", "pressure", "min", value=25)).design
     assert (design.pressure.min, design.pipes) == (25, "all")
 
@@ -144,7 +144,7 @@ def test_any_example_can_be_made_of_any_other_of_its_kind():
 
 
 def test_every_place_on_offer_takes_its_own_value_back(project):
-    for base in (project, read_project(CASES / "every-element.inp")):
+    for base in (project, load(CASES / "every-element.inp")):
         paths = [path for owner in owners(base) if "*" not in owner for path in places(base, owner)]
         assert len(paths) > 40
         for path in paths:

@@ -8,13 +8,13 @@ import waterapp
 from waterapp.formats.inp.read import parse_inp
 from waterapp.formats.inp.write import inp_text
 from waterapp.project import copying
+from waterapp.project.check import check
 from waterapp.project.distribution.design import Design
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.files import dumps, loads
 from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.targets import Target
-from waterapp.studies import check
 
 MAINS = b"""
 [JUNCTIONS]

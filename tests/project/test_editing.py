@@ -4,13 +4,13 @@ from pathlib import Path
 import pytest
 
 import waterapp
+from waterapp.editing import paste as pasting
 from waterapp.project import copying, drawing, edits, rule_edits
 from waterapp.project.distribution.design import Design, Group
 from waterapp.project.distribution.elements import Curve, Demand, Pattern
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject, Units, Variable
-from waterapp.studies import pasting
 
 LAKE, PUMP = Ref("node", "Lake"), Ref("link", "Pump")
 

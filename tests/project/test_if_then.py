@@ -5,13 +5,13 @@ import pytest
 from tests.supply.networks import lake, link, network, town
 from tests.supply.rulebook import act, flag, group, period, reading, rule, season
 from waterapp import InputError, check
+from waterapp.editing.convert import with_numbers_converted
+from waterapp.editing.rename import with_uses_renamed
 from waterapp.formats.rule_words import sentence
 from waterapp.project import edits
 from waterapp.project.network import Ref
 from waterapp.project.supply import rule_drafts
 from waterapp.studies.export import export
-from waterapp.studies.recast import with_numbers_converted
-from waterapp.studies.renaming import with_uses_renamed
 
 LOW, CUT = reading("share", "Lake", "<", 0.3), act("restrict", "Town", 0.15)
 

@@ -10,14 +10,14 @@ import psutil
 import pytest
 
 import waterapp
+from waterapp import load
 from waterapp.cli import main
-from waterapp.optim.monitor import Monitor
 from waterapp.project import edits
 from waterapp.project.batch import Batch
 from waterapp.project.files import dumps, loads
 from waterapp.project.network import Ref
+from waterapp.running.monitor import Monitor
 from waterapp.studies import batch as batches
-from waterapp.studies import read_project
 from waterapp.studies.batch.job import run_job
 from waterapp.studies.batch.plan import job_count, plans
 
@@ -220,7 +220,7 @@ def test_a_distribution_batch_gives_the_pressures_of_hazen_williams(tmp_path):
     sized = job("Sized", "design", value=design | {"pressure": {"min": 30}})
     jobs = [job("Now"), job("Narrow", "links", "P", "diameter", value=150)]
     batch = Batch(jobs=[*jobs, sized | {"study": "optimize", "budget": 50}])
-    result = run(read_project(tmp_path / "n.inp").changed(batch=batch), tmp_path / "out")
+    result = run(load(tmp_path / "n.inp").changed(batch=batch), tmp_path / "out")
 
     def pressure(diameter):
         return pytest.approx(50 - 10.667 * 1000 * (0.02 / 100) ** 1.852 / diameter**4.871, abs=0.02)

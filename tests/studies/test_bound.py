@@ -17,7 +17,7 @@ from tests.supply.networks import (
     town,
 )
 from waterapp.optim import Cancelled, Monitor
-from waterapp.studies.supply.period_export import export_period
+from waterapp.studies.export import export_period
 
 EXPECTED = json.loads((CASES / "expected.json").read_text(encoding="utf-8"))
 

@@ -9,12 +9,12 @@ import pytest
 from tests.networks import BASE, ONE_PIPE, PRICES, hazen_williams, network
 from waterapp import InputError, check, load, optimize, simulate
 from waterapp.bundled import bundled
-from waterapp.hydraulics import workers
+from waterapp.hydraulics import scoring
 from waterapp.hydraulics.assessor import Assessor
-from waterapp.optim.monitor import Cancelled, Monitor
-from waterapp.studies.distribution import optimize as study
-from waterapp.studies.distribution import scoring
+from waterapp.running import processes as workers
+from waterapp.running.monitor import Cancelled, Monitor
 from waterapp.studies.export import export
+from waterapp.studies.optimize import distribution as study
 
 SERIES = ONE_PIPE.replace("J 0 50", "J 0 20\nK 5 30").replace("[OPT", "Q J K 600 150 100\n[OPT")
 SERIES += "K 2 0\n"

@@ -6,10 +6,10 @@ from pytest import approx
 
 import waterapp
 from tests.supply.networks import link, network, node, town
+from waterapp import economy
 from waterapp.bundled import bundled
 from waterapp.project import edits
 from waterapp.project.network import Ref
-from waterapp.studies.supply.economy import economy
 from waterapp.supply.market import industry_of, run_years, trade
 
 FIRM = {

@@ -6,10 +6,10 @@ import pytest
 
 import waterapp
 from tests.supply.networks import CASES, case, lake, link, network, node, threshold, town
+from waterapp import load
 from waterapp.optim import Monitor
 from waterapp.project.distribution.design import Design
-from waterapp.studies import read_project
-from waterapp.studies.distribution import frontier as of_pipes
+from waterapp.studies.frontier import distribution as of_pipes
 from waterapp.supply.model import Model
 from waterapp.supply.objective import LongRunCost
 
@@ -147,7 +147,7 @@ def test_pipes_are_priced_against_unmet_demand_within_the_limits(monkeypatch):
         catalogue=[{"diameter": size, "cost": cost} for size, cost in prices.items()],
         uncertainty={"demand_cv": 0.3},
     )  # fmt: skip
-    project = read_project(CASES / "base-network.inp").model_copy(update={"design": design})
+    project = load(CASES / "base-network.inp").model_copy(update={"design": design})
     result = waterapp.frontier(project, jobs=1, points=4, budget=100)
     points = result.to_json()["points"]
     assert len(points) >= 3

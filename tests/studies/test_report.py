@@ -12,19 +12,20 @@ from xml.etree import ElementTree
 import numpy as np
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
+from pypdf import PdfReader
 
 import waterapp
 from tests.studies.test_batch import RIVER
 from waterapp.cli import main
-from waterapp.formats.chart import Chart, Curve
-from waterapp.formats.report.axes import date_axis, number_axis
-from waterapp.formats.report.content import decimals, written
-from waterapp.formats.report.svg_chart import draw_chart
-from waterapp.formats.surface import Surface
 from waterapp.formats.table import Share, Table
 from waterapp.project import edits
 from waterapp.project.files import loads
 from waterapp.project.network import Ref
+from waterapp.results.chart import Chart, Curve
+from waterapp.results.report.content import decimals, written
+from waterapp.results.report.drawing import ChartPicture
+from waterapp.results.surface import Surface
 
 CASES = Path(__file__).parents[1] / "cases"
 AWKWARD = ["=1+1", "<b>x</b>", "{=A1}", "<r>&amp;</r>", '"><script>', "http://a.example", "A!$B$1"]
@@ -63,6 +64,10 @@ def command(*words):
 
 def cells(path):
     return [cell for sheet in openpyxl.load_workbook(path) for row in sheet.rows for cell in row]
+
+
+def pdf_text(path):
+    return " ".join(" ".join(page.extract_text().split()) for page in PdfReader(path).pages)
 
 
 @pytest.fixture
@@ -119,7 +124,7 @@ def test_a_report_alone_is_enough_to_repeat_an_optimisation(tmp_path, capsys, mo
 
 
 def test_a_report_that_could_not_be_written_is_refused_before_the_run(tmp_path, capsys):
-    for name, cause in (("r.pdf", ".html or .xlsx"), ("no/r.html", "folder does not exist")):
+    for name, cause in (("r.doc", ".html, .pdf or .xlsx"), ("no/r.html", "folder does not exist")):
         assert command("optimize", "missing.json", "--report", tmp_path / name) == 2
         assert cause in capsys.readouterr().err
 
@@ -168,7 +173,7 @@ class Novel:
 def test_any_result_reports_and_its_names_stay_text(dry, tmp_path, name):
     def report(name):
         project = edits.rename(dry, Ref("node", "Town"), name).changed(name=name, description=name)
-        for ending in ("html", "xlsx"):
+        for ending in ("html", "xlsx", "pdf"):
             waterapp.write_report(Novel(project, name), tmp_path / f"r.{ending}")
         return Page(tmp_path / "r.html")
 
@@ -176,6 +181,7 @@ def test_any_result_reports_and_its_names_stay_text(dry, tmp_path, name):
     assert [tag for tag, _ in page.tags] == [tag for tag, _ in tame.tags]
     assert page.texts.count(name) == tame.texts.count("x" * len(name)) > 30
     assert not re.search(r"\b(nan|inf)\b", page.source.partition("<footer>")[0])
+    assert pdf_text(tmp_path / "r.pdf").count(name) > 30
     written = cells(tmp_path / "r.xlsx")
     assert not [cell for cell in written if cell.data_type == "f" or cell.hyperlink]
     assert sum(str(cell.value).strip() == name for cell in written) > 300
@@ -185,23 +191,37 @@ def test_any_result_reports_and_its_names_stay_text(dry, tmp_path, name):
     assert formulas and all(formula.startswith("'Chart data'!") for formula in formulas)
 
 
-def test_a_chart_puts_values_where_its_axis_says_and_keeps_a_lone_drought():
-    y = np.full(50_000, 100.0)
+def test_a_long_line_is_thinned_and_keeps_a_lone_drought():
+    y, figure = np.full(50_000, 100.0), Figure()
     y[31_337] = 20
-    picture = ElementTree.fromstring(
-        draw_chart(Chart("", "", "", [Curve("", np.arange(50_000), y)]))
-    )
-    heights = {text.text: float(text.get("y", 0)) - 4 for text in picture.iter("text")}
-    drawn = [float(pair.split()[1]) for pair in re.split("[ML]", picture[-1].get("d"))[1:]]
-    assert len(drawn) < 3000
-    assert (min(drawn), max(drawn)) == pytest.approx((heights["100"], heights["20"]), abs=0.1)
+    ChartPicture(Chart("", "", "", [Curve("", np.arange(50_000), y)])).draw(figure, 0, 0)
+    drawn = figure.axes[0].lines[0].get_xydata().tolist()
+    assert len(drawn) < 3000 and [31_337, 20] in drawn
 
 
-def test_axes_end_on_round_numbers_and_mark_round_dates():
-    assert [text for _, text in number_axis(-0.13, 0.42).ticks][::3] == ["−0.2", "0.1", "0.4"]
-    assert number_axis(7, 7).low < 7 < number_axis(7, 7).high
-    assert [text for _, text in date_axis(100, 365 * 31).ticks][:2] == ["1975", "1980"]
-    assert date_axis(0, 200).ticks[1] == (31, "1970-02")
+def test_dates_beyond_the_year_9999_are_drawn():
+    years = np.arange("9000", "12001", dtype="M8[Y]")
+    assert ">11000<" in ChartPicture(Chart("", "", "", [Curve("", years, np.ones(3001))])).as_svg()
+
+
+def test_the_pdf_says_what_the_page_says(dry, tmp_path):
+    for ending in ("html", "pdf"):
+        waterapp.write_report(waterapp.simulate(dry), tmp_path / f"r.{ending}")
+    text = pdf_text(tmp_path / "r.pdf")
+    assert all(sentence in text for sentence in Page(tmp_path / "r.html").opening)
+    assert "Cost by kind" in text and "62.5%" in text  # 5 of the 8 are supplied
+
+
+def test_several_results_make_one_document_with_the_simulations_overlaid(dry, tmp_path):
+    wet = edits.update(dry, Ref("node", "River"), inflow=7.0)
+    results = [waterapp.simulate(each) for each in (dry, wet, dry)]
+    for ending in ("html", "pdf", "xlsx"):
+        waterapp.write_report(results, tmp_path / f"r.{ending}", names=["Dry", "Wet", "Again"])
+    page = Page(tmp_path / "r.html")
+    assert "costs 3 MEUR" in page.after("Part 2: Wet")
+    assert "Town, part 2" in page.texts and page.texts.count("As in part 1.") == 1
+    assert "Town, part 2" in pdf_text(tmp_path / "r.pdf")
+    assert "2 Summary" in openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames
 
 
 @pytest.mark.parametrize(

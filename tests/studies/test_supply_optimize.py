@@ -10,9 +10,9 @@ from waterapp.optim import Cancelled, Monitor
 from waterapp.project import edits
 from waterapp.project.network import Ref
 from waterapp.project.supply.schema import Variable
+from waterapp.supply.evaluate import score
 from waterapp.supply.model import Model
 from waterapp.supply.objective import LongRunCost
-from waterapp.supply.scoring import score
 
 BEST = {"single-reservoir": [0.19, 0.63], "island-8": [0.54, 0.12, 0.22, 0.2, 0.14, 0.28, 0.42]}
 

@@ -17,12 +17,12 @@ import pytest
 import waterapp
 from tests.cluster import cluster
 from tests.supply.networks import CASES, case
+from waterapp import load
 from waterapp.errors import RunError
 from waterapp.optim import Cancelled, Monitor
-from waterapp.optim.workers import check_in, open_workers
-from waterapp.studies import read_project
-from waterapp.studies.supply import frontier
-from waterapp.studies.tasks import Crew
+from waterapp.running.tasks import TaskRunner
+from waterapp.running.workers import check_in, open_workers
+from waterapp.studies.frontier import supply as frontier
 
 LAKE = case("single-reservoir")
 STUDIES = {
@@ -32,7 +32,7 @@ STUDIES = {
     "compare": lambda **where: waterapp.compare(
         LAKE, LAKE.with_values({"s": 0.2}), seed=3, years=480, **where
     ),
-    "pipes": lambda **where: waterapp.stress(read_project(CASES / "base-network.inp"), **where),
+    "pipes": lambda **where: waterapp.stress(load(CASES / "base-network.inp"), **where),
 }
 
 
@@ -90,7 +90,7 @@ def test_a_cluster_gives_the_same_numbers_even_when_a_worker_is_killed(alone, tm
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("waterapp.optim.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("waterapp.running.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(waterapp.InputError, match="no Dask scheduler answers"):
@@ -126,7 +126,7 @@ def test_a_long_task_pauses_and_ends_with_its_caller(jobs):
 
     def study():
         with suppress(Cancelled), open_workers(jobs, threads=True) as workers:
-            Crew(workers, monitor).run("Working", endless, [1, 2, 3])
+            TaskRunner(workers, monitor).run("Working", endless, [1, 2, 3])
         ended.append(True)
 
     monitor, thread = Monitor(listen), threading.Thread(target=study, daemon=True)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from tests.supply.networks import lake, link, network, node, town
-from waterapp import InputError, simulate
-from waterapp.studies.supply.dams import dams
+from waterapp import InputError, dams, simulate
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
 from waterapp.supply.dams.dam import run_dam
@@ -23,17 +22,17 @@ def two_dams(upper=(), lower=(), demand=10, periods=4, transfer=100, **more):
 
 
 def test_a_dam_passes_through_its_four_states_at_the_moments_worked_by_hand():
-    course = run_dam(5.0, 1.0, 10.0, np.array([2.0, 4, 4, -3, 0, -8, -1, 2]))
-    assert [(p.state, p.start, p.end, p.volume) for p in course.phases] == [
+    trajectory = run_dam(5.0, 1.0, 10.0, np.array([2.0, 4, 4, -3, 0, -8, -1, 2]))
+    assert [(p.state, p.start, p.end, p.volume) for p in trajectory.phases] == [
         ("filling", 0, 1.75, 10),
         ("overflowing", 1.75, 3, 10),
         ("release", 3, 5.75, 1),
         ("drought", 5.75, 7, 1),
         ("filling", 7, 8, 3),
     ]
-    assert course.overflow.tolist() == [0, 1, 4, 0, 0, 0, 0, 0]
-    assert course.short.tolist() == [0, 0, 0, 0, 0, 2, 1, 0]
-    assert course.dry_season() == (3, 7)
+    assert trajectory.overflow.tolist() == [0, 1, 4, 0, 0, 0, 0, 0]
+    assert trajectory.short.tolist() == [0, 0, 0, 0, 0, 2, 1, 0]
+    assert trajectory.dry_season() == (3, 7)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -45,34 +44,34 @@ def test_events_give_what_the_simulator_gives_period_by_period(seed):
         lake(capacity=30, volume=start, inflow={"series": "in"}), town(demand={"series": "out"}),
         link("Lake", "Town"), periods=60, series={"in": intake.tolist(), "out": supply.tolist()},
     )  # fmt: skip
-    course, trace = run_dam(start, 0.0, 30.0, intake - supply), simulate(project).trace
-    assert course.overflow == pytest.approx(trace.spill[:, 0])
-    assert course.short == pytest.approx(trace.deficit[:, 0])
-    assert course.final_volume == pytest.approx(trace.volume[-1, 0])
+    trajectory, trace = run_dam(start, 0.0, 30.0, intake - supply), simulate(project).trace
+    assert trajectory.overflow == pytest.approx(trace.spill[:, 0])
+    assert trajectory.short == pytest.approx(trace.deficit[:, 0])
+    assert trajectory.final_volume == pytest.approx(trace.volume[-1, 0])
 
 
 def test_the_lead_supplies_what_a_curve_leaves_and_turbines_its_overflow():
     basin = Basin(two_dams({"volume": 100, "inflow": 15}, {"volume": 50}))
     outcome = run_basin(basin, {"Low": np.array([0.0, 2, 4, 30])})
     assert (basin.lead, basin.followers) == ("High", ["Low"])
-    assert outcome.accounts["High"].supplied.tolist() == [10, 8, 6, 0]
-    assert outcome.accounts["High"].turbined.tolist() == [5, 7, 8, 8]
+    assert outcome.balances["High"].supplied.tolist() == [10, 8, 6, 0]
+    assert outcome.balances["High"].turbined.tolist() == [5, 7, 8, 8]
     assert outcome.rank == (0, 16 * 1 - 28 * 2)
 
 
 def test_a_dam_asks_for_what_keeps_it_from_drought_and_then_for_its_final_volume():
     basin = Basin(two_dams(lower={"final_volume": 3}, transfer=11))
     outcome = run_basin(basin, {"Low": np.full(4, 10.0)})
-    assert outcome.accounts["Low"].received.tolist() == [0, 6, 11, 11]
-    assert outcome.accounts["High"].course.final_volume == 50 - 28
+    assert outcome.balances["Low"].received.tolist() == [0, 6, 11, 11]
+    assert outcome.balances["High"].trajectory.final_volume == 50 - 28
     assert outcome.rank[0] == 0
 
 
 def test_a_request_is_refused_once_the_giver_is_empty():
-    accounts = run_basin(Basin(two_dams({"volume": 12})), {"Low": np.full(4, 10.0)}).accounts
-    assert accounts["Low"].received.tolist() == [0, 5, 7, 0]
-    assert (accounts["Low"].unmet, accounts["High"].unmet) == (13, 0)
-    assert accounts["Low"].course.phases[-1].state == "drought"
+    balances = run_basin(Basin(two_dams({"volume": 12})), {"Low": np.full(4, 10.0)}).balances
+    assert balances["Low"].received.tolist() == [0, 5, 7, 0]
+    assert (balances["Low"].unmet, balances["High"].unmet) == (13, 0)
+    assert balances["Low"].trajectory.phases[-1].state == "drought"
 
 
 def test_a_trapezoid_wraps_round_the_year_and_each_strategy_changes_one_thing():

@@ -7,7 +7,7 @@ from pytest import approx
 import waterapp
 from tests.outside import outside
 from tests.supply.networks import link, network, node, town
-from waterapp.studies.supply.inflows import inflows
+from waterapp import inflows
 from waterapp.supply.model import Model
 from waterapp.supply.slots import DEMAND_FACTOR, FACTORS, PRICE_FACTOR
 

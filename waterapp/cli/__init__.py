@@ -1,4 +1,4 @@
-"""The command line. Each command is a module that imports what it needs only when it runs."""
+"""The command line. A command imports what it needs only when it runs."""
 
 import io
 import os
@@ -10,38 +10,39 @@ import click
 
 from waterapp import __version__
 from waterapp.errors import InputError, RunError
+from waterapp.studies.registry import STUDIES
 
-COMMANDS = {
-    "check": "check",
-    "simulate": "simulate",
-    "optimize": "optimize",
-    "economy": "economy",
-    "batch": "batch",
-    "frontier": "frontier",
-    "sweep": "sweep",
-    "compare": "compare",
-    "stress": "stress",
-    "bound": "bound",
-    "inflows": "inflows",
-    "dams": "dams",
-    "import": "import_",
-    "export": "export",
+_OTHERS = {
+    "check": "check", "import": "import_", "export": "export", "runs": "runs", "report": "report",
     "schema": "schema",
-}
+}  # fmt: skip
+"""The commands that are no studies, and their modules."""
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*STUDIES, *_OTHERS]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = COMMANDS.get("optimize" if cmd_name == "optimise" else cmd_name)
+        if listing := STUDIES.get("optimize" if cmd_name == "optimise" else cmd_name):
+            return import_module("waterapp.cli.study").command_for(listing)
+        module = _OTHERS.get(cmd_name)
         return import_module(f"waterapp.cli.{module}").command if module else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Without loading the studies, which takes a second."""
+        others = {name: self.get_command(ctx, name) for name in _OTHERS}
+        with formatter.section("Studies"):
+            formatter.write_dl([(name, listing.summary) for name, listing in STUDIES.items()])
+        with formatter.section("Other commands"):
+            formatter.write_dl([(n, c.get_short_help_str(84)) for n, c in others.items() if c])
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in COMMANDS and (Path(args[0]).suffix or Path(args[0]).is_file()):
+        if args[0] not in self.list_commands(ctx) and (
+            Path(args[0]).suffix or Path(args[0]).is_file()
+        ):
             from waterapp.cli.window import command
 
             return "window", command, args

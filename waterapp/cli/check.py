@@ -13,11 +13,12 @@ from waterapp.cli.common import about, computing, project_argument
 @computing
 def command(path: Path, seed: int, jobs: int | None, as_json: bool) -> None:
     """List what stops a project from running, and what looks wrong."""
+    from waterapp.formats.projects import load
+    from waterapp.project.check import check
     from waterapp.project.problems import refuse_errors
-    from waterapp.studies import check, read_project
     from waterapp.wording import counted
 
-    project = read_project(path)
+    project = load(path)
     problems = check(project)
     warnings = [problem.message for problem in problems if problem.severity == "warning"]
     errors = [problem.message for problem in problems if problem.severity == "error"]

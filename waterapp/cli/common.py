@@ -7,25 +7,21 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from waterapp.errors import InputError
 
 if TYPE_CHECKING:
-    from waterapp.optim.monitor import Monitor, Progress
+    from waterapp.results.result import Result
+    from waterapp.running.monitor import Monitor, Progress
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
 project_argument = click.argument("path", metavar="PROJECT", type=FILE)
-scheduler_option = click.option(
-    "--scheduler", metavar="ADDRESS",
-    help="Run on the Dask cluster whose scheduler is here, such as tcp://127.0.0.1:8786.",
-)  # fmt: skip
 
 
 def computing(command: F) -> F:
@@ -39,25 +35,6 @@ def computing(command: F) -> F:
     ):
         command = option(command)
     return command
-
-
-def reporting(command: F) -> F:
-    """The option --report, for a command that passes its result to `show`."""
-    option = click.option(
-        "--report", type=FILE, metavar="FILE", help="Write a report: .html or .xlsx."
-    )
-
-    @wraps(command)
-    def reported(*arguments: Any, report: Path | None, **options: Any) -> None:
-        if report is None:
-            return command(*arguments, **options)
-        from waterapp.cli.report import reported_in
-
-        require_writable(report)
-        with reported_in(report):
-            return command(*arguments, **options)
-
-    return cast(F, option(reported))
 
 
 def assignments(pairs: tuple[str, ...], flag: str) -> dict[str, Any]:
@@ -81,11 +58,11 @@ def _value(text: str) -> Any:
 
 @contextmanager
 def about(path: Path) -> Iterator[None]:
-    """Name the file in any complaint about what is in it."""
+    """Name the file in any complaint about what is in it, and so in none about the cluster."""
     try:
         yield
     except InputError as error:
-        if str(error).startswith(f"{path}:"):
+        if str(error).startswith((f"{path}:", "Scheduler '")):
             raise
         raise InputError(f"{path}: {error}") from error
 
@@ -100,23 +77,21 @@ def require_writable(path: Path | None) -> None:
         raise InputError(f"{path}: cannot be written: it is read-only or not a file.")
 
 
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: the folder cannot be made: {error.strerror}.") from error
-
-
 @contextmanager
-def watching() -> "Iterator[Monitor]":
+def watching(listener: "Callable[[Progress], None]") -> "Iterator[Monitor]":
     """A monitor with a progress bar. Ctrl-C stops the run and keeps its answer; a second ends it.
 
     Write and print the result inside the block: an interrupted command then exits with 1.
     """
-    from waterapp.optim.monitor import Cancelled, Monitor
+    from waterapp.running.monitor import Cancelled, Monitor
 
     bar = _Bar()
-    monitor = Monitor(bar.show)
+
+    def watch(progress: "Progress") -> None:
+        bar.show(progress)
+        listener(progress)
+
+    monitor = Monitor(watch)
 
     def interrupt(*_: object) -> None:
         if monitor.stopping:
@@ -139,13 +114,11 @@ def watching() -> "Iterator[Monitor]":
         raise click.exceptions.Exit(1)
 
 
-def show(result: Any, as_json: bool) -> None:
-    """The result on standard output, and its notes and warnings on standard error."""
-    shared = click.get_current_context().meta
-    shared["result"] = result
-    if bar := shared.get("bar"):
+def show(result: "Result", as_json: bool) -> None:
+    """The result on standard output, and its notes on standard error."""
+    if bar := click.get_current_context().meta.get("bar"):
         bar.close()
-    for note in (*getattr(result, "warnings", ()), *getattr(result, "notes", ())):
+    for note in result.notes:
         click.echo(f"Note: {note}", err=True)
     click.echo(
         json.dumps(result.to_json(), indent=2, allow_nan=False) if as_json else result.describe()

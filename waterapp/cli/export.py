@@ -20,6 +20,7 @@ def command(
 
     \b
     .html  a report of the project as it stands, simulated
+    .pdf   the same as a PDF
     .xlsx  the same as an Excel workbook
     .csv   the operating rules, or the pipes' diameters
     .txt   the operating rules as sentences
@@ -28,16 +29,17 @@ def command(
     """
     import json
 
-    from waterapp.studies import read_project, study
-    from waterapp.studies.export import export
+    from waterapp.formats.projects import load
+    from waterapp.project.supply.schema import SupplyProject
+    from waterapp.studies.export import export, export_period
 
-    project = read_project(path)
+    project = load(path)
     common.require_writable(output)
     with common.about(path):
         if period is None:
             export(project, output)
-        elif output.suffix.lower() == ".lp" and project.kind == "supply":
-            study(project, "period_export").export_period(project, output, period)
+        elif output.suffix.lower() == ".lp" and isinstance(project, SupplyProject):
+            export_period(project, output, period)
         else:
             raise InputError("--period: only the .lp file of a supply project has one.")
     click.echo(json.dumps({"written": str(output)}) if as_json else f"Wrote {output}.")

@@ -97,7 +97,7 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
 
 def _network(file: Path) -> "tuple[Project, str]":
     from waterapp.formats.inp import read_inp
-    from waterapp.studies import check
+    from waterapp.project.check import check
 
     project = read_inp(file)
     for problem in check(project):
@@ -107,17 +107,17 @@ def _network(file: Path) -> "tuple[Project, str]":
 
 
 def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str]":
-    from waterapp.formats.tables.reading import Reading, Unsettled
+    from waterapp.editing.import_catalogue import import_catalogue
+    from waterapp.editing.import_series import ImportChoices, import_series
+    from waterapp.formats.tables.reading import ReadOptions, Unsettled
     from waterapp.formats.tables.text import SEPARATORS
     from waterapp.project.distribution.design import Design
     from waterapp.project.distribution.schema import DistributionProject
     from waterapp.project.files import load
     from waterapp.project.supply.schema import SupplyProject
-    from waterapp.studies.import_catalogue import import_catalogue
-    from waterapp.studies.import_series import Choices, import_series
 
     project = load(into)
-    reading = Reading(
+    reading = ReadOptions(
         separator=SEPARATORS.get(flags["separator"]),
         missing=_markers(flags["missing"]),
         units=dict(text.rpartition("=")[::2] for text in flags["units"]),
@@ -138,7 +138,7 @@ def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str
                 raise click.BadParameter("must be COLUMN=NODE.", param_hint="--feed")
             columns = dict(text.partition("=")[::2] for text in flags["column"])
             feeds = dict(text.partition("=")[::2] for text in flags["feed"])
-            choices = Choices(reading, columns or None, feeds, flags["fill"], flags["span"])
+            choices = ImportChoices(reading, columns or None, feeds, flags["fill"], flags["span"])
             imported = import_series(project, file, choices)
             project, notes = imported.project, imported.notes
             summary = f"the series {listed(map(repr, sorted(imported.names)))}"

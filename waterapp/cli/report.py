@@ -1,52 +1,31 @@
-"""What the option --report does."""
+"""waterapp report"""
 
-import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
-from waterapp.studies import read_project
-from waterapp.studies.report import require_ending, write
-from waterapp.studies.report.repeating import Origin
-
-
-@contextmanager
-def reported_in(path: Path) -> Iterator[None]:
-    """Report on the result that the block shows, even one that was interrupted.
-
-    The report is written last, so that nothing else that the command saves can be lost to it.
-    """
-    require_ending(path)
-    context = click.get_current_context()
-    try:
-        yield
-    finally:
-        if (result := context.meta.get("result")) is not None:
-            given = None if hasattr(result, "project") else read_project(context.params["path"])
-            write(result, path, Origin(given, {"seed": context.params["seed"]}, _as_typed(context)))
+from waterapp.cli import common
+from waterapp.cli.runs import chosen, kept_runs
+from waterapp.errors import InputError
 
 
-def _as_typed(context: click.Context) -> str:
-    """The command, with what decides its numbers, and without the folders of its files."""
-    words = ["waterapp", context.command.name or ""]
-    for parameter in context.command.params:
-        name = parameter.name or ""
-        if name in ("report", "output", "as_json", "jobs", "scheduler", "again"):
-            continue
-        if name != "seed" and context.get_parameter_source(name) != ParameterSource.COMMANDLINE:
-            continue
-        flag = [max(parameter.opts, key=len)] if isinstance(parameter, click.Option) else []
-        given = context.params[name]
-        for value in given if parameter.multiple or parameter.nargs < 0 else [given]:
-            if value is False:
-                flag = parameter.secondary_opts[:1]
-            parts = (
-                () if isinstance(value, bool) else value if isinstance(value, tuple) else [value]
-            )
-            if isinstance(value, tuple) and parameter.nargs == 1:
-                parts = [",".join(map(str, value))]
-            words += [*flag, *(p.name if isinstance(p, Path) else str(p) for p in parts)]
-    return shlex.join(words)
+@click.command("report")
+@common.project_argument
+@click.option(
+    "--run", "numbers", type=int, multiple=True, metavar="N",
+    help="A kept run to take in. Simulations are also overlaid.  [default: all]",
+)  # fmt: skip
+@click.option("-o", "--output", type=common.FILE, required=True, help=".html, .pdf or .xlsx.")
+def command(path: Path, numbers: tuple[int, ...], output: Path) -> None:
+    """Write one report of the runs kept beside a project."""
+    from waterapp.results.report import write_report
+
+    common.require_writable(output)
+    runs = kept_runs(path)
+    if not (runs := [chosen(runs, number, path) for number in numbers] or runs):
+        raise InputError(
+            f"{path}: it has no kept runs. Run a study with --keep, or report on the project as it"
+            " stands with `waterapp export`."
+        )
+    write_report([run.outcome().result for run in runs], output, names=[run.name for run in runs])
+    click.echo(f"Wrote {output}.")

@@ -1,8 +1,10 @@
 """A table of results, which the terminal, the window and exported files all show."""
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from waterapp.formats.tables.write import write_csv
@@ -32,6 +34,12 @@ class Table:
                 line[column] = pad(line[column], width)
         return "\n".join([self.title, *(f"  {'  '.join(line)}".rstrip() for line in lines)])
 
+    def without_empty_columns(self) -> "Table":
+        """Where nothing is random, there are no intervals to show."""
+        kept = [at for at in range(len(self.header)) if any(r[at] is not None for r in self.rows)]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return Table(self.title, [self.header[at] for at in kept], rows)
+
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         write_csv(path, self.header, self.rows)
 
@@ -46,3 +54,22 @@ def shown(cell: Any) -> str:
     if isinstance(cell, int):
         return f"{cell:,}"
     return rounded(cell, 4) if isinstance(cell, float) else str(cell)
+
+
+def percent(share: float) -> str:
+    return shown(Share(share))
+
+
+def write_tables(tables: Iterable[Table], folder: Path) -> None:
+    """One CSV file for each table, named after its title."""
+    for table in tables:
+        table.write_csv(table_file(table, folder))
+
+
+def table_file(table: Table, folder: Path) -> Path:
+    return folder / f"{file_name(table.title)}.csv"
+
+
+def file_name(title: str) -> str:
+    """Letters, digits and hyphens, which every file system takes."""
+    return re.sub(r"\W+", "-", title.lower()).strip("-")

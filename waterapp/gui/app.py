@@ -7,8 +7,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 import waterapp
-from waterapp.gui import data, dropping, runs, theme
-from waterapp.gui.menus import edit, file, help, view
+from waterapp.gui import dropping, theme
+from waterapp.gui.menus import data, edit, file, help, view
+from waterapp.gui.menus import run as run_menu
 from waterapp.gui.safety import ErrorReporter, favour_gui_thread
 from waterapp.gui.session.preferences import Preferences
 from waterapp.gui.window import MainWindow
@@ -20,8 +21,7 @@ FEATURES = (
     help.install,
     dropping.install,
     data.install,
-    data.if_then.install,
-    runs.install,
+    run_menu.install,
 )
 
 
@@ -52,7 +52,7 @@ def run(path: Path | None, folder: Path | None = None) -> int:
         window.open_path(path)
     window.show_on_screen()
     QTimer.singleShot(0, window.files.offer_recovery)
-    runs.runs_of(window).load_ahead()
+    run_menu.runs_of(window).load_ahead()
     try:
         return app.exec()
     finally:

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+INFORMATION = QMessageBox.Icon.Information
 _ROLES = {
     "Cancel": QMessageBox.ButtonRole.RejectRole,
     "Later": QMessageBox.ButtonRole.RejectRole,

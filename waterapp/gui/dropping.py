@@ -50,6 +50,6 @@ class _Drops(QObject):
                 from waterapp.gui import data
 
                 node = window.canvas.scene.node_at(at)
-                data.import_series(window, path, node.id if node else None)
+                data.import_series(window.workspace, path, node.id if node else None)
         except InputError as error:
             dialogs.warn(window, str(error))

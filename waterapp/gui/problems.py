@@ -4,8 +4,8 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from waterapp.gui import theme
+from waterapp.gui.background_tasks import BackgroundTasks
 from waterapp.gui.document import Document
-from waterapp.gui.errand import Errands
 from waterapp.gui.text import plain_tip
 from waterapp.project.network import Project, Ref
 from waterapp.project.problems import Problem
@@ -35,8 +35,8 @@ class ProblemsPanel(QListWidget):
         self.setVerticalScrollMode(self.ScrollMode.ScrollPerPixel)
         self.setAccessibleName("Problems")
         self.setObjectName("problems")
-        self.errands = Errands(self)
-        self.errands.done.connect(self._show)
+        self.tasks = BackgroundTasks(self)
+        self.tasks.done.connect(self._show)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._check)
         self.itemClicked.connect(self._choose)
@@ -64,7 +64,7 @@ class ProblemsPanel(QListWidget):
 
     def stop(self) -> None:
         self._timer.stop()
-        self.errands.close()
+        self.tasks.close()
 
     def _forget(self) -> None:
         self.problems, self._by_element, self._known = [], {}, False
@@ -76,11 +76,11 @@ class ProblemsPanel(QListWidget):
         self._timer.start(700 if _is_large(self._document.project) else 50)
 
     def _check(self) -> None:
-        from waterapp.studies import check
+        from waterapp.project.check import check
 
         project = self._document.project
         if _is_large(project):
-            self.errands.start(lambda: (project, check(project)))
+            self.tasks.start(lambda: (project, check(project)))
         else:
             # An empty map says what to do first, and needs no error as well.
             self._show((project, check(project) if project.nodes or project.links else []))

@@ -29,6 +29,7 @@ from waterapp.gui.session.files import Files
 from waterapp.gui.session.preferences import Preferences
 from waterapp.gui.start_page import StartPage
 from waterapp.gui.status import StatusBar
+from waterapp.gui.workspace import Workspace
 from waterapp.project.problems import Problem
 from waterapp.project.supply.schema import SupplyProject
 
@@ -57,9 +58,13 @@ class MainWindow(QMainWindow):
         self.finder = Finder(self.canvas)
         self.notice = Notice()
         self.problems = ProblemsPanel(self.document)
-        self.inspector = Inspector(self)
+        self.workspace = Workspace(
+            self, self.document, preferences, self.canvas, self.problems, self.notice, self.say,
+            self.inspect,
+        )  # fmt: skip
+        self.inspector = Inspector(self.workspace)
         self.status = StatusBar(self.canvas, self.problems)
-        self.files = Files(self)
+        self.files = self.workspace.files = Files(self.workspace)
         self.start_page = StartPage(self.files, preferences)
         self._pages = QStackedWidget()
         self._lay_out()
@@ -100,7 +105,9 @@ class MainWindow(QMainWindow):
         self.canvas.opened.connect(self.inspect)
         self.problems.chosen.connect(self._go_to_problem)
         self.status.verdict.clicked.connect(self._show_problems)
-        self.close_hooks += [self.problems.stop, self.files.autosave.close]
+        self.files.saved.connect(self.refresh)
+        self.files.closed.connect(self.show_start)
+        self.close_hooks += [self.problems.stop, self.files.autosave.close, self.files.runs.flush]
 
     @property
     def editing(self) -> bool:

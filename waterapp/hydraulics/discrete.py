@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from waterapp.hydraulics.fixed_flows import FlowProgramme, TreeSearch
 from waterapp.hydraulics.trials import Trials
-from waterapp.optim.catalogue import search
-from waterapp.optim.catalogue_ledger import Assessment, Choice, Ledger
+from waterapp.optim.discrete.catalogue import search
+from waterapp.optim.discrete.catalogue_cache import Assessment, CatalogueCache, Choice
 from waterapp.optim.problem import Vector
 
 _BATCH_SECONDS = 0.3
@@ -37,22 +37,22 @@ class Discrete:
         seeds = rng.integers(2**63, size=scenarios).tolist()
         each = trials.cost_of_limits + scenarios
         seconds = trials.cost_of_limits * trials.effort + scenarios * trials.scenario_effort
-        ledger = Ledger(
+        cache = CatalogueCache(
             self._costs, self._counts, lambda choices: self._assessed(choices, seeds),
             assessments=max(budget - explore, 0) // each, carry_on=self._carry_on,
             batch=int(np.clip(_BATCH_SECONDS / seconds, 2, 256)),
         )  # fmt: skip
         given = [self._nearest(start) for start in starts]
-        ledger.best = given[0]
+        cache.best = given[0]
 
         def suggestions() -> Iterator[Choice]:
-            ledger.ranks([*given, self._counts - 1] if explore else given)
-            yield from self._from_flows(ledger, rng) if explore else given[-1:]
-            yield ledger.best
+            cache.ranks([*given, self._counts - 1] if explore else given)
+            yield from self._from_flows(cache, rng) if explore else given[-1:]
+            yield cache.best
 
         if not trials.monitor.stopping or explore:
-            search(ledger, suggestions(), rng)
-        return self._design(ledger.best)
+            search(cache, suggestions(), rng)
+        return self._design(cache.best)
 
     def _design(self, choice: Choice) -> Vector:
         return self._table[choice[self._sizing.variable_of], np.arange(len(self._sizing.pipes))]
@@ -73,23 +73,23 @@ class Discrete:
             for extra, excesses in zip(extras, self._trials.excesses(designs), strict=True)
         ]
 
-    def _carry_on(self, ledger: Ledger) -> bool:
-        columns, (excess, cost) = np.arange(len(self._counts)), ledger.best_rank
-        latest, best = self._means[ledger.latest, columns], self._means[ledger.best, columns]
+    def _carry_on(self, cache: CatalogueCache) -> bool:
+        columns, (excess, cost) = np.arange(len(self._counts)), cache.best_rank
+        latest, best = self._means[cache.latest, columns], self._means[cache.best, columns]
         self._trials.report(latest, best, None if excess else cost)
         return not self._trials.monitor.stopping
 
-    def _from_flows(self, ledger: Ledger, rng: Generator) -> Iterator[Choice]:
-        state = self._trials.peak_state(self._design(ledger.best))
+    def _from_flows(self, cache: CatalogueCache, rng: Generator) -> Iterator[Choice]:
+        state = self._trials.peak_state(self._design(cache.best))
         if state is None:
             return
         programme = FlowProgramme(self._sizing, self._table, self._costs, self._counts, state)
         as_they_flow = programme.solve(state.flow)[1]
-        ledger.ranks([as_they_flow])
+        cache.ranks([as_they_flow])
         # The programmes are not counted in the budget, but are kept in proportion to it.
         size = self._costs.size + 10 * len(state.flow)
-        solves = min(300, ledger.assessments_left // 150, int(2e10 / size**2))
+        solves = min(300, cache.evaluations_left // 150, int(2e10 / size**2))
         trees = TreeSearch(programme, state.flow, rng)
         for _ in range(_TREES if solves else 0):
-            yield trees.best(solves, ledger.check_in)
+            yield trees.best(solves, cache.check_in)
         yield as_they_flow

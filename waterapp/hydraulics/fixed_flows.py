@@ -15,8 +15,8 @@ from waterapp.hydraulics.friction import head_losses
 from waterapp.hydraulics.limits import limits_of
 from waterapp.hydraulics.run import State
 from waterapp.hydraulics.sizing import Sizing
-from waterapp.optim.catalogue_ledger import Choice
-from waterapp.optim.catalogue_programme import solve_programme
+from waterapp.optim.discrete.catalogue_cache import Choice
+from waterapp.optim.discrete.milp import solve_programme
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.elements import Pipe
 

@@ -1,22 +1,25 @@
 """The ways of searching for diameters. Each spends the budget and gives its best design."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from waterapp.errors import InputError
 from waterapp.hydraulics.discrete import Discrete
-from waterapp.hydraulics.objective import SizingCost
+from waterapp.hydraulics.objective import SizingCost, UnmetCost
 from waterapp.hydraulics.trials import Trials
 from waterapp.optim import minimize
-from waterapp.optim.catalogue_ledger import TOLERANCE
-from waterapp.optim.monitor import Monitor, Progress
-from waterapp.optim.problem import Box, Vector
-from waterapp.optim.search import BudgetTooSmall
-from waterapp.optim.spsa import Tuning, spsa
-from waterapp.optim.spsa_constraints import Constraints
+from waterapp.optim.discrete.catalogue_cache import TOLERANCE
+from waterapp.optim.gradient.search import BudgetTooSmall
+from waterapp.optim.problem import Vector
+from waterapp.running.monitor import Monitor, Progress
+
+Tuning = dict[str, Any]
+"""The options of spsa."""
 
 _GRID, _FINER_GRID, _SETTLING_RATIO = 24, 17, 1.02
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 30, 400
@@ -41,14 +44,9 @@ def by_general_method(method: str, trials: Trials, tuning: Tuning, rng: Generato
     settles = cost.constrained or bool(sizing.design.catalogue)
     budget = trials.left * (6 if settles else 10) // (10 * cost.simulations_a_step)
     try:
-        found = minimize(
-            cost, np.log(sizing.tidied(sizing.per_variable(start))),
-            [tuple(np.log(sizing.span))] * len(sizing.names), method=method, budget=budget,
-            check_share=0, seed=int(rng.integers(2**63)), monitor=_relay(trials),
-        )  # fmt: skip
+        relaxed = _minimised(cost, trials, start, budget, method, rng)
     except BudgetTooSmall as error:
         raise InputError(f"budget: it is too small for {method} to take one step.") from error
-    relaxed = cost.designs(found.x)
     if not settles:
         return relaxed
     if not sizing.design.catalogue:
@@ -139,29 +137,21 @@ def _relaxed(trials: Trials, start: Vector, budget: int, tuning: Tuning, rng: Ge
 
     The variables are their logarithms, because a millimetre matters more in a narrow pipe.
     """
+    cost = UnmetCost(trials)
+    exact = {"known": cost.prices, "exact_constraints": cost.limits(), "gains": "spall"}
+    with suppress(BudgetTooSmall):
+        return _minimised(cost, trials, start, budget, "spsa", rng, **exact, **tuning)
+    return start
+
+
+def _minimised(
+    cost: SizingCost, trials: Trials, start: Vector, budget: int, method: str, rng: Generator,
+    **options: Any,
+) -> Vector:  # fmt: skip
     sizing = trials.sizing
-    width = len(trials.limits) + (sizing.design.max_cost is not None)
-
-    def designs(x: Vector) -> Vector:
-        return sizing.tidied(np.exp(x))[..., sizing.variable_of]
-
-    def observe(points: Vector, seeds: list[int]) -> Vector:
-        if not sizing.weights.unmet_volume:
-            return np.zeros(len(points))
-        return sizing.weights.unmet_volume * trials.unmet(designs(points), seeds)
-
-    def known(x: Vector) -> Vector:
-        return sizing.variable_costs(designs(x), as_new=True)
-
-    def excesses(points: Vector) -> Vector:
-        found = trials.excesses(designs(points))
-        return np.array([np.full(width, np.nan) if row is None else row for row in found])
-
-    low, high = np.log(sizing.span)
-    result = spsa(
-        observe, np.log(sizing.tidied(sizing.per_variable(start))),
-        Box([(low, high)] * len(sizing.names)),
-        budget=budget, rng=rng, tuning=tuning, known=known, monitor=_relay(trials),
-        constraints=Constraints(excesses, cost=trials.cost_of_limits) if width else None,
+    found = minimize(
+        cost, np.log(sizing.tidied(sizing.per_variable(start))),
+        [tuple(np.log(sizing.span))] * len(sizing.names), method=method, budget=budget,
+        check_share=0, seed=int(rng.integers(2**63)), monitor=_relay(trials), **options,
     )  # fmt: skip
-    return designs(result.x)
+    return cost.designs(found.x)

@@ -5,9 +5,10 @@ from numpy.random import SeedSequence
 
 from waterapp import optim
 from waterapp.hydraulics.trials import Trials
+from waterapp.optim.gradient.constraints import ExactConstraints
 from waterapp.optim.model import Run
 from waterapp.optim.problem import Vector
-from waterapp.optim.workers import IN_PROCESS, Workers
+from waterapp.running.workers import IN_PROCESS, Workers
 
 _UNBALANCED = 100.0
 """The excess of a design that EPANET cannot solve."""
@@ -45,3 +46,36 @@ class SizingCost(optim.Model):
             return np.column_stack([costs, worst])
 
         return run
+
+
+class UnmetCost(SizingCost):
+    """The noisy part alone, for SPSA, which takes the prices and the limits exactly."""
+
+    def __init__(self, trials: Trials) -> None:
+        super().__init__(trials)
+        self.constrained, self.simulations_a_step = False, 1
+
+    def begin_series(self, copies: int, seed: SeedSequence, workers: Workers, common: bool) -> Run:
+        rng, weight = np.random.default_rng(seed), self._sizing.weights.unmet_volume
+
+        def run(series: Vector, steps: int) -> Vector:
+            points = series.reshape(-1, series.shape[-1])
+            seeds = rng.integers(2**63, size=len(points))
+            seeds = np.repeat(seeds[::copies], copies) if common else seeds
+            if not weight:
+                return np.zeros(len(points))
+            return weight * self._trials.unmet(self.designs(points), seeds.tolist())
+
+        return run
+
+    def prices(self, point: Vector) -> Vector:
+        return self._sizing.variable_costs(self.designs(point), as_new=True)
+
+    def limits(self) -> ExactConstraints | None:
+        width = len(self._trials.limits) + (self._sizing.design.max_cost is not None)
+
+        def excesses(points: Vector) -> Vector:
+            found = self._trials.excesses(self.designs(points))
+            return np.array([np.full(width, np.nan) if row is None else row for row in found])
+
+        return ExactConstraints(excesses, self._trials.cost_of_limits) if width else None

@@ -9,9 +9,9 @@ from waterapp.hydraulics.leaks import is_timeless, run_seconds
 from waterapp.hydraulics.limits import Limit, limits_of, simulations_for_limits
 from waterapp.hydraulics.run import State
 from waterapp.hydraulics.sizing import Sizing
-from waterapp.hydraulics.workers import Pool
-from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
+from waterapp.running.monitor import Monitor, Progress
+from waterapp.running.processes import Pool
 
 _REPORT_SECONDS = 0.05
 

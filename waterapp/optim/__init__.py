@@ -1,11 +1,11 @@
 """Stochastic optimisation of simulation models. It knows nothing of water."""
 
+from waterapp.optim.discrete.selection import Selection, dichotomy, select
 from waterapp.optim.games import Actor, Equilibrium, equilibrium
 from waterapp.optim.methods import minimize
 from waterapp.optim.model import FiniteHorizon, Model, ModelError, SteadyState
-from waterapp.optim.monitor import Cancelled, Monitor, Progress
 from waterapp.optim.problem import Result
-from waterapp.optim.selection import Selection, dichotomy, select
+from waterapp.running.monitor import Cancelled, Monitor, Progress
 
 __all__ = [
     "Actor",

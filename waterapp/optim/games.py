@@ -10,14 +10,14 @@ import numpy as np
 from numpy.random import Generator, SeedSequence
 from numpy.typing import ArrayLike
 
-from waterapp.optim.descent import Descent, Schedule
-from waterapp.optim.differences import CentralDifferences
+from waterapp.optim.gradient.descent import Descent, Schedule
+from waterapp.optim.gradient.differences import CentralDifferences
+from waterapp.optim.gradient.search import BudgetTooSmall
 from waterapp.optim.model import ModelError, Run, Static
-from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Box, Result, Vector, as_seed, child_seed
-from waterapp.optim.search import BudgetTooSmall
 from waterapp.optim.statistics import margin
-from waterapp.optim.workers import Workers, open_workers
+from waterapp.running.monitor import Monitor, Progress
+from waterapp.running.workers import Workers, open_workers
 
 Cost = Callable[[list[Vector], Generator], float]
 

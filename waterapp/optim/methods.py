@@ -9,16 +9,17 @@ import numpy as np
 from numpy.random import SeedSequence
 from numpy.typing import ArrayLike
 
-from waterapp.optim.classic import classic_sqg
+from waterapp.optim.gradient.classic import classic_sqg
+from waterapp.optim.gradient.initial_design import choose_start
+from waterapp.optim.gradient.search import Problem
+from waterapp.optim.gradient.spsa import spsa
+from waterapp.optim.gradient.sqg import sqg
+from waterapp.optim.gradient.trpds import trpds
 from waterapp.optim.model import Model, Observation, Static
-from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Box, ConstraintCheck, Result, Vector, as_seed
-from waterapp.optim.scouting import scouted
-from waterapp.optim.search import Search
-from waterapp.optim.sqg import spsa, sqg
 from waterapp.optim.statistics import margin
-from waterapp.optim.trpds import trpds
-from waterapp.optim.workers import open_workers
+from waterapp.running.monitor import Monitor, Progress
+from waterapp.running.workers import open_workers
 from waterapp.wording import listed
 
 METHODS: dict[str, Callable[..., Result]] = {
@@ -76,7 +77,7 @@ def minimize(
     if start.shape != box.low.shape or not np.isfinite(start).all():
         raise ValueError(f"x0 must hold a number for each of the {box.low.size} pairs of bounds")
     with open_workers(jobs if executor else jobs or 1, executor) as workers:
-        search = Search(
+        problem = Problem(
             model,
             box,
             box.to_unit(start),
@@ -85,14 +86,14 @@ def minimize(
             monitor or Monitor(),
             workers,
             _in_unit_cube(linear_constraints, box),
-            roams=scout_share > 0,
+            may_restart=scout_share > 0,
         )
-        search.start = search.feasible(search.start)
-        if (search.linear[0] @ search.start > search.linear[1] + 1e-6).any():
+        problem.start = problem.feasible(problem.start)
+        if (problem.linear[0] @ problem.start > problem.linear[1] + 1e-6).any():
             raise ValueError("no point within the bounds meets the linear constraints")
-        search.start = scouted(search, scout_share)
-        result = METHODS[method](search, **options)
-        return _checked(search, result, int(budget * check_share))
+        problem.start = choose_start(problem, scout_share)
+        result = METHODS[method](problem, **options)
+        return _checked(problem, result, int(budget * check_share))
 
 
 def _in_unit_cube(linear: tuple[ArrayLike, ArrayLike] | None, box: Box) -> tuple[Vector, Vector]:
@@ -105,30 +106,30 @@ def _in_unit_cube(linear: tuple[ArrayLike, ArrayLike] | None, box: Box) -> tuple
     return rows * box.width / lengths[:, np.newaxis], (limits - rows @ box.low) / lengths
 
 
-def _checked(search: Search, result: Result, budget: int) -> Result:
+def _checked(problem: Problem, result: Result, budget: int) -> Result:
     """Score the answer on fresh samples, by batch means. A state gets a batch to warm up in."""
-    model = search.model
+    model = problem.model
     warming = model.memory > 0
     batches = min(_CHECK_BATCHES, budget // model.season - warming)
     if batches < 2:
         return result
     steps = budget // ((batches + warming) * model.season) * model.season
-    run, point = search.begin(1), search.box.to_unit(result.x)[np.newaxis]
+    run, point = problem.begin(1), problem.box.to_unit(result.x)[np.newaxis]
     rows = []
     for batch in range(batches + warming):
-        search.monitor.report(Progress("Checking on fresh samples", batch, batches + warming))
+        problem.monitor.report(Progress("Checking on fresh samples", batch, batches + warming))
         rows.append(run(point, steps)[0])
     functions = model.functions(rows[0].size, point.size)
     objective, *others = np.array(rows)[warming:, :functions].T
     # The search knows a constraint only as well as its own, larger, sample does.
-    doubt = np.sqrt(1 + budget / max(search.spent - budget, 1) * 2 * point.size)
+    doubt = np.sqrt(1 + budget / max(problem.spent - budget, 1) * 2 * point.size)
     checks = tuple(
         ConstraintCheck(
             float(values.mean()),
             margin(values),
             bool(values.mean() <= doubt * margin(values) + _PRECISION * largest),
         )
-        for values, largest in zip(others, search.largest[1:functions], strict=True)
+        for values, largest in zip(others, problem.largest[1:functions], strict=True)
     )
-    fun, spent = float(objective.mean()), search.spent
+    fun, spent = float(objective.mean()), problem.spent
     return replace(result, fun=fun, margin=margin(objective), constraints=checks, spent=spent)

@@ -14,7 +14,7 @@ from numpy.random import Generator, SeedSequence
 
 from waterapp.errors import RunError
 from waterapp.optim.problem import Vector, child_seed
-from waterapp.optim.workers import IN_PROCESS, Workers
+from waterapp.running.workers import IN_PROCESS, Workers
 
 Run = Callable[[Vector, int], Vector]
 Observation = Callable[[Vector, Generator], Any]
@@ -57,6 +57,24 @@ class Model(ABC):
         Returns `run(points, steps)`, which advances each copy under its own row of `points`. That
         returns a row for each: the mean a step of the cost, and then of each constraint.
         """
+
+    def begin_series(self, copies: int, seed: SeedSequence, workers: Workers, common: bool) -> Run:
+        """As `begin`, for a run that takes one set of points for each of several stretches.
+
+        Override it where many stretches can be simulated at once. Unless `common`, each copy has
+        random numbers of its own.
+        """
+        runs = (
+            [self.begin(copies, seed, workers)]
+            if common
+            else [self.begin(1, child_seed(seed, each), workers) for each in range(copies)]
+        )
+
+        def run_series(series: Vector, steps: int) -> Vector:
+            parts = (zip(runs, np.split(points, len(runs)), strict=True) for points in series)
+            return np.array([np.concatenate([run(x, steps) for run, x in each]) for each in parts])
+
+        return run_series
 
 
 class Static(Model):

@@ -1,9 +1,29 @@
 """Means and differences of noisy observations, with their uncertainty."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+
+class Estimate(NamedTuple):
+    mean: float
+    margin: float | None = None
+    """Half the width of the 95% confidence interval. None where nothing is random."""
+
+    @classmethod
+    def of(cls, samples: ArrayLike) -> "Estimate":
+        """From independent samples."""
+        values = np.asarray(samples, dtype=float)
+        return cls(float(values.mean()), margin(values) if values.size > 1 else None)
+
+    @property
+    def ci95(self) -> list[float] | None:
+        return None if self.margin is None else [self.mean - self.margin, self.mean + self.margin]
+
+    def to_json(self, key: str) -> dict[str, Any]:
+        return {key: self.mean, f"{key}_ci95": self.ci95}
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,8 @@ class FieldSpec:
     """What the field's text names: "node", "link", "pattern" or "curve"."""
     group: str | None = None
     """The heading under which the inspector shows the field."""
+    flag: str | None = None
+    """For a study's setting: its flag, where that is not its own name. Empty for none."""
 
     def complaint(self, value: float) -> str | None:
         """Why a number is outside the field's range, if it is."""

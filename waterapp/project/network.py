@@ -73,7 +73,7 @@ class Unit:
 
 
 class Project(Part):
-    """A project of either kind. It may have problems: `studies.check` lists them."""
+    """A project of either kind. It may have problems: `check` lists them."""
 
     format: Literal["waterapp"] = "waterapp"
     version: Literal[1] = 1

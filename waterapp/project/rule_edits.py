@@ -28,8 +28,8 @@ def add_rules(project: P, refs: Iterable[Ref]) -> P:
 
 
 def _starting_rule(project: Project, link: Link) -> ThresholdRule:
-    lakes = reservoirs(project)
-    if not lakes:
+    candidates = reservoirs(project)
+    if not candidates:
         raise InputError("A rule watches a reservoir. Draw one first.")
     others = [other for other in project.links if other.id != link.id]
     reached = [link.to_node]
@@ -37,7 +37,7 @@ def _starting_rule(project: Project, link: Link) -> ThresholdRule:
         near = [k.to_node for k in others if k.from_node == node]
         near += [k.from_node for k in others if k.to_node == node]
         reached += [id for id in dict.fromkeys(near) if id not in (*reached, link.from_node)]
-    watched = next(id for id in (*reached, link.from_node, *lakes) if id in lakes)
+    watched = next(id for id in (*reached, link.from_node, *candidates) if id in candidates)
     return ThresholdRule(weights={watched: 1.0}, level=0.5)
 
 

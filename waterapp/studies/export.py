@@ -1,43 +1,73 @@
-"""Writing what a project or a result holds to the files that others use."""
+"""Writing what a project holds to the files that others use."""
 
 import os
-import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from waterapp.errors import InputError
+from waterapp.formats.inp import write_inp
+from waterapp.formats.rules import rules_table, write_sentences
 from waterapp.formats.table import Table
-from waterapp.optim.monitor import Monitor
+from waterapp.project.check import check
+from waterapp.project.distribution.schema import DistributionProject
+from waterapp.project.distribution.units import written
 from waterapp.project.network import Project
-from waterapp.studies import simulate, study
-from waterapp.studies.report import ENDINGS, write_report
+from waterapp.project.problems import refuse_errors
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.report import ENDINGS, FORMS, write_report
+from waterapp.studies.registry import STUDIES
 from waterapp.wording import listed
 
 
-def export(project: Project, path: str | os.PathLike[str], monitor: Monitor | None = None) -> None:
+def export(project: Project, path: str | os.PathLike[str]) -> None:
     """Write the kind of file that the path's ending names. For a report, simulate it first."""
-    writers, ending = study(project, "export").WRITERS, Path(path).suffix.lower()
+    writers, ending = WRITERS[project.kind], Path(path).suffix.lower()
     if ending in ENDINGS:
-        write_report(simulate(project, monitor=monitor), path)
+        write_report(STUDIES["simulate"].load().call(project), path)
         return
     if ending not in writers:
-        endings = listed([*writers, ".html", ".xlsx"], "or")
+        endings = listed([*writers, *FORMS], "or")
         raise InputError(
             f"a {project.kind} project exports to {endings}, not to '{Path(path).name}'."
         )
+    if project.kind == "supply":
+        refuse_errors(check(project))
     writers[ending](project, Path(path))
 
 
-def write_tables(tables: Iterable[Table], folder: Path) -> None:
-    """One CSV file for each table, named after its title."""
-    for table in tables:
-        table.write_csv(table_file(table, folder))
+def export_period(project: SupplyProject, path: str | os.PathLike[str], period: int = 1) -> None:
+    """Periods count from 1. The volumes and the rules are as the record leaves them by then."""
+    # Here, so that the other exports do not wait for the simulator.
+    from waterapp.supply.lp_file import write_lp
+    from waterapp.supply.model import Model
+
+    refuse_errors(check(project))
+    write_lp(Model(project), path, period)
 
 
-def table_file(table: Table, folder: Path) -> Path:
-    return folder / f"{file_name(table.title)}.csv"
+def diameters_table(project: DistributionProject) -> Table:
+    """Every pipe, in the network's own units. One that is not built is closed."""
+    length, size = project.unit("length"), project.unit("diameter")
+    header = ["Pipe", "From", "To", f"Length ({length.symbol})", f"Diameter ({size.symbol})"]
+    rows = [
+        [
+            pipe.id, pipe.from_node, pipe.to_node, float(written(pipe.length, length.factor)),
+            float(written(pipe.diameter, size.factor)), pipe.status.replace("_", " "),
+        ]
+        for pipe in project.pipes
+    ]  # fmt: skip
+    return Table("Diameters", [*header, "Status"], rows)
 
 
-def file_name(title: str) -> str:
-    """Letters, digits and hyphens, which every file system takes."""
-    return re.sub(r"\W+", "-", title.lower()).strip("-")
+WRITERS: dict[str, dict[str, Callable[[Any, Path], None]]] = {
+    "supply": {
+        ".csv": lambda project, path: rules_table(project).write_csv(path),
+        ".txt": write_sentences,
+        ".lp": export_period,
+    },
+    "distribution": {
+        ".inp": write_inp,
+        ".csv": lambda project, path: diameters_table(project).write_csv(path),
+    },
+}

@@ -13,13 +13,13 @@ import numpy as np
 import pulp
 
 from waterapp.errors import RunError
-from waterapp.optim.monitor import Monitor, Progress
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.quantity import FromVariable, Quantity
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.running.monitor import Monitor, Progress
 from waterapp.supply.kernel.costs import CAPACITY
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.period_lp import Conditions, PeriodLP
@@ -49,7 +49,8 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     monitor = monitor or Monitor()
     problem, unit, record = pulp.LpProblem("foresight"), _volume_unit(model), model.inputs.record
     volumes: dict[str, Any] = {
-        lake.id: lake.initial_volume / unit for lake in model.layout.elements(Reservoir)
+        reservoir.id: reservoir.initial_volume / unit
+        for reservoir in model.layout.elements(Reservoir)
     }
     periods = []
     for index, inputs in enumerate(record):
@@ -116,18 +117,18 @@ def _limit_dropped_losses(lp: PeriodLP, model: Model) -> None:
     No LP can say that exactly. The straight line between the two is the most that it can say
     while every way of running the reservoir stays allowed.
     """
-    for lake in model.layout.elements(Reservoir):
-        if lake.id in lp.dropped:
-            dropped, start = lp.dropped[lake.id], lp.now.volumes[lake.id]
+    for reservoir in model.layout.elements(Reservoir):
+        if reservoir.id in lp.dropped:
+            dropped, start = lp.dropped[reservoir.id], lp.now.volumes[reservoir.id]
             loss, full = dropped.upBound, start.upBound
-            slope = min(1 - lp.now.value(lake.evaporation), loss / full) if full else 0.0
-            lp.require(dropped + slope * start <= loss, "loss", lake.id)
+            slope = min(1 - lp.now.value(reservoir.evaporation), loss / full) if full else 0.0
+            lp.require(dropped + slope * start <= loss, "loss", reservoir.id)
 
 
 def _volume_unit(model: Model) -> float:
     """A power of two in which the largest reservoir or demand is near a thousand."""
-    sizes = [lake.capacity for lake in model.layout.elements(Reservoir)]
-    sizes += [town.demand for town in model.layout.elements(Demand)]
+    sizes = [reservoir.capacity for reservoir in model.layout.elements(Reservoir)]
+    sizes += [demand.demand for demand in model.layout.elements(Demand)]
     largest = max((extremes(model.project, size)[1] for size in sizes), default=0.0)
     return 2.0 ** (math.frexp(largest or 1.0)[1] - 10)
 

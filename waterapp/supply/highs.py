@@ -59,14 +59,14 @@ class HighsTrajectory:
             flows = [solution[variables[id].name] if id in variables else 0.0 for id in ids]
             system.graph.arcs["flow"][table[arc]] = np.array(flows) * unit
 
-        lakes, junctions, towns = (
+        reservoirs, junctions, demands = (
             [node.id for node in layout.elements(kind)] for kind in (Reservoir, Junction, Demand)
         )
-        put(system.reservoirs, "storage_arc", lakes, lp.volume)
-        put(system.reservoirs, "spill_arc", lakes, lp.spill)
+        put(system.reservoirs, "storage_arc", reservoirs, lp.volume)
+        put(system.reservoirs, "spill_arc", reservoirs, lp.spill)
         put(system.junctions, "spill_arc", junctions, lp.spill)
         put(system.junctions, "drop_arc", junctions, lp.dropped)
-        put(system.demands, "deficit_arc", towns, lp.deficit)
+        put(system.demands, "deficit_arc", demands, lp.deficit)
         put(system.links, "arc", list(lp.flow), lp.flow)
         system.graph.status["negligible"] = 1e-13 * (water + system.graph.arcs["flow"].sum())
 
@@ -100,7 +100,9 @@ class HighsTrajectory:
 def conditions(model: Model, system: System, volume_unit: float = 1.0) -> Conditions:
     """What a system knows once its period is open."""
     values, slots = system.values.tolist(), model.layout.slots
-    lakes = zip(model.layout.elements(Reservoir), system.reservoirs["volume"].tolist(), strict=True)
+    reservoirs = zip(
+        model.layout.elements(Reservoir), system.reservoirs["volume"].tolist(), strict=True
+    )
     links = zip(model.project.links, system.links["on"], strict=True)
     settings = {key: values[setting.slot] for key, setting in model.layout.settings.items()}
     temporary = model.layout.temporary_links
@@ -111,7 +113,7 @@ def conditions(model: Model, system: System, volume_unit: float = 1.0) -> Condit
         inflow_factor=values[INFLOW_FACTOR],
         demand_factor=values[DEMAND_FACTOR],
         price_factor=values[PRICE_FACTOR],
-        volumes={lake.id: volume / volume_unit for lake, volume in lakes},
+        volumes={reservoir.id: volume / volume_unit for reservoir, volume in reservoirs},
         off=off,
         volume_unit=volume_unit,
         settings={key: None if x == UNLIMITED else x for key, x in settings.items()},

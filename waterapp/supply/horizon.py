@@ -9,9 +9,9 @@ from numpy.random import SeedSequence
 from waterapp import optim
 from waterapp.optim.model import Run
 from waterapp.optim.problem import Vector, child_seed
-from waterapp.optim.workers import IN_PROCESS, Workers
 from waterapp.project.supply.elements import Reservoir
 from waterapp.project.supply.targets import Target
+from waterapp.running.workers import IN_PROCESS, Workers
 from waterapp.supply.kernel.period import System
 from waterapp.supply.measures import Meter
 from waterapp.supply.model import Model, Trajectories
@@ -25,9 +25,9 @@ class FinalVolumes:
 
     def __init__(self, model: Model) -> None:
         least = model.project.final_volumes()
-        lakes = [lake.id for lake in model.layout.elements(Reservoir)]
+        reservoirs = [reservoir.id for reservoir in model.layout.elements(Reservoir)]
         self.ids = list(least)
-        self._rows = [lakes.index(id) for id in least]
+        self._rows = [reservoirs.index(id) for id in least]
         self._slots = [model.layout.slots.of(quantity) for quantity in least.values()]
 
     def required(self, system: System) -> Vector:

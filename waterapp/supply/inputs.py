@@ -13,6 +13,14 @@ from waterapp.supply.slots import DEMAND_FACTOR, FACTORS, INFLOW_FACTOR, PRICE_F
 from waterapp.supply.synthetic import AnnualModel
 from waterapp.wording import counted
 
+INFLOWS_IN_WORDS = {
+    "record": "the record",
+    "historical": "the record, repeated",
+    "resample_years": "resampled years",
+    "synthetic": "synthetic inflows",
+}
+
+
 YEARS_FOR_SYNTHETIC = 10
 _PERIODS_A_DRAW = 6000
 _DAYS_A_YEAR = 365.2425

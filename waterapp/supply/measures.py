@@ -76,12 +76,12 @@ def link_uses(model: Model, system: System, periods: int) -> dict[str, LinkUse]:
 def storages(model: Model, system: System, periods: int) -> dict[str, Storage]:
     totals = system.reservoirs[["total_volume", "total_spill"]].tolist()
     return {
-        lake.id: Storage(volume / periods, spill / periods)
-        for lake, (volume, spill) in zip(model.layout.elements(Reservoir), totals, strict=True)
+        reservoir.id: Storage(volume / periods, spill / periods)
+        for reservoir, (volume, spill) in zip(model.layout.elements(Reservoir), totals, strict=True)
     }
 
 
-def oddities(model: Model, system: System) -> list[str]:
+def run_warnings(model: Model, system: System) -> list[str]:
     """What happened in a run that its user would not expect, each said once."""
     unit, notes = model.project.unit("volume").symbol, []
     for kind, table in ((Reservoir, system.reservoirs), (Junction, system.junctions)):

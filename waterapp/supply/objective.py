@@ -9,8 +9,8 @@ from numpy.random import SeedSequence
 from waterapp import optim
 from waterapp.optim.model import Run
 from waterapp.optim.problem import Vector
-from waterapp.optim.workers import IN_PROCESS, Workers
 from waterapp.project.supply.targets import Target
+from waterapp.running.workers import IN_PROCESS, Workers
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.measures import Meter
 from waterapp.supply.model import Model, Trajectories

@@ -1,20 +1,26 @@
 """What rules come to in the long run, measured over independent runs that any worker can make."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from waterapp.optim.problem import Vector
-from waterapp.optim.workers import check_in
+from waterapp.optim.problem import Vector, child_seed
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.targets import Measure, Target
+from waterapp.running.tasks import TaskRunner
+from waterapp.running.workers import check_in
+from waterapp.supply.inputs import INFLOWS_IN_WORDS
 from waterapp.supply.measures import Meter
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR
+from waterapp.wording import counted
 
 RUNS = 24
+_FEWEST_RUNS = 4
+"""A stop waits for so many, so that there are still intervals."""
 _WARM_UP_YEARS = 20
 _FEWEST_YEARS = 20
 _WORK_A_CALL = 1_000_000
@@ -137,3 +143,32 @@ def measure(trial: Trial) -> Outcomes:
         targets=targets.read() / span.periods,
         yearly=np.diff(unplanned, axis=0)[: span.periods // stretch].T / stretch,
     )
+
+
+def sampled(trials: Sequence[Trial], runner: TaskRunner, stage: str) -> list[Outcomes]:
+    """All the runs of each trial. Run n of every trial meets the same random numbers.
+
+    After a stop, every trial has the same runs: the first few.
+    """
+    runs = max(trial.span.runs for trial in trials)
+    order = [
+        (run, at) for run in range(runs) for at, trial in enumerate(trials) if run < trial.span.runs
+    ]
+    tasks = [replace(trials[at], seed=child_seed(trials[at].seed, run)) for run, at in order]
+    least = sum(run < _FEWEST_RUNS for run, _ in order)
+    done = runner.run(stage, measure, tasks, least=least)
+    whole = min((run for index, (run, _) in enumerate(order) if index not in done), default=runs)
+    found: list[list[Outcomes]] = [[] for _ in trials]
+    for index, outcomes in done.items():
+        run, at = order[index]
+        if run < whole:
+            found[at].append(outcomes)
+    return list(map(stacked, found))
+
+
+def sample_in_words(model: Model, span: Span, runs: int) -> str:
+    """'24,000 years of synthetic inflows'."""
+    years = counted(round(runs * span.periods / model.inputs.year), "year")
+    if model.inputs.method == "resample_years":
+        return years.replace(" year", " resampled year")
+    return f"{years} of {INFLOWS_IN_WORDS[model.inputs.method]}"

@@ -123,26 +123,30 @@ class PeriodLP:
             short, _ = self._either_side(flow, least / now.volume_unit, "min_flow", link.id)
             self.costs.append((short, now.setting(link, "min_flow_penalty") or 0.0))
 
-    def _add_reservoir(self, lake: Reservoir) -> None:
-        now, start = self.now, self.now.volumes[lake.id]
-        inflow = now.volume(lake.inflow) * now.inflow_factor
-        water = (1 - now.value(lake.evaporation)) * start + inflow
+    def _add_reservoir(self, reservoir: Reservoir) -> None:
+        now, start = self.now, self.now.volumes[reservoir.id]
+        inflow = now.volume(reservoir.inflow) * now.inflow_factor
+        water = (1 - now.value(reservoir.evaporation)) * start + inflow
         if isinstance(start, float):
             water = max(water, 0.0)
         elif inflow < 0:
-            self.dropped[lake.id] = self.variable("dropped", lake.id, -inflow)
-            water += self.dropped[lake.id]
-        volume = self.variable("volume", lake.id, max(now.volume(lake.capacity), 0.0))
-        self.volume[lake.id] = volume
-        self._gains[lake.id].append(water - volume)
-        self._add_spill(lake)
-        self.steering.append((volume, -now.value(lake.storage_value)))
-        if now.value(lake.min_volume) > 0:
-            below, _ = self._either_side(volume, now.volume(lake.min_volume), "minimum", lake.id)
-            self.costs.append((below, now.value(lake.min_volume_penalty)))
-        if lake.flood_volume is not None:
-            _, above = self._either_side(volume, now.volume(lake.flood_volume), "flood", lake.id)
-            self.costs.append((above, now.value(lake.flood_penalty)))
+            self.dropped[reservoir.id] = self.variable("dropped", reservoir.id, -inflow)
+            water += self.dropped[reservoir.id]
+        volume = self.variable("volume", reservoir.id, max(now.volume(reservoir.capacity), 0.0))
+        self.volume[reservoir.id] = volume
+        self._gains[reservoir.id].append(water - volume)
+        self._add_spill(reservoir)
+        self.steering.append((volume, -now.value(reservoir.storage_value)))
+        if now.value(reservoir.min_volume) > 0:
+            below, _ = self._either_side(
+                volume, now.volume(reservoir.min_volume), "minimum", reservoir.id
+            )
+            self.costs.append((below, now.value(reservoir.min_volume_penalty)))
+        if reservoir.flood_volume is not None:
+            _, above = self._either_side(
+                volume, now.volume(reservoir.flood_volume), "flood", reservoir.id
+            )
+            self.costs.append((above, now.value(reservoir.flood_penalty)))
 
     def _add_junction(self, junction: Junction) -> None:
         inflow = self.now.volume(junction.inflow) * self.now.inflow_factor
@@ -152,18 +156,20 @@ class PeriodLP:
             self.dropped[junction.id] = self.variable("dropped", junction.id, -inflow)
             self._gains[junction.id].append(self.dropped[junction.id])
 
-    def _add_demand(self, town: Demand) -> None:
+    def _add_demand(self, demand: Demand) -> None:
         now = self.now
-        wanted = max(now.volume(town.demand) * now.demand_factor, 0.0)
-        deficit = self.variable("deficit", town.id, wanted)
-        deficit.lowBound = wanted * (now.setting(town, "restriction") or 0.0)
-        planned = self.variable("planned", town.id, now.value(town.planned_deficit_share) * wanted)
-        unplanned = self.variable("unplanned", town.id)
-        self.require(deficit == planned + unplanned, "deficits", town.id)
-        self.deficit[town.id] = deficit
-        self._gains[town.id].append(deficit - wanted)
-        self.costs.append((planned, now.value(town.planned_deficit_cost)))
-        self.costs.append((unplanned, now.value(town.deficit_cost)))
+        wanted = max(now.volume(demand.demand) * now.demand_factor, 0.0)
+        deficit = self.variable("deficit", demand.id, wanted)
+        deficit.lowBound = wanted * (now.setting(demand, "restriction") or 0.0)
+        planned = self.variable(
+            "planned", demand.id, now.value(demand.planned_deficit_share) * wanted
+        )
+        unplanned = self.variable("unplanned", demand.id)
+        self.require(deficit == planned + unplanned, "deficits", demand.id)
+        self.deficit[demand.id] = deficit
+        self._gains[demand.id].append(deficit - wanted)
+        self.costs.append((planned, now.value(demand.planned_deficit_cost)))
+        self.costs.append((unplanned, now.value(demand.deficit_cost)))
 
     def _add_spill(self, node: Reservoir | Junction) -> None:
         self.spill[node.id] = spill = self.variable("spill", node.id)

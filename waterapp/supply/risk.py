@@ -10,7 +10,7 @@ from numpy.random import SeedSequence
 from waterapp import optim
 from waterapp.optim.model import Run
 from waterapp.optim.problem import Vector
-from waterapp.optim.workers import IN_PROCESS, Workers
+from waterapp.running.workers import IN_PROCESS, Workers
 from waterapp.supply.kernel.costs import DEFICIT, FLOOD
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.objective import LongRunCost

@@ -9,12 +9,11 @@ import waterapp
 from tests.gui.data.helpers import enter, press, type_in
 from tests.gui.user import node
 from tests.studies.test_batch import CASES, COST, GROWTH, RIVER, river
-from tests.studies.test_report import Page, cells
+from waterapp import load
 from waterapp.gui.batch.changes import ChangeTable
-from waterapp.gui.runs import runs_of
+from waterapp.gui.menus.run import runs_of
 from waterapp.project.batch import Change
 from waterapp.project.files import loads
-from waterapp.studies import read_project
 from waterapp.studies.batch.plan import plans
 
 
@@ -48,7 +47,7 @@ def answer_next(answer):
 
 def finished(user, runs):
     user.qtbot.waitUntil(lambda: runs.running is None, timeout=240_000)
-    return runs.shown.result
+    return runs.shown.outcome().result
 
 
 def test_a_batch_is_typed_run_and_undone_with_no_text_editor(user, tmp_path, monkeypatch):
@@ -130,29 +129,10 @@ def test_edits_on_the_map_become_a_job_and_leave_the_project(user, tmp_path):
 
 
 def test_values_are_typed_in_the_networks_own_units(qtbot):
-    network = read_project(CASES / "base-network.inp")
+    network = load(CASES / "base-network.inp")
     network = network.changed(options=network.options.changed(flow_units="GPM"))
     pipe, table = network.pipes[0].id, ChangeTable(network, several=False)
     qtbot.addWidget(table)
     table.model.enter([(0, 0, f"Pipe {pipe}"), (0, 1, "Diameter"), (0, 3, "12")])
     assert table.rows[0].axis().changes() == [Change(path=("links", pipe, "diameter"), value=304.8)]
     assert table.model.text(0, 3) == "12"
-
-
-def test_a_listed_run_and_the_open_project_each_export_a_report(user, tmp_path):
-    runs = opened(user, tmp_path, loads(json.dumps(RIVER)))
-    user.menu("Run", "Simulate")
-    finished(user, runs)
-    user.document.select([node("Town")])
-    user.fill("demand", "12")
-
-    def export(name, *menu):
-        user.will_choose(tmp_path / name)
-        user._timer.stop()  # the only dialog is the one that waits for the report
-        user.menu(*menu)
-        return tmp_path / name
-
-    earlier = Page(export("run.html", runs.panel.export.menu(), "Report as Web Page"))
-    assert "costs 0 MEUR" in earlier.opening[1]
-    now = cells(export("now.xlsx", "File", "Export", "Report as Excel"))
-    assert any("costs 6 MEUR" in str(cell.value) for cell in now)

@@ -9,8 +9,8 @@ from tests.supply.networks import lake, link, network, town
 from tests.supply.rulebook import act, reading, rule
 from waterapp import load, simulate
 from waterapp.bundled import bundled
-from waterapp.gui.runs import runs_of
-from waterapp.gui.runs.views.base import ResultView
+from waterapp.gui.menus.run import runs_of
+from waterapp.gui.runs.views.result import ResultView
 
 FIRST = ("condition", "conditions", 0)
 

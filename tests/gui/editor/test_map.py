@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 import waterapp
 from tests.gui.user import link, node
 from waterapp.gui import theme
-from waterapp.gui.canvas.overlay import Legend, Overlay
 from waterapp.project import edits
+from waterapp.results.layers import Legend, Overlay
 
 CASES = Path(__file__).parents[2] / "cases"
 GREEN = QColor("#00ff00")

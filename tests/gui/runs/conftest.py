@@ -1,6 +1,6 @@
 import pytest
 
-from waterapp.gui.runs import runs_of
+from waterapp.gui.menus.run import runs_of
 
 
 @pytest.fixture

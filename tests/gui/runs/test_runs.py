@@ -1,5 +1,6 @@
 """Simulating and optimising from the window."""
 
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -11,9 +12,9 @@ from pytest import approx
 import waterapp
 from tests.gui.user import LEFT, link, node
 from tests.supply.networks import CASES, case
-from waterapp.gui.plots.axis import Axis
+from waterapp.gui.plots.axis import PlotAxis
 from waterapp.project import edits
-from waterapp.project.adopting import alike
+from waterapp.project.apply_result import alike
 
 
 @pytest.fixture
@@ -41,10 +42,8 @@ def test_applying_the_result_is_one_step_that_keeps_later_edits(lake, runs, fini
     optimise(lake, 200_000)
     view = finish()
     assert "lower the mean cost" in view.headline.text()
-    assert (
-        "budget 200,000" in runs.panel.list.currentText()
-        and "seed 0" in runs.panel.list.currentText()
-    )
+    assert re.fullmatch(r"1\. Optimised rules, \d\d% cheaper", runs.panel.list.currentText())
+    assert "budget 200,000" in runs.shown.details and "seed 0" in runs.shown.details
     lake.click(node("Town"))
     lake.fill("deficit_cost", "5")
     edited = lake.project
@@ -107,19 +106,19 @@ def test_a_click_plots_an_element_and_the_slider_moves_the_map(lake, runs, finis
     lake.keys("F5")
     view = finish()
     lake.click(node("Lake"))
-    chart = view.plots.plots[0].chart
+    chart = view.page.plots.plots[0].chart
     curves = {curve.label: curve for curve in chart.curves}
     assert chart.dated and chart.y_label == "Volume (Mm³)"
     assert curves["Pump on below"].y == approx(0.7 * 200)
     assert (curves["Random runs: 5–95%"].low <= curves["Random runs: 5–95%"].high).all()
-    QTest.keyClick(view.slider, Qt.Key.Key_End)
-    assert view.moment.text() == "2003-09"
+    QTest.keyClick(view.bar.slider, Qt.Key.Key_End)
+    assert view.bar.time.text() == "2003-09"
     assert view.overlay().fills[node("Lake")] == approx(130.935818 / 200)
-    plot = view.plots.plots[0]
+    plot = view.page.plots.plots[0]
     lake.qtbot.wait(20)
     january_1970 = plot.getPlotItem().vb.mapViewToScene(QPointF(0, 100))
     QTest.mouseClick(plot.viewport(), LEFT, pos=plot.mapFromScene(january_1970))
-    assert view.moment.text()[:4] in ("1969", "1970")
+    assert view.bar.time.text()[:4] in ("1969", "1970")
 
 
 def test_results_go_stale_on_an_edit_but_not_a_move_and_follow_a_rename(lake, runs, finish):
@@ -127,8 +126,8 @@ def test_results_go_stale_on_an_edit_but_not_a_move_and_follow_a_rename(lake, ru
     finish()
     lake.drag(node("Lake"), lake.pixel(node("Lake")) * 0.8)
     lake.fill("id", "<b>Loch")
-    assert list(runs.shown.result.final_volumes) == ["<b>Loch"]
-    assert runs.panel.view.plots.plots[0].chart.title == "<b>Loch: storage"
+    assert list(runs.panel.view.result.final_volumes) == ["<b>Loch"]
+    assert runs.panel.view.page.plots.plots[0].chart.title == "<b>Loch: storage"
     assert not runs.panel.stale.isVisible()
     lake.fill("capacity", "300")
     assert runs.panel.stale.isVisible()
@@ -150,7 +149,7 @@ def test_a_plot_exports_as_png_svg_and_csv(lake, runs, finish, tmp_path):
 
 
 def test_the_date_axis_ticks_on_round_dates_before_1970(qapp):
-    axis = Axis("bottom")
+    axis = PlotAxis("bottom")
     axis.dated = True
     for days, first in ((7300, ["1900", "1902"]), (200, ["1900-01", "1900-02"])):
         [(spacing, ticks)] = axis.tickValues(-25_570, -25_570 + days, 700)
@@ -161,9 +160,10 @@ def test_the_inflow_check_shows_each_site(user, runs, finish):
     user.document.reset(case("island-8"))
     user.menu("Run", "Check Inflows")
     view = finish()
-    QTest.keyClick(view.sites, Qt.Key.Key_Down)
-    assert view.tabs.widget(1).cells.table.title == "R1"
-    assert [plot.chart.title for plot in view.plots.plots] == [
+    QTest.keyClick(view.choice, Qt.Key.Key_Down)
+    view.tabs.setCurrentIndex(1)
+    assert view.tabs.currentWidget().parts[0].cells.table.title == "R1"
+    assert [plot.chart.title for plot in view.page.plots.plots] == [
         "Seasons",
         "Annual spread",
         "Worst droughts",
@@ -178,10 +178,10 @@ def test_a_distribution_run_colours_the_map_in_the_file_s_units(user, runs, fini
         "Pressure (psi)",
         "Velocity (ft/s)",
     ]
-    view.colouring.setCurrentText("Pressure and diameter")
+    view.bar.colouring.setCurrentText("Pressure and diameter")
     assert view.overlay().notes[link("P1")] == "18"
     user.click(node("Tank"))
-    assert view.plots.plots[0].chart.curves[0].y[0] == approx(120)
+    assert view.page.plots.plots[0].chart.curves[0].y[0] == approx(120)
 
 
 def test_an_economy_is_described_run_and_applied(lake, runs, finish):
@@ -229,7 +229,7 @@ def test_a_distribution_network_from_nothing_to_exported_diameters(user, runs, f
     optimise(user, 300)
     view = finish()
     assert view.result.new.meets_limits and pipe in view.overlay().colours
-    exported = waterapp.studies.read_project(export(user, runs, "New EPANET", tmp_path / "new.inp"))
+    exported = waterapp.load(export(user, runs, "New design: EPANET", tmp_path / "new.inp"))
     assert exported.find(pipe).diameter == approx(view.result.diameters[pipe.id])
     user.press(runs.panel.apply)
     assert user.find(pipe).diameter == view.result.diameters[pipe.id]

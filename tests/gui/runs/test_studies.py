@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QLineEdit
 
 import waterapp
 from tests.supply.networks import CASES, link, network, node, town
-from waterapp.gui.plots.surface import SurfacePlot
-from waterapp.gui.runs import runs_of
+from waterapp.gui.menus.run import runs_of
 from waterapp.gui.runs.cluster import scheduler_of
 from waterapp.project.network import Ref
 
@@ -49,15 +48,17 @@ def on_one_core(dialog):
 
 def test_a_click_on_the_frontier_shows_a_point_and_apply_takes_it(user, runs, study, pump):
     view = study("Frontier", on_one_core, budget="480")
-    assert view.points.currentText().endswith("best by total cost, safest")
+    assert view.chooser.list.currentText().endswith("best by total cost, safest")
     user.qtbot.wait(50)
-    place = view.plot.mapFromScene(view.plot.getPlotItem().vb.mapViewToScene(QPointF(8, 2)))
-    QTest.mouseClick(view.plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    assert "Mean unplanned deficit: 2 " in view.summary.text()
+    place = view.chooser.plot.mapFromScene(
+        view.chooser.plot.getPlotItem().vb.mapViewToScene(QPointF(8, 2))
+    )
+    QTest.mouseClick(view.chooser.plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    assert "Mean unplanned deficit: 2 " in view.chooser.summary.text()
     user.press(runs.panel.apply)
     assert user.project.variables["size"].value == 8 and not runs.panel.apply.isEnabled()
-    QTest.keyClick(view.points, Qt.Key.Key_Up)
-    assert view.point.values == {"size": 6} and runs.panel.apply.isEnabled()
+    QTest.keyClick(view.chooser.list, Qt.Key.Key_Up)
+    assert view.answer().project.variables["size"].value == 6 and runs.panel.apply.isEnabled()
     user.menu("Edit", "Undo")
     assert user.project.variables["size"].value == 4
 
@@ -66,7 +67,7 @@ def test_compare_offers_earlier_runs_and_files(user, study, pump):
     study("Bound")
 
     def tick_and_add(dialog):
-        assert dialog.list.item(1).text() == "Run 1, optimised"
+        assert dialog.list.item(1).text() == "Run 1, optimised rules"
         dialog.list.setCurrentRow(1)
         QTest.keyClick(dialog.list, Qt.Key.Key_Space)
         user.press(dialog.first)
@@ -79,7 +80,7 @@ def test_compare_offers_earlier_runs_and_files(user, study, pump):
     projects = study("Compare", tick_and_add).result.to_json()["projects"]
     costs = {each["name"]: each["cost"] for each in projects}
     assert list(costs.items()) == [
-        ("Run 1, optimised", 10),
+        ("Run 1, optimised rules", 10),
         ("Open project", 28),
         ("pump.json", 28),
     ]
@@ -92,7 +93,7 @@ def test_a_sweep_over_two_variables_is_a_map(user, window, study, tmp_path):
         QTest.keyClick(dialog.form.editors["second"].box, Qt.Key.Key_End)
 
     view = study("Sweep", choose_second, points="3", horizons="120; 240")
-    long, record = view.tabs.currentWidget().findChildren(SurfacePlot)
+    long, record = view.page.parts
     assert "240 months" in long.chart.title and "record" in record.chart.title
     record.save(tmp_path / "map.csv")
     assert len((tmp_path / "map.csv").read_text(encoding="utf-8-sig").splitlines()) == 4
@@ -125,7 +126,7 @@ def test_a_study_draws_as_it_goes_and_can_be_paused_stopped_and_cancelled(user, 
         user.press(button)
         user.qtbot.waitUntil(lambda: runs.running is None, timeout=120_000)
     [run] = runs.history
-    assert run.result.points and "stopped early" in run.result.notes[0]
+    assert run.outcome().result.points and "stopped early" in run.outcome().result.notes[0]
 
 
 def test_the_scheduler_is_checked_kept_and_used(user, window, study, pump, monkeypatch):
@@ -137,12 +138,12 @@ def test_the_scheduler_is_checked_kept_and_used(user, window, study, pump, monke
 
     user.will_answer(choose)
     user.menu("Run", "Workers")
-    assert scheduler_of(window) == "tcp://127.0.0.1:8786"
+    assert scheduler_of(window.workspace) == "tcp://127.0.0.1:8786"
 
     def refuse(address):
         raise waterapp.InputError(f"Asked for {address}.")
 
-    monkeypatch.setattr("waterapp.optim.cluster.connected", refuse)
+    monkeypatch.setattr("waterapp.running.cluster.connected", refuse)
     study("Stress", lambda _: user.will_answer("OK"))
     user.qtbot.waitUntil(lambda: user.asked[-1] == "Asked for tcp://127.0.0.1:8786.")
 

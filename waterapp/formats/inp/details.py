@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from waterapp.formats.inp.lines import Line
 from waterapp.formats.inp.network import take_setting
-from waterapp.formats.inp.reading import Draft, Reading, keyword, not_a_number
+from waterapp.formats.inp.reading import Draft, InpParser, keyword, not_a_number
 
 
-def read_details(reading: Reading, options: Draft) -> None:
+def read_details(reading: InpParser, options: Draft) -> None:
     _demands(reading, options)
     for line, junction in _owned(reading, "EMITTERS", "node", "junction"):
         reading.take(line, 1, "node", junction, "emitter", "emitter")
@@ -23,7 +23,7 @@ def read_details(reading: Reading, options: Draft) -> None:
         link.setdefault("vertices", []).append(point)
 
 
-def _owned(reading: Reading, section: str, about: str, type: str) -> Iterator[tuple[Line, Draft]]:
+def _owned(reading: InpParser, section: str, about: str, type: str) -> Iterator[tuple[Line, Draft]]:
     """Each line with the element that it names. EPANET passes over those of other types."""
     for line in reading.data(section):
         draft = reading.drafts[about].get(line.words[0])
@@ -35,7 +35,7 @@ def _owned(reading: Reading, section: str, about: str, type: str) -> Iterator[tu
             reading.pass_over(section, line)
 
 
-def _demands(reading: Reading, options: Draft) -> None:
+def _demands(reading: InpParser, options: Draft) -> None:
     """A junction's first line here takes the place of the demand on its own line."""
     lines = reading.sections.get("DEMANDS", [])
     for line in [line for line in lines if line.words and line.words[0].upper() == "MULTIPLY"]:
@@ -59,7 +59,7 @@ def _demands(reading: Reading, options: Draft) -> None:
         junction.setdefault("other_demands", []).append(demand | {"demand": flow or 0.0})
 
 
-def _statuses(reading: Reading) -> None:
+def _statuses(reading: InpParser) -> None:
     links = reading.drafts["link"]
     for line in reading.data("STATUS"):
         *ids, word = line.words
@@ -87,7 +87,7 @@ def _in_range(id: str, first: str, last: str) -> bool:
     return first <= id <= last
 
 
-def _set_status(reading: Reading, line: Line, link: Draft, status: str | None) -> None:
+def _set_status(reading: InpParser, line: Line, link: Draft, status: str | None) -> None:
     """Give a link the status that the line names, or if that is None its number."""
     last = len(line.words) - 1
     if link["type"] == "valve":
@@ -103,7 +103,7 @@ def _set_status(reading: Reading, line: Line, link: Draft, status: str | None) -
             link["speed"] = 1.0
 
 
-def _tags(reading: Reading) -> None:
+def _tags(reading: InpParser) -> None:
     for line in reading.data("TAGS"):
         about = keyword(line.words[0], {"NODE": "node", "LINK": "link"})
         if about and len(line.words) > 2 and line.words[1] in reading.drafts[about]:
@@ -113,7 +113,7 @@ def _tags(reading: Reading) -> None:
 
 
 def _points(
-    reading: Reading, section: str, about: str
+    reading: InpParser, section: str, about: str
 ) -> Iterator[tuple[tuple[float, float], Draft]]:
     drafts = reading.drafts[about]
     for line in reading.data(section):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from waterapp.formats.inp.lines import Line
-from waterapp.formats.inp.reading import Draft, Note, Reading, keyword
+from waterapp.formats.inp.reading import Draft, InpParser, Note, keyword
 from waterapp.project.distribution.controls import number
 from waterapp.project.distribution.elements import VALVE_SETTINGS, Valve
 from waterapp.project.distribution.schema import USUAL_ROUGHNESS
@@ -13,7 +13,7 @@ _PIPE_STATUSES = {"OPEN": "open", "CLOSED": "closed", "CV": "check_valve"}
 _PUMP_FIELDS = {"HEAD": "curve", "POWER": "power", "SPEE": "speed", "PATT": "pattern"}
 
 
-def read_elements(reading: Reading, options: Draft) -> None:
+def read_elements(reading: InpParser, options: Draft) -> None:
     """Nodes, then links, each in the order of the file: EPANET's results depend on it."""
     for about, readers in (("node", _NODES), ("link", _LINKS)):
         lines = [(line, name) for name in readers for line in reading.sections.get(name, ())]
@@ -38,7 +38,7 @@ def read_elements(reading: Reading, options: Draft) -> None:
             reading.kept[section] += left_over
 
 
-def _ends(reading: Reading, line: Line, link: Draft) -> None:
+def _ends(reading: InpParser, line: Line, link: Draft) -> None:
     nodes = reading.drafts["node"]
     link["from"], link["to"] = ends = line.words[1:3]
     for id in ends:
@@ -51,7 +51,7 @@ def _ends(reading: Reading, line: Line, link: Draft) -> None:
             reading.notes.append(Note(line.number, message, "node", nodes[id], "elevation"))
 
 
-def _junction(reading: Reading, line: Line, node: Draft, options: Draft) -> None:
+def _junction(reading: InpParser, line: Line, node: Draft, options: Draft) -> None:
     node["type"] = "junction"
     count = len(line.words)
     if count > 1:
@@ -62,7 +62,7 @@ def _junction(reading: Reading, line: Line, node: Draft, options: Draft) -> None
         node["pattern"] = line.words[3] or None
 
 
-def _storage(reading: Reading, line: Line, node: Draft, options: Draft) -> None:
+def _storage(reading: InpParser, line: Line, node: Draft, options: Draft) -> None:
     """EPANET tells a reservoir from a tank by the length of its line, not by its section."""
     words = line.words
     if len(words) <= 3:
@@ -86,7 +86,7 @@ def _storage(reading: Reading, line: Line, node: Draft, options: Draft) -> None:
             reading.fault(line, "node", node, "overflow", cause)
 
 
-def _pipe(reading: Reading, line: Line, pipe: Draft, options: Draft) -> None:
+def _pipe(reading: InpParser, line: Line, pipe: Draft, options: Draft) -> None:
     pipe["type"] = "pipe"
     words = line.words
     if len(words) < 6:
@@ -107,7 +107,7 @@ def _pipe(reading: Reading, line: Line, pipe: Draft, options: Draft) -> None:
             reading.fault(line, "link", pipe, "status", cause)
 
 
-def _with_defaults(reading: Reading, line: Line, pipe: Draft, options: Draft) -> list[str]:
+def _with_defaults(reading: InpParser, line: Line, pipe: Draft, options: Draft) -> list[str]:
     """EPANET 2.3 fills a short line in silence, by the options that it has met so far."""
 
     def met(option: str) -> bool:
@@ -124,7 +124,7 @@ def _with_defaults(reading: Reading, line: Line, pipe: Draft, options: Draft) ->
     return line.words + defaults[given:]
 
 
-def _pump(reading: Reading, line: Line, pump: Draft, options: Draft) -> None:
+def _pump(reading: InpParser, line: Line, pump: Draft, options: Draft) -> None:
     pump["type"] = "pump"
     words = line.words
     if len(words) > 3 and number(words[3]) is not None:
@@ -141,7 +141,7 @@ def _pump(reading: Reading, line: Line, pump: Draft, options: Draft) -> None:
             reading.take(line, at + 1, "link", pump, field, "power" if field == "power" else None)
 
 
-def _early_pump(reading: Reading, line: Line, pump: Draft) -> None:
+def _early_pump(reading: InpParser, line: Line, pump: Draft) -> None:
     """EPANET 1 gives a power, or a head and its flow, or a shut-off head and two such pairs."""
     numbers = [number(word) for word in line.words[3:]]
     if len(numbers) == 1:
@@ -158,7 +158,7 @@ def _early_pump(reading: Reading, line: Line, pump: Draft) -> None:
         pump["curve"] = id
 
 
-def _valve(reading: Reading, line: Line, valve: Draft, options: Draft) -> None:
+def _valve(reading: InpParser, line: Line, valve: Draft, options: Draft) -> None:
     valve["type"] = "valve"
     words = [*line.words, "", ""]
     reading.take(line, 3, "link", valve, "diameter", "diameter")
@@ -177,11 +177,11 @@ def _valve(reading: Reading, line: Line, valve: Draft, options: Draft) -> None:
         valve["curve"] = words[7] or None
 
 
-def take_setting(reading: Reading, line: Line, at: int, valve: Draft) -> None:
+def take_setting(reading: InpParser, line: Line, at: int, valve: Draft) -> None:
     field = VALVE_SETTINGS[valve["kind"]]
     reading.take(line, at, "link", valve, field, specs(Valve)[field].unit)
 
 
-_Reader = Callable[[Reading, Line, Draft, Draft], None]
+_Reader = Callable[[InpParser, Line, Draft, Draft], None]
 _NODES: dict[str, _Reader] = {"JUNCTIONS": _junction, "RESERVOIRS": _storage, "TANKS": _storage}
 _LINKS: dict[str, _Reader] = {"PIPES": _pipe, "PUMPS": _pump, "VALVES": _valve}

@@ -12,7 +12,7 @@ from waterapp.errors import InputError
 from waterapp.formats.inp.details import read_details
 from waterapp.formats.inp.lines import KNOWN, decoded, sections_of
 from waterapp.formats.inp.network import read_elements
-from waterapp.formats.inp.reading import Reading
+from waterapp.formats.inp.reading import InpParser
 from waterapp.formats.inp.settings import read_options, read_times
 from waterapp.formats.inp.tables import convert_curves, read_tables
 from waterapp.project.distribution.checks import place_of, placed_problems
@@ -55,7 +55,7 @@ def _without_garbage_collection() -> Iterator[None]:
 @_without_garbage_collection()
 def parse_inp(content: bytes, name: str = "Untitled") -> DistributionProject:
     text, encoding = decoded(content)
-    reading = Reading(sections_of(text))
+    reading = InpParser(sections_of(text))
     if "CONDUITS" in reading.sections and "PIPES" not in reading.sections:
         raise InputError("this is a SWMM drainage model, not an EPANET network.")
     lines = (line for name in _ELEMENT_SECTIONS for line in reading.sections.get(name, ()))
@@ -104,7 +104,7 @@ def _why_no_network(content: bytes) -> str:
     return "no network can be made out: the file has no [JUNCTIONS], [RESERVOIRS] or [TANKS]."
 
 
-def _texts(reading: Reading) -> dict[str, list[str]]:
+def _texts(reading: InpParser) -> dict[str, list[str]]:
     texts = {
         name: reading.kept[name] if name in MODELLED else [line.text for line in lines]
         for name, lines in reading.sections.items()
@@ -117,7 +117,7 @@ def _texts(reading: Reading) -> dict[str, list[str]]:
     return {name: lines for name, lines in texts.items() if lines}
 
 
-def _noted(project: DistributionProject, reading: Reading) -> Iterator[Fault]:
+def _noted(project: DistributionProject, reading: InpParser) -> Iterator[Fault]:
     """The faults that were met while reading."""
     parts = project.fault_places() if reading.notes else {}
     for note in reading.notes:
@@ -138,7 +138,7 @@ def _noted(project: DistributionProject, reading: Reading) -> Iterator[Fault]:
         )  # fmt: skip
 
 
-def _located(project: DistributionProject, reading: Reading) -> Iterator[Fault]:
+def _located(project: DistributionProject, reading: InpParser) -> Iterator[Fault]:
     """The lines of the errors that the checks find."""
     places = [place for place, problem in placed_problems(project) if problem.severity == "error"]
     if not places:

@@ -24,7 +24,7 @@ class Note(NamedTuple):
     warning: bool = False
 
 
-class Reading:
+class InpParser:
     def __init__(self, sections: dict[str, list[Line]]) -> None:
         self.sections = sections
         self.units: dict[str, Unit] = {}

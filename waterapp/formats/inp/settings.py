@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 from waterapp.formats.inp.lines import Line
-from waterapp.formats.inp.reading import Draft, Reading, keyword
+from waterapp.formats.inp.reading import Draft, InpParser, keyword
 from waterapp.project.distribution.controls import hours
 from waterapp.project.distribution.options import FlowUnits, Options, Times
 from waterapp.project.distribution.script import CARRIED_SETTINGS
@@ -56,7 +56,7 @@ _TIMES = {
 }
 
 
-def read_options(reading: Reading) -> Draft:
+def read_options(reading: InpParser) -> Draft:
     draft: Draft = {"flow_units": "GPM", "default_pattern": "1"}
     given = [
         entry for entry in _entries(reading, "OPTIONS", _OPTIONS) if entry[0].words[entry[2] :]
@@ -72,7 +72,7 @@ def read_options(reading: Reading) -> Draft:
     return draft
 
 
-def _read_option(reading: Reading, draft: Draft, line: Line, field: str, at: int) -> None:
+def _read_option(reading: InpParser, draft: Draft, line: Line, field: str, at: int) -> None:
     word, about = line.words[at], specs(Options)[field]
     if field == "default_pattern":
         draft[field] = word or None
@@ -90,7 +90,7 @@ def _read_option(reading: Reading, draft: Draft, line: Line, field: str, at: int
             draft["extra_trials"] = int(min(extra, 2**30))
 
 
-def read_times(reading: Reading) -> Draft:
+def read_times(reading: InpParser) -> Draft:
     draft: Draft = {}
     for line, field, _ in _entries(reading, "TIMES", _TIMES):
         time = hours(line.words[-1:])
@@ -105,7 +105,7 @@ def read_times(reading: Reading) -> Draft:
 
 
 def _entries(
-    reading: Reading, section: str, fields: Mapping[str, tuple[str, ...]]
+    reading: InpParser, section: str, fields: Mapping[str, tuple[str, ...]]
 ) -> Iterator[tuple[Line, str, int]]:
     """Each line that sets a field: the line, the field, and where its value begins."""
     keys = [(field, key.split()) for field, (_, *keys) in fields.items() for key in keys]

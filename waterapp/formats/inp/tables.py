@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from waterapp.formats.inp.lines import Line
-from waterapp.formats.inp.reading import Draft, Reading, keyword, not_a_number
+from waterapp.formats.inp.reading import Draft, InpParser, keyword, not_a_number
 from waterapp.project.distribution.elements import CURVE_AXES
 from waterapp.project.distribution.script import mentions_in
 from waterapp.project.distribution.units import stored
@@ -14,7 +14,7 @@ CURVE_WORDS = {
 }  # fmt: skip
 
 
-def read_tables(reading: Reading) -> None:
+def read_tables(reading: InpParser) -> None:
     """Curves stay in the file's units until `convert_curves` knows what each is for."""
     for line, pattern in _rows(reading, "PATTERNS", "pattern"):
         multipliers = pattern.setdefault("multipliers", [])
@@ -36,7 +36,7 @@ def read_tables(reading: Reading) -> None:
             curve["kind"] = kind
 
 
-def _rows(reading: Reading, section: str, about: str) -> Iterator[tuple[Line, Draft]]:
+def _rows(reading: InpParser, section: str, about: str) -> Iterator[tuple[Line, Draft]]:
     """Each line with its table. The comment line just above a table describes it."""
     drafts, kept = reading.drafts[about], reading.kept[section]
     above = ""
@@ -58,7 +58,7 @@ def _rows(reading: Reading, section: str, about: str) -> Iterator[tuple[Line, Dr
         yield line, draft
 
 
-def convert_curves(reading: Reading) -> None:
+def convert_curves(reading: InpParser) -> None:
     """Give each curve its kind, by its use or else by EPANET's label, and with it SI units."""
     uses = {
         id: "efficiency"

@@ -8,7 +8,7 @@ from waterapp.errors import InputError
 from waterapp.formats.tables.dates import folded
 from waterapp.formats.tables.layout import Table, find_table
 from waterapp.formats.tables.numbers import decimal_mark, is_number, to_number
-from waterapp.formats.tables.reading import Reading, Sheet, Unsettled, shown
+from waterapp.formats.tables.reading import ReadOptions, Sheet, Unsettled, shown
 from waterapp.formats.tables.units import is_money
 from waterapp.project.distribution.design import Size
 from waterapp.wording import listed
@@ -31,7 +31,7 @@ class Catalogue:
     notes: list[str]
 
 
-def read_catalogue(sheet: Sheet, reading: Reading, usual: tuple[str, str]) -> Catalogue:
+def read_catalogue(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -> Catalogue:
     """`usual` holds the units of diameter and of length for a table that names none.
 
     `reading.units` may give them in the table's place, as "diameter" and "length".

@@ -10,7 +10,7 @@ from waterapp.errors import InputError
 from waterapp.formats.tables.dates import month_named
 from waterapp.formats.tables.layout import Table
 from waterapp.formats.tables.numbers import to_number
-from waterapp.formats.tables.reading import Cell, Reading, Row, Unsettled, shown, spelt
+from waterapp.formats.tables.reading import Cell, ReadOptions, Row, Unsettled, shown, spelt
 from waterapp.formats.tables.spacing import DAY, Minutes
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -40,7 +40,7 @@ def _whole(row: Row, column: int, what: str) -> int:
 
 
 def dates_from_parts(
-    table: Table, roles: dict[str | None, int], used: set[int], reading: Reading
+    table: Table, roles: dict[str | None, int], used: set[int], reading: ReadOptions
 ) -> Minutes | None:
     """Dates from a column of years, with others of months, weeks or days."""
     if not roles.keys() & {"year", "water year"} and _starts_with_year_and_month(table):
@@ -86,7 +86,7 @@ def _starts_with_year_and_month(table: Table) -> bool:
 
 
 def _calendar_years(
-    table: Table, years: Minutes, months: Minutes, split: bool, water: bool, reading: Reading
+    table: Table, years: Minutes, months: Minutes, split: bool, water: bool, reading: ReadOptions
 ) -> Minutes:
     """Where January follows December within one year, that year is not a calendar year."""
     same = years[1:] == years[:-1]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from waterapp.errors import InputError
 from waterapp.formats.tables.excel import XLS, XLSX
-from waterapp.formats.tables.reading import MOST_BYTES, Reading, Sheet
+from waterapp.formats.tables.reading import MOST_BYTES, ReadOptions, Sheet
 from waterapp.formats.tables.text import decode, split
 from waterapp.formats.tables.workbook import read_workbook
 
@@ -13,7 +13,7 @@ Source = os.PathLike[str] | str
 """A path, or the text of a table."""
 
 
-def read_sheet(source: Source, reading: Reading) -> Sheet:
+def read_sheet(source: Source, reading: ReadOptions) -> Sheet:
     """A file is known by its content: many a ".xls" download is tab-separated text."""
     if isinstance(source, str):
         _check_length(len(source))

@@ -17,7 +17,7 @@ Cell = str | float
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """None leaves a choice to the reader."""
 
     sheet: str | None = None

@@ -17,7 +17,7 @@ from waterapp.formats.tables.numbers import (
     markers,
     to_number,
 )
-from waterapp.formats.tables.reading import Reading, Row, Sheet, check_size, shown, spelt
+from waterapp.formats.tables.reading import ReadOptions, Row, Sheet, check_size, shown, spelt
 from waterapp.formats.tables.spacing import DAY, Minutes, Slots, Spacing, day_text, edges_of, slots
 from waterapp.formats.tables.stamps import Stamps, read_stamps
 from waterapp.formats.tables.units import (
@@ -65,7 +65,7 @@ class Record:
     notes: list[str]
 
 
-def read_record(sheet: Sheet, reading: Reading, project: Timeline) -> Record:
+def read_record(sheet: Sheet, reading: ReadOptions, project: Timeline) -> Record:
     """`project` places a table without dates, and gives two-digit years their century."""
     table = reshape.unfolded(find_table(sheet))
     stamps = read_stamps(table, reading, project)
@@ -187,7 +187,7 @@ def _unit_in_rows(table: Table, rows: list[Row]) -> str | None:
 
 def _fill_in(
     column: Column, rows: list[Row], n: int, places: Minutes, edges: Minutes, decimal: Mark,
-    reading: Reading,
+    reading: ReadOptions,
 ) -> None:  # fmt: skip
     values = np.array([to_number(row.at(n), decimal) for row in rows])
     values[np.isin(values, markers(values) if reading.missing is None else reading.missing)] = (

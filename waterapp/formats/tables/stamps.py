@@ -16,7 +16,7 @@ from waterapp.formats.tables.date_numbers import (
 from waterapp.formats.tables.dates import Written, minute_of_day, month_named, written_date
 from waterapp.formats.tables.layout import Table, is_date, role
 from waterapp.formats.tables.numbers import are_measurements, to_number
-from waterapp.formats.tables.reading import Cell, Reading, Unsettled, shown, spelt
+from waterapp.formats.tables.reading import Cell, ReadOptions, Unsettled, shown, spelt
 from waterapp.formats.tables.spacing import DAY, Minutes, spacing, unevenness
 from waterapp.project.supply.timeline import PERIODS_A_YEAR, Step, Timeline
 
@@ -31,7 +31,7 @@ class Stamps:
     """Given where the table has no dates, and `minutes` only counts its rows."""
 
 
-def read_stamps(table: Table, reading: Reading, project: Timeline) -> Stamps:
+def read_stamps(table: Table, reading: ReadOptions, project: Timeline) -> Stamps:
     roles: dict[str | None, int] = {}
     for column, heading in enumerate(table.headings):
         if table.sample(column):
@@ -56,7 +56,7 @@ def _mostly_dates(cells: list[Cell]) -> bool:
 
 
 def _from_text(
-    table: Table, column: int, clock: int | None, reading: Reading, project: Timeline
+    table: Table, column: int, clock: int | None, reading: ReadOptions, project: Timeline
 ) -> Stamps:
     dates = []
     for row in table.rows:

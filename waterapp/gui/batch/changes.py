@@ -33,7 +33,7 @@ _VALUE_TIP = (
 )
 
 
-class Line(NamedTuple):
+class ChangeRow(NamedTuple):
     """A job's change, or a direction of the grid. With no value, it is unfinished."""
 
     path: Path = ()
@@ -41,7 +41,7 @@ class Line(NamedTuple):
     times: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, given: Change | Axis) -> "Line":
+    def of(cls, given: Change | Axis) -> "ChangeRow":
         if isinstance(given, Axis):
             return cls(given.path, given.values, given.times)
         return (
@@ -71,7 +71,7 @@ class ChangeTable(Grid):
             Column("Now", self._now),
             Column(title, self._value_text, self._put_values, tip=_VALUE_TIP),
         ]
-        super().__init__([], columns, blank=lambda _: Line())
+        super().__init__([], columns, blank=lambda _: ChangeRow())
         for at, width in enumerate((210, 230, 160)):
             self.view.setColumnWidth(at, width)
         self.view.horizontalHeader().setStretchLastSection(True)
@@ -84,31 +84,31 @@ class ChangeTable(Grid):
         """Ask what to change, and then wait for its value to be typed."""
         picker = PlacePicker(self, self._project)
         if picker.run():
-            self.model.take([*self.rows, Line(picker.path)], set())
+            self.model.take([*self.rows, ChangeRow(picker.path)], set())
             cell = self.model.index(len(self.rows) - 1, len(self.model.columns) - 1)
             self.view.setFocus()
             self.view.setCurrentIndex(cell)
             self.view.edit(cell)
 
-    def _owner(self, line: Line) -> Path | None:
+    def _owner(self, line: ChangeRow) -> Path | None:
         return next((line.path[:end] for end in (2, 1) if line.path[:end] in self._titles), None)
 
-    def _fields(self, line: Line) -> dict[Path, str]:
+    def _fields(self, line: ChangeRow) -> dict[Path, str]:
         return places(self._project, owner) if (owner := self._owner(line)) else {}
 
-    def _owner_text(self, line: Line) -> str:
+    def _owner_text(self, line: ChangeRow) -> str:
         if owner := self._owner(line):
             return self._titles[owner]
         return place_in_words(self._project, line.path[:2]) if line.path else ""
 
-    def _put_owner(self, line: Line, text: str) -> Line:
+    def _put_owner(self, line: ChangeRow, text: str) -> ChangeRow:
         owner = self._paths[known_name(text, list(self._paths), "part of the project called")]
         fields, before = list(places(self._project, owner)), self._owner(line)
         if before and (same := (*owner, *line.path[len(before) :])) in fields:
             return line._replace(path=same)
-        return Line(usual_place(fields) or owner)
+        return ChangeRow(usual_place(fields) or owner)
 
-    def _field_text(self, line: Line) -> str:
+    def _field_text(self, line: ChangeRow) -> str:
         whole = len(line.path) <= len(self._owner(line) or line.path[:2])
         if not line.path or whole:
             return "All of it" if line.path else ""
@@ -118,19 +118,19 @@ class ChangeTable(Grid):
         row = self.view.currentIndex().row()
         return list(self._fields(self.rows[row]).values()) if 0 <= row < len(self.rows) else []
 
-    def _put_field(self, line: Line, text: str) -> Line:
+    def _put_field(self, line: ChangeRow, text: str) -> ChangeRow:
         if not line.path:
             raise InputError("Choose what to change first.")
         paths = {title: path for path, title in self._fields(line).items()}
-        return Line(paths[known_name(text, list(paths), "field")])
+        return ChangeRow(paths[known_name(text, list(paths), "field")])
 
-    def _now(self, line: Line) -> str:
+    def _now(self, line: ChangeRow) -> str:
         if not line.path or example(self._project, line.path) != line.path:
             return ""
         text = value_in_words(self._project, line.path, found_at(self._project, line.path))
         return "–" if text == "a new one" else text
 
-    def _value_text(self, line: Line) -> str:
+    def _value_text(self, line: ChangeRow) -> str:
         if line.times:
             return "× " + "; ".join(map(show_number, line.times))
         return "; ".join(self._shown(line.path, value) for value in line.values)
@@ -144,15 +144,17 @@ class ChangeTable(Grid):
         words = value_in_words(self._project, path, value)
         return re.sub(r"^(series|variable) ", r"\1: ", words) if isinstance(value, dict) else words
 
-    def _put_values(self, line: Line, text: str) -> Line:
+    def _put_values(self, line: ChangeRow, text: str) -> ChangeRow:
         if not line.path:
             raise InputError("Choose what to change first.")
         pieces = [piece.strip() for piece in (text.split(";") if self._several else [text])]
         pieces = list(filter(None, pieces))
         if _TIMES.match(text):
-            line = Line(line.path, (), tuple(parse_number(_TIMES.sub("", each)) for each in pieces))
+            line = ChangeRow(
+                line.path, (), tuple(parse_number(_TIMES.sub("", each)) for each in pieces)
+            )
         else:
-            line = Line(line.path, tuple(self._read(line.path, each) for each in pieces))
+            line = ChangeRow(line.path, tuple(self._read(line.path, each) for each in pieces))
         # What the project lacks may be there by then, from an earlier change.
         if line.finished and self._owner(line):
             for change in line.axis().changes():

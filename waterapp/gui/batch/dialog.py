@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QFileDialog, QTabWidget
 
 from waterapp.errors import InputError
-from waterapp.gui.batch.changes import ChangeTable, Line
+from waterapp.gui.batch.changes import ChangeRow, ChangeTable
 from waterapp.gui.batch.recent import STEP, RecentEditsDialog, recent_steps
 from waterapp.gui.data.columns import Column, part_columns
 from waterapp.gui.data.dialog import (
@@ -24,6 +24,7 @@ from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms import PartForm
 from waterapp.gui.runs.settings import Computing
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.batch import Batch, Job
 from waterapp.project.change_words import in_words
 from waterapp.project.changes import changes_between
@@ -31,15 +32,12 @@ from waterapp.project.edits import free_name
 from waterapp.studies.batch.plan import AS_IT_STANDS, job_count, plans
 from waterapp.wording import counted
 
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
-
 
 class BatchDialog(ProjectDialog):
     """After OK or Run, `wants_run` says which it was."""
 
-    def __init__(self, window: "MainWindow", folder: Path, computing: Computing) -> None:
-        super().__init__(window, "Batch", 980, 620)
+    def __init__(self, workspace: Workspace, folder: Path, computing: Computing) -> None:
+        super().__init__(workspace, "Batch", 980, 620)
         self.step, self.folder, self.wants_run = STEP, folder, False
         batch = self.draft.batch or Batch()
         self._shown: int | None = None
@@ -73,7 +71,7 @@ class BatchDialog(ProjectDialog):
             self.jobs.view.setColumnWidth(at, width)
         self.changes, self.caption = ChangeTable(self.draft, several=False), heading("")
         self.recent = button("From Recent &Edits…", self._from_recent_edits)
-        self.recent.setEnabled(bool(recent_steps(self.main_window.document)))
+        self.recent.setEnabled(bool(recent_steps(self.workspace.document)))
         self.recent.setToolTip(
             "For a new element or rule: make the edits in any editor, and then press this."
         )
@@ -90,7 +88,7 @@ class BatchDialog(ProjectDialog):
 
     def _grid_page(self, batch: Batch) -> Any:
         self.axes = ChangeTable(self.draft, several=True)
-        self.axes.model.show(map(Line.of, batch.grid))
+        self.axes.model.show(map(ChangeRow.of, batch.grid))
         hint = note(
             "Every job is run at every combination of these values. With no jobs, the project"
             " itself is. Type values such as 1; 0.9; 0.8, or factors such as × 1; 1.1; 1.2."
@@ -142,7 +140,7 @@ class BatchDialog(ProjectDialog):
         for each in (self.changes, self.add_change):
             each.setEnabled(job is not None)
         self.changes.complain("")
-        self.changes.model.show(map(Line.of, job.changes) if job else [])
+        self.changes.model.show(map(ChangeRow.of, job.changes) if job else [])
         self._recount()
 
     def _take_changes(self) -> None:
@@ -165,7 +163,7 @@ class BatchDialog(ProjectDialog):
         self.start.setEnabled(any_job)
 
     def _from_recent_edits(self) -> None:
-        document = self.main_window.document
+        document = self.workspace.document
         dialog = RecentEditsDialog(self, document)
         if not dialog.run():
             return

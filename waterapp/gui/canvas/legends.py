@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from waterapp.gui import theme
-from waterapp.gui.canvas.overlay import Legend
+from waterapp.results.layers import Legend
 
 _MARGIN = 10
 
@@ -42,7 +42,7 @@ def paint_legends(painter: QPainter, legends: Sequence[Legend], map_height: int)
         painter.setFont(small)
         for place, (colour, text) in enumerate(entries, 2):
             baseline = box.top() + 2 + place * row
-            painter.fillRect(QRectF(left, baseline - 9, 14, 10), colour)
+            painter.fillRect(QRectF(left, baseline - 9, 14, 10), QColor(colour))
             painter.drawText(QPointF(left + 20, baseline), text)
     painter.setFont(font)
 

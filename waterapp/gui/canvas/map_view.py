@@ -17,11 +17,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from waterapp.gui import theme
-from waterapp.gui.canvas import furniture
+from waterapp.gui.canvas import decorations
 from waterapp.gui.canvas.geometry import Geometry
 from waterapp.gui.canvas.labels import paint_labels
 from waterapp.gui.canvas.legends import legend_boxes, paint_legends
-from waterapp.gui.canvas.overlay import Overlay
 from waterapp.gui.canvas.painting import NetworkPainter
 from waterapp.gui.canvas.scene import Scene
 from waterapp.gui.canvas.styles import Styles
@@ -29,6 +28,7 @@ from waterapp.gui.canvas.viewport import Viewport
 from waterapp.gui.document import Document
 from waterapp.gui.text import plain_tip
 from waterapp.project.network import Point, Project, Ref, label
+from waterapp.results.layers import Overlay
 
 _ROOMY = 220
 """Zooming to fit stops when a usual link is this many pixels long."""
@@ -92,7 +92,7 @@ class MapView(QWidget):
 
     def snapped(self, place: Point) -> Point:
         if self.snapping:
-            step = self.view.round_length(furniture.GRID_PIXELS)
+            step = self.view.round_length(decorations.GRID_PIXELS)
             place = round(place[0] / step) * step, round(place[1] / step) * step
         return self.view.rounded(place)
 
@@ -108,17 +108,17 @@ class MapView(QWidget):
         painter.setFont(self.font())
         painter.fillRect(self.rect(), theme.colours().canvas)
         if project.background:
-            furniture.paint_background(painter, self.view, project.background)
+            decorations.paint_background(painter, self.view, project.background)
         if editing and self.snapping:
-            furniture.paint_grid(painter, self.view)
+            decorations.paint_grid(painter, self.view)
         selected = scene.geometry.indices(self.document.selection if editing else ())
         self.painter_of(painter, vector=vector).paint(selected)
         self.labelled = paint_labels(painter, scene, overlay.notes, ids=self.show_ids)
         paint_legends(painter, overlay.legends, self.height())
         if project.background:
-            furniture.paint_scale_bar(painter, self.view, project.unit("length").symbol)
+            decorations.paint_scale_bar(painter, self.view, project.unit("length").symbol)
         elif editing and not project.nodes:
-            furniture.paint_first_steps(painter, self.view, project.kind)
+            decorations.paint_first_steps(painter, self.view, project.kind)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ratio = self.devicePixelRatioF()
@@ -147,7 +147,7 @@ class MapView(QWidget):
         geometry = self.scene.geometry
         places, picture = geometry.places(refs), geometry.project.background
         if refs is None and picture:
-            places = np.vstack([places, furniture.corners_of(picture)])
+            places = np.vstack([places, decorations.corners_of(picture)])
         most = _ROOMY / geometry.spacing if geometry.spacing else 1.0
         if len(places):
             most = np.inf if refs is None and picture and picture.scale > 0 else most

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from waterapp.gui.canvas.geometry import Geometry
-from waterapp.gui.canvas.overlay import Overlay
+from waterapp.results.layers import Overlay
 
 PLAIN_WIDTH = 2.0
 
@@ -19,11 +19,12 @@ class Styles:
         self.link_widths = np.full(len(geometry.link_index), PLAIN_WIDTH)
         # Results may be older than the project, and name elements that are gone.
         nodes, links = geometry.node_index, geometry.link_index
+        rgba = {name: QColor(name).rgba() for name in set(overlay.colours.values())}
         for (kind, id), colour in overlay.colours.items():
             if kind == "node" and id in nodes:
-                self.node_colours[nodes[id]] = QColor.rgba(colour)
+                self.node_colours[nodes[id]] = rgba[colour]
             elif kind == "link" and id in links:
-                self.link_colours[links[id]] = QColor.rgba(colour)
+                self.link_colours[links[id]] = rgba[colour]
         for (kind, id), width in overlay.widths.items():
             if kind == "link" and id in links and np.isfinite(width):
                 self.link_widths[links[id]] = min(max(width, 0.5), 30)

@@ -6,14 +6,14 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication, QWidget
 
 from waterapp.bundled import bundled
+from waterapp.editing.import_catalogue import import_catalogue
 from waterapp.errors import InputError
 from waterapp.formats.tables.catalogue import Catalogue
 from waterapp.formats.tables.files import Source
-from waterapp.formats.tables.reading import Reading, Unsettled
+from waterapp.formats.tables.reading import ReadOptions, Unsettled
 from waterapp.formats.tables.workbook import SeveralSheets
 from waterapp.gui import dialogs
 from waterapp.project.distribution.schema import DistributionProject
-from waterapp.studies.import_catalogue import import_catalogue
 
 
 def example() -> Path:
@@ -26,7 +26,7 @@ def pasted() -> str:
 
 def read_asking(parent: QWidget, project: DistributionProject, source: Source) -> Catalogue | None:
     """Read a catalogue, and put each doubt to the user. None if they cancel."""
-    reading = Reading()
+    reading = ReadOptions()
     while True:
         try:
             return import_catalogue(project, source, reading)
@@ -42,7 +42,7 @@ def read_asking(parent: QWidget, project: DistributionProject, source: Source) -
             reading = answers[answer]
 
 
-def _answers(doubt: Unsettled, reading: Reading) -> dict[str, Reading]:
+def _answers(doubt: Unsettled, reading: ReadOptions) -> dict[str, ReadOptions]:
     if isinstance(doubt, SeveralSheets):
         return {name: replace(reading, sheet=name) for name in doubt.names}
     if doubt.setting == "decimal":

@@ -1,7 +1,7 @@
 """The dialog on what is to be sized, within which limits, and against which misfortunes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QPlainTextEdit, QRadioButton, QTabWidget
 
@@ -26,6 +26,7 @@ from waterapp.gui.forms import PartForm
 from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.distribution.design import (
     Design,
@@ -40,18 +41,15 @@ from waterapp.project.distribution.units import stored
 from waterapp.project.fields import Part
 from waterapp.wording import counted
 
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
-
 _FIRST_DESIGN = Design(pressure=PressureLimits(min=20))
 
 
 class DesignDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow", price_list: Source | None = None) -> None:
-        super().__init__(window, "Pipe Sizing", 940, 600)
+    def __init__(self, workspace: Workspace, price_list: Source | None = None) -> None:
+        super().__init__(workspace, "Pipe Sizing", 940, 600)
         had_design = self.draft.design is not None
         self.draft = self.draft.changed(design=self.draft.design or _FIRST_DESIGN)
-        chosen = edits.elements(self.draft, window.document.selection)
+        chosen = edits.elements(self.draft, workspace.document.selection)
         self._selected = {
             type: tuple(each.id for each in chosen if each.type == type)
             for type in ("pipe", "junction")
@@ -258,7 +256,7 @@ class DesignDialog(ProjectDialog):
         self.problems.setText("\n".join(found[:2] + more))
 
     def _remove(self) -> None:
-        self.main_window.document.apply("Remove pipe sizing", self.draft.changed(design=None))
+        self.workspace.document.apply("Remove pipe sizing", self.draft.changed(design=None))
         self.reject()
 
     def finish(self) -> None:

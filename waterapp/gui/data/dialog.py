@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QIcon
@@ -26,11 +26,9 @@ from waterapp.gui.data.grid import Grid
 from waterapp.gui.forms import PartForm
 from waterapp.gui.forms.binding import Subject
 from waterapp.gui.text import finish_typing, plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.fields import FieldSpec
 from waterapp.project.paths import Path, value_at, with_value
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 TABLE_FILES = f"Tables (*{' *'.join(TABLE_ENDINGS)});;All files (*)"
 Buttons = QDialogButtonBox.StandardButton
@@ -151,10 +149,10 @@ class _UngroupedForm(PartForm):
 
 
 class ProjectDialog(Dialog):
-    def __init__(self, window: "MainWindow", title: str, width: int, height: int) -> None:
-        super().__init__(window, title, width, height)
-        self.main_window = window
-        self.draft: Any = window.document.project
+    def __init__(self, workspace: Workspace, title: str, width: int, height: int) -> None:
+        super().__init__(workspace.parent, title, width, height)
+        self.workspace = workspace
+        self.draft: Any = workspace.document.project
         self.step = f"Edit {title.lower()}"
         self._forms: list[tuple[PartForm, Path]] = []
 
@@ -179,4 +177,4 @@ class ProjectDialog(Dialog):
         """After each `put`."""
 
     def finish(self) -> None:
-        self.main_window.document.apply(self.step, self.draft)
+        self.workspace.document.apply(self.step, self.draft)

@@ -1,6 +1,6 @@
 """The dialog on a supply project's water economy."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QBoxLayout
 
@@ -8,19 +8,17 @@ from waterapp.errors import InputError
 from waterapp.gui.data.columns import part_columns
 from waterapp.gui.data.dialog import ProjectDialog, button, column, halves, heading, note, row
 from waterapp.gui.data.grid import Grid
+from waterapp.gui.workspace import Workspace
 from waterapp.project.edits import unused_name
 from waterapp.project.supply.economy import Economy, Market, Producer, economy_problems
 from waterapp.project.supply.ranges import over_time
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 _MARKET = Market(id="Market1", level=10, slope=0.05, growth=0.02)
 
 
 class EconomyDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Water Economy", 1120, 560)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Water Economy", 1120, 560)
         self._demands = {node.id: node for node in self.draft.nodes if node.type == "demand"}
         if not self._demands:
             raise InputError("Draw a demand first: the economy shares out the water that it gets.")
@@ -55,7 +53,7 @@ class EconomyDialog(ProjectDialog):
 
     def _starting_economy(self) -> Economy:
         """Two rivals who together need most of the water of the selected demand, or the first."""
-        chosen = [ref.id for ref in self.main_window.document.selection if ref.id in self._demands]
+        chosen = [ref.id for ref in self.workspace.document.selection if ref.id in self._demands]
         demand, time = self._demands[next(iter(chosen or self._demands))], self.draft.time
         try:
             yearly = over_time(self.draft, demand.demand, time.periods).mean() * time.periods_a_year

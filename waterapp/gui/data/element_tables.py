@@ -5,28 +5,26 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import groupby
 from operator import eq, ge, gt, le, lt
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QTabBar, QVBoxLayout, QWidget
 
 from waterapp.errors import InputError
+from waterapp.gui import clipboard
 from waterapp.gui.data.columns import Column, part_columns
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.rows import Rows
 from waterapp.gui.document import Document
-from waterapp.gui.menus import clipboard
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.step_names import step_name
 from waterapp.gui.text import plain_label, plain_tip
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.distribution import elements as distribution
 from waterapp.project.network import Element, Link, Project, label
 from waterapp.project.supply import elements as supply
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 _TYPES: dict[str, dict[str, type[Element]]] = {
     "supply": {**supply.NODE_TYPES, **supply.LINK_TYPES},
@@ -130,14 +128,14 @@ class _ElementRows(Rows):
 
 
 class ElementTables(QWidget):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._window, self._document = window, window.document
+        self._workspace, self._document = workspace, workspace.document
         self._types: dict[str, type[Element]] = {}
         self._following = False
-        self.model = _ElementRows(window.document)
+        self.model = _ElementRows(workspace.document)
         self.grid = Grid(model=self.model)
-        self.grid.delete_elsewhere = lambda: clipboard.delete(window)
+        self.grid.delete_elsewhere = lambda: clipboard.delete(workspace)
         self.tabs = QTabBar()
         self.tabs.setExpanding(False)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
@@ -223,7 +221,7 @@ class ElementTables(QWidget):
             refs = [self.model.rows[at].ref for at in self.grid.selected_rows()]
             self._document.select(refs)
             if len(refs) == 1:
-                self._window.canvas.reveal(refs)
+                self._workspace.canvas.reveal(refs)
             self._following = False
 
     def _select_as_map(self) -> None:

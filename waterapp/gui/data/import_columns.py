@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
+from waterapp.editing.import_series import FED_FIELDS, alike, series_name
 from waterapp.formats.tables.record import Column, Record
 from waterapp.formats.tables.units import AS_THEY_ARE, UNITS
 from waterapp.gui.forms.editor import Choices
 from waterapp.project.network import label
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.studies.import_series import FED_FIELDS, alike, series_name
 
 _NAME, _UNIT, _NODE, _SERIES = range(4)
 
@@ -69,10 +69,10 @@ class ColumnMatcher(QTableWidget):
             return
         self._shown = shown
         nodes = [likely_node(self._project, column) for column in columns]
-        lakes = [each for each in self._project.nodes if each.type == "reservoir"]
-        if node is None and nodes == [None] and len(lakes) == 1:
+        reservoirs = [each for each in self._project.nodes if each.type == "reservoir"]
+        if node is None and nodes == [None] and len(reservoirs) == 1:
             # One river and one lake that has none yet: each can only be meant for the other.
-            node = None if hasattr(lakes[0].inflow, "series") else lakes[0].id
+            node = None if hasattr(reservoirs[0].inflow, "series") else reservoirs[0].id
         if node and columns and node not in nodes:
             nodes[nodes.index(None) if None in nodes else 0] = node
         self.blockSignals(True)

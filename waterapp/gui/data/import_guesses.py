@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from waterapp.formats.tables.reading import Reading, Sheet
+from waterapp.formats.tables.reading import ReadOptions, Sheet
 from waterapp.formats.tables.text import SEPARATORS
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.text import plain_label
@@ -73,8 +73,10 @@ class Guesses(QWidget):
     def choose(self, name: str, value: object) -> None:
         self.boxes[name].setCurrentIndex(self._values[name].index(value))
 
-    def reading(self) -> Reading:
-        return Reading(**{name: self[name] for name in SETTINGS if name not in ("span", "fill")})
+    def reading(self) -> ReadOptions:
+        return ReadOptions(
+            **{name: self[name] for name in SETTINGS if name not in ("span", "fill")}
+        )
 
     def list_sheets(self, names: tuple[str, ...]) -> None:
         if len(self._values["sheet"]) == 1:

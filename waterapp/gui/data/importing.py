@@ -3,11 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
 
+from waterapp.editing.convert import dimensions, span_text
+from waterapp.editing.import_series import ImportChoices, Imported, merge
 from waterapp.errors import InputError
 from waterapp.formats.tables.files import Source, read_sheet
 from waterapp.formats.tables.reading import Sheet, Unsettled, spelt
@@ -21,13 +23,9 @@ from waterapp.gui.data.import_columns import ColumnMatcher
 from waterapp.gui.data.import_guesses import Guesses
 from waterapp.gui.data.preview import Preview, as_dates
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.studies.import_series import Choices, Imported, merge
-from waterapp.studies.recast import dimensions, span_text
 from waterapp.wording import counted
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 # For each thing that the reader can be in doubt about: the words of a button, and what it sets.
 _OFFERS: dict[str, list[tuple[str, str, str]]] = {
@@ -58,15 +56,15 @@ class ImportDialog(Dialog):
 
     def __init__(
         self,
-        window: "MainWindow",
+        workspace: Workspace,
         source: Source,
         node: str | None,
         within: ProjectDialog | None = None,
     ) -> None:
         self._name = "pasted table" if isinstance(source, str) else getattr(source, "name", "")
-        super().__init__(within or window, f"Import {self._name}", 1060, 640)
-        self._window, self._source, self._node, self._within = window, source, node, within
-        project = within.draft if within else window.document.project
+        super().__init__(within or workspace.parent, f"Import {self._name}", 1060, 640)
+        self._workspace, self._source, self._node, self._within = workspace, source, node, within
+        project = within.draft if within else workspace.document.project
         assert isinstance(project, SupplyProject)
         self._project = project
         self._record: Record | None = None
@@ -136,10 +134,10 @@ class ImportDialog(Dialog):
         self.matcher.show_record(record, self._node)
         self._merge()
 
-    def _choices(self) -> Choices:
+    def _choices(self) -> ImportChoices:
         matches = self.matcher.matches()
         units = {match.column: match.unit for match in matches if match.unit}
-        return Choices(
+        return ImportChoices(
             replace(self.guesses.reading(), units=units),
             {match.column: match.series for match in matches},
             {match.column: match.node for match in matches if match.node},
@@ -236,5 +234,5 @@ class ImportDialog(Dialog):
         if self.imported is None:
             raise InputError("Nothing can be imported yet.")
         if self._within is None:
-            self._window.document.apply(f"Import {self._name}", self.imported.project)
-            self._window.say(f"Imported {len(self.imported.names)} series.")
+            self._workspace.document.apply(f"Import {self._name}", self.imported.project)
+            self._workspace.say(f"Imported {len(self.imported.names)} series.")

@@ -1,6 +1,6 @@
 """A dialog on named tables of numbers: their list, the values of one, and its plot."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QBoxLayout, QListWidget, QWidget
 
@@ -9,12 +9,10 @@ from waterapp.gui.data.dialog import ProjectDialog, button, column, note, row
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.preview import Preview
 from waterapp.gui.text import TextBox, plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.references import named
 from waterapp.wording import listed
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 
 class LibraryDialog(ProjectDialog):
@@ -22,8 +20,8 @@ class LibraryDialog(ProjectDialog):
     """ "series", "pattern" or "curve"."""
     hint: str
 
-    def __init__(self, window: "MainWindow", title: str) -> None:
-        super().__init__(window, title, 980, 560)
+    def __init__(self, workspace: Workspace, title: str) -> None:
+        super().__init__(workspace, title, 980, 560)
         self.name = ""
         self.names = QListWidget()
         self.names.setFixedWidth(190)

@@ -1,6 +1,6 @@
 """Dialogs on the settings of a distribution project, and on what it keeps in EPANET's words."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QListWidget, QPlainTextEdit, QTabWidget
@@ -9,12 +9,10 @@ from waterapp.errors import InputError
 from waterapp.gui.data.dialog import ProjectDialog, add_page, column, halves, heading, note, row
 from waterapp.gui.forms import PartForm
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.distribution import controls, script
 from waterapp.project.distribution.options import Options
 from waterapp.project.fields import specs
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 _EXAMPLES = {
     "controls": "LINK Pump1 OPEN IF NODE Tank1 BELOW 2\nLINK Pump1 CLOSED AT CLOCKTIME 6 AM",
@@ -23,8 +21,8 @@ _EXAMPLES = {
 
 
 class NetworkSettingsDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Project Settings", 800, 520)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Project Settings", 800, 520)
         self._before = self.draft
         self.tabs = QTabWidget()
         self.effects = plain_label(wrap=True)
@@ -83,8 +81,8 @@ def _faults(section: str, lines: tuple[str, ...], known: dict[script.Key, Any]) 
 
 
 class ControlsDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Controls and Rules", 940, 520)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Controls and Rules", 940, 520)
         self._known = self.draft.by_key()
         self.boxes = {name: _editor(getattr(self.draft, name)) for name in _EXAMPLES}
         self.faults = {name: plain_label(role="error", wrap=True) for name in _EXAMPLES}
@@ -114,8 +112,8 @@ class ControlsDialog(ProjectDialog):
 
 
 class SectionsDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Other EPANET Sections", 860, 500)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Other EPANET Sections", 860, 500)
         self.step = "Edit EPANET sections"
         self._known = self.draft.by_key()
         self._sections: dict[str, tuple[str, ...]] = dict(self.draft.sections)

@@ -1,6 +1,6 @@
 """Editors for the patterns and the curves of a distribution project."""
 
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from waterapp.gui.data.library import LibraryDialog
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import TextBox, plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.distribution import script
 from waterapp.project.distribution.elements import CURVE_AXES, Curve, CurveKind, Pattern
 from waterapp.project.distribution.units import stored
@@ -19,13 +20,10 @@ from waterapp.project.network import label
 from waterapp.project.references import named
 from waterapp.wording import listed, rounded
 
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
-
 
 class _NetworkTables(LibraryDialog):
-    def __init__(self, window: "MainWindow", title: str) -> None:
-        super().__init__(window, title)
+    def __init__(self, workspace: Workspace, title: str) -> None:
+        super().__init__(workspace, title)
         self.comment = TextBox(self._take_comment)
         self.top.addWidget(plain_label("Comment"))
         self.top.addWidget(self.comment, 2)
@@ -78,8 +76,8 @@ class PatternsDialog(_NetworkTables):
         " lasts. Type in the last row to lengthen it, or paste from a spreadsheet."
     )
 
-    def __init__(self, window: "MainWindow", id: str | None) -> None:
-        super().__init__(window, "Patterns")
+    def __init__(self, workspace: Workspace, id: str | None) -> None:
+        super().__init__(workspace, "Patterns")
         self._step = self.draft.times.pattern_step or 3600
         self.grid.model.blank = lambda _: 1.0
         self.grid.model.label = lambda at: "{:.0f}:{:02.0f}".format(
@@ -117,8 +115,8 @@ class CurvesDialog(_NetworkTables):
         " three, from zero flow, make a smooth one; more are joined by straight lines."
     )
 
-    def __init__(self, window: "MainWindow", id: str | None) -> None:
-        super().__init__(window, "Curves")
+    def __init__(self, workspace: Workspace, id: str | None) -> None:
+        super().__init__(workspace, "Curves")
         self.kind = Choices()
         self.kind.addItems([kind.capitalize() for kind in get_args(CurveKind)])
         self.kind.setMinimumContentsLength(9)

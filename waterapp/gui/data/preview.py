@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from waterapp.formats.chart import Chart, Curve
 from waterapp.gui.plots import Plot
+from waterapp.results.chart import Chart, Curve
 
 _MOST_MARKS = 2000
 

@@ -3,11 +3,13 @@
 import calendar
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QApplication, QWidget
 
+from waterapp.editing.convert import dimensions
+from waterapp.editing.rename import users_of, with_uses_renamed
 from waterapp.formats.tables.spacing import edges_of
 from waterapp.formats.tables.write import write_csv
 from waterapp.gui import dialogs
@@ -17,13 +19,9 @@ from waterapp.gui.data.grid import Grid
 from waterapp.gui.data.importing import ImportDialog
 from waterapp.gui.data.library import LibraryDialog
 from waterapp.gui.data.preview import Preview, as_dates
+from waterapp.gui.workspace import Workspace
 from waterapp.project.supply.timeline import MOST_PERIODS
-from waterapp.studies.recast import dimensions
-from waterapp.studies.renaming import users_of, with_uses_renamed
 from waterapp.wording import counted, listed, rounded
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 
 class SeriesDialog(LibraryDialog):
@@ -33,8 +31,8 @@ class SeriesDialog(LibraryDialog):
         " import a table to have its dates and units matched."
     )
 
-    def __init__(self, window: "MainWindow", name: str | None) -> None:
-        super().__init__(window, "Series")
+    def __init__(self, workspace: Workspace, name: str | None) -> None:
+        super().__init__(workspace, "Series")
         self.side.addLayout(
             row(button("&Import…", self._choose_file), button("&Paste…", self._paste))
         )
@@ -99,7 +97,7 @@ class SeriesDialog(LibraryDialog):
         self._import(QApplication.clipboard().text())
 
     def _import(self, source: Path | str) -> None:
-        dialog = ImportDialog(self.main_window, source, None, within=self)
+        dialog = ImportDialog(self.workspace, source, None, within=self)
         if dialog.run() and dialog.imported:
             self.draft = dialog.imported.project
             self.list_names(dialog.imported.names[0])

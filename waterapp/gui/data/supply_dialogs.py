@@ -2,24 +2,22 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
+from waterapp.editing.rename import users_of, with_uses_renamed
 from waterapp.errors import InputError
 from waterapp.formats.rules import instructions
 from waterapp.gui.data.columns import Column, field_column, part_columns
 from waterapp.gui.data.dialog import ProjectDialog, button, column, note, row
 from waterapp.gui.data.grid import Grid
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.fields import specs
 from waterapp.project.supply.elements import ThresholdRule
 from waterapp.project.supply.schema import Uncertainty, Variable
 from waterapp.project.supply.targets import Measure, Target
-from waterapp.studies.renaming import users_of, with_uses_renamed
 from waterapp.wording import listed
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 
 def _within(inner: Column, get: Any, put: Any) -> Column:
@@ -40,8 +38,8 @@ class _Named(NamedTuple):
 
 
 class VariablesDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Variables", 820, 420)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Variables", 820, 420)
         users = users_of(self.draft, "variable")
         columns = [
             Column("Name", lambda row: row.name, lambda row, text: row._replace(name=text)),
@@ -85,8 +83,8 @@ class VariablesDialog(ProjectDialog):
 
 
 class RulesDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Threshold Rules", 860, 460)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Threshold Rules", 860, 460)
         fields = specs(ThresholdRule)
         levels = [
             _within(
@@ -139,14 +137,14 @@ class RulesDialog(ProjectDialog):
         ref = self._link().ref
         self.accept()
         if self.result():
-            self.main_window.document.select([ref])
-            self.main_window.canvas.reveal([ref])
-            self.main_window.inspect("rule")
+            self.workspace.document.select([ref])
+            self.workspace.canvas.reveal([ref])
+            self.workspace.inspect("rule")
 
 
 class TargetsDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Service Targets", 680, 360)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Service Targets", 680, 360)
         first = Target(measure="share_of_periods_short", max=0.05)
         columns = part_columns(Target, self.draft)
         self.grid = Grid(self.draft.targets, columns, blank=lambda _: first)
@@ -166,8 +164,8 @@ class TargetsDialog(ProjectDialog):
 
 
 class UncertaintyDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Uncertainty", 520, 420)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Uncertainty", 520, 420)
         body = column()
         for name, field in specs(Uncertainty).items():
             body.addWidget(self.form("uncertainty", only=[name]))
@@ -179,8 +177,6 @@ class UncertaintyDialog(ProjectDialog):
         self.lay_out(column(body, row(self.compare, None), None))
 
     def _compare(self) -> None:
-        from waterapp.gui.runs import show_inflow_check
-
         self.accept()
         if self.result():
-            show_inflow_check(self.main_window)
+            self.workspace.launch("inflows")

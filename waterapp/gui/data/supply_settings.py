@@ -1,25 +1,21 @@
 """The name, units and dates of a supply project, and what a change does to its numbers."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtWidgets import QCheckBox
 
+from waterapp.editing.convert import at_step, span_text, with_numbers_converted, with_timeline
 from waterapp.errors import InputError
 from waterapp.formats.tables.periods import Fill
 from waterapp.formats.tables.reading import Unsettled
 from waterapp.formats.tables.spacing import edges_of
 from waterapp.gui.data.dialog import ProjectDialog, column, halves, heading, note
 from waterapp.gui.text import plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.studies.recast import at_step, span_text, with_numbers_converted, with_timeline
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 
 class SupplySettingsDialog(ProjectDialog):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window, "Project Settings", 760, 580)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Project Settings", 760, 580)
         self._before: SupplyProject = self.draft
         self._step = self.draft.time.step
         self.about = self.form(only=["name", "description"])
@@ -83,4 +79,4 @@ class SupplySettingsDialog(ProjectDialog):
         return project, said
 
     def finish(self) -> None:
-        self.main_window.document.apply(self.step, self._outcome()[0])
+        self.workspace.document.apply(self.step, self._outcome()[0])

@@ -1,7 +1,6 @@
 """The inspector: a heading for what is selected, and a form under it."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
@@ -12,14 +11,12 @@ from waterapp.gui.forms.editor import Choices, Editor
 from waterapp.gui.forms.grid import FieldGrid, fields_of
 from waterapp.gui.inspector.subject import ProjectSubject, Selection
 from waterapp.gui.text import TextBox, finish_typing, plain_label, plain_tip
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.element_types import idle_fields
 from waterapp.project.fields import FieldSpec
 from waterapp.project.network import Element, Node, Ref
 from waterapp.wording import counted, listed
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 _ID = FieldSpec("id", "Id", "Rules, controls and results follow a new id.", str, None, True)
 _NODE_PLACE = [
@@ -39,17 +36,17 @@ def _in_order(element: Element) -> list[FieldSpec]:
 
 
 class Inspector(QScrollArea):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._window, self._document = window, window.document
-        self._subject = Selection(window)
+        self._workspace, self._document = workspace, workspace.document
+        self._subject = Selection(workspace)
         self._shown: tuple[Ref, ...] = ()
         self._types: list[str] = []
         self._type = ""
         self._forms: dict[type, FieldGrid] = {}  # kept, as making one takes longer than a frame
         self.form = self._project_form = FieldGrid()
         project_fields = fields_of(self._document.project, ("name", "description"))
-        self.form.add_fields(ProjectSubject(window), (), project_fields)
+        self.form.add_fields(ProjectSubject(workspace), (), project_fields)
         self._symbol = QLabel()
         self.title = plain_label(role="title")
         self.type_choice = Choices()
@@ -60,7 +57,7 @@ class Inspector(QScrollArea):
         self._document.replaced.connect(self._forget_forms)
         self._document.changed.connect(self.refresh)
         self._document.selection_changed.connect(self._follow_selection)
-        window.problems.checked.connect(self.refresh)
+        workspace.problems.checked.connect(self.refresh)
         theme.changed.connect(self.refresh)
         self.refresh()
 
@@ -168,7 +165,7 @@ class Inspector(QScrollArea):
         about, problems = "", []
         if len(parts) == 1:
             self.title.setText(self._type.capitalize())
-            problems = self._window.problems.of(parts[0].ref)
+            problems = self._workspace.problems.of(parts[0].ref)
         elif parts:
             self.title.setText(counted(len(parts), self._type))
             about = "A value entered here goes to each of them."

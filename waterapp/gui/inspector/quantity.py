@@ -176,7 +176,7 @@ class QuantityEditor(NumberEditor):
         from waterapp.gui import data
 
         value, known = self.binding.value, set(self.project.series)
-        data.edit_series(self._selection.window, getattr(value, "series", None))
+        data.edit_series(self._selection.workspace, getattr(value, "series", None))
         if not isinstance(value, FromSeries):
             self._use_new_series(known)
 
@@ -186,7 +186,7 @@ class QuantityEditor(NumberEditor):
         known = set(self.project.series)
         [first, *others] = self._selection.refs
         its_water = not others and self.binding.path in (("inflow",), ("demand",))
-        data.import_series(self._selection.window, node=first.id if its_water else None)
+        data.import_series(self._selection.workspace, node=first.id if its_water else None)
         if not its_water:
             self._use_new_series(known)
 

@@ -1,7 +1,7 @@
 """The selected elements, or with none the project, as the subject of a form."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, get_origin
+from typing import Any, get_origin
 
 from waterapp.errors import InputError
 from waterapp.gui.forms.binding import Binding, Subject
@@ -10,6 +10,7 @@ from waterapp.gui.forms.simple import reference_editor
 from waterapp.gui.inspector.quantity import QuantityEditor
 from waterapp.gui.inspector.rule import RuleEditor, WeightsEditor
 from waterapp.gui.step_names import step_name
+from waterapp.gui.workspace import Workspace
 from waterapp.project import drawing, edits
 from waterapp.project.network import Element, Project, Ref
 from waterapp.project.paths import Path, value_at, with_value
@@ -18,13 +19,10 @@ from waterapp.project.references import names_of
 from waterapp.project.supply.elements import ThresholdRule
 from waterapp.project.supply.quantity import FromVariable
 
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
-
 
 class ProjectSubject(Subject):
-    def __init__(self, window: "MainWindow") -> None:
-        self._document = window.document
+    def __init__(self, workspace: Workspace) -> None:
+        self._document = workspace.document
 
     @property
     def project(self) -> Project:  # type: ignore[override]
@@ -44,9 +42,9 @@ class Selection(Subject):
 
     parts: Sequence[Element] = ()
 
-    def __init__(self, window: "MainWindow") -> None:
-        self.window = window
-        self.project = window.document.project
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.project = workspace.document.project
 
     @property
     def refs(self) -> list[Ref]:
@@ -54,7 +52,7 @@ class Selection(Subject):
 
     def apply(self, binding: Binding, project: Project, verb: str = "Set") -> None:
         name = step_name(f"{verb} {binding.field.title.lower()} of", self.refs)
-        self.window.document.apply(name, project)
+        self.workspace.document.apply(name, project)
 
     def change(self, binding: Binding, edit: Callable[[Any], Any]) -> None:
         project, path = self.project, binding.path
@@ -62,12 +60,12 @@ class Selection(Subject):
             [old] = self.refs
             new = Ref(old.kind, edit(old.id).strip())
             renamed = edits.rename(project, old, new.id)
-            self.window.document.apply(f"Rename {old.id} to {new.id}", renamed, {old: new})
+            self.workspace.document.apply(f"Rename {old.id} to {new.id}", renamed, {old: new})
         elif path in (("from_node",), ("to_node",)):
             end: Any = path[0]
             for link in self.parts:
                 project = drawing.reconnect(project, link.ref, end, edit(value_at(link, path)))
-            self.window.document.apply(step_name("Reconnect", self.refs), project)
+            self.workspace.document.apply(step_name("Reconnect", self.refs), project)
         else:
             changed = {e.ref: with_value(e, path, edit(value_at(e, path))) for e in self.parts}
             if binding.field.refers_to == "node" and any(
@@ -92,11 +90,11 @@ class Selection(Subject):
     def problem(self, path: Path) -> Problem | None:
         if len(self.parts) != 1 or len(path) != 1:
             return None
-        problems = self.window.problems.of(self.parts[0].ref)
+        problems = self.workspace.problems.of(self.parts[0].ref)
         return next((problem for problem in problems if problem.field == path[0]), None)
 
     def refused(self, binding: Binding, reason: str) -> None:
-        self.window.say(f"{binding.field.title} was not changed. {reason}")
+        self.workspace.say(f"{binding.field.title} was not changed. {reason}")
 
     def _edit(self, binding: Binding) -> None:
         from waterapp.gui import data
@@ -104,7 +102,7 @@ class Selection(Subject):
         what = binding.field.refers_to or ""
         known = names_of(self.project, what)
         edit = data.edit_pattern if what == "pattern" else data.edit_curve
-        edit(self.window, binding.value if isinstance(binding.value, str) else None)
+        edit(self.workspace, binding.value if isinstance(binding.value, str) else None)
         new = [name for name in names_of(self.project, what) if name not in known]
         if binding.value is None and len(new) == 1:  # it was made for this empty field
             binding.set(new[0])

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from waterapp.gui import clipboard
 from waterapp.gui.actions import action
-from waterapp.gui.menus import background, clipboard
+from waterapp.gui.menus import background
 from waterapp.gui.step_names import step_name
 from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project import drawing, edits
@@ -61,11 +62,11 @@ class EditMenu(QObject):
     def _add_clipboard(self) -> None:
         window = self._window
         on_map = partial(self._add, on_map=True)
-        on_map("Cu&t", partial(clipboard.cut, window), Key.Cut)
-        on_map("&Copy", partial(clipboard.copy, window), Key.Copy)
-        on_map("&Paste", partial(clipboard.paste, window), Key.Paste, needs=None)
-        self._add("D&uplicate", partial(clipboard.duplicate, window), "Ctrl+D")
-        on_map("&Delete", partial(clipboard.delete, window), ["Del", "Backspace"])
+        on_map("Cu&t", partial(clipboard.cut, window.workspace), Key.Cut)
+        on_map("&Copy", partial(clipboard.copy, window.workspace), Key.Copy)
+        on_map("&Paste", partial(clipboard.paste, window.workspace), Key.Paste, needs=None)
+        self._add("D&uplicate", partial(clipboard.duplicate, window.workspace), "Ctrl+D")
+        on_map("&Delete", partial(clipboard.delete, window.workspace), ["Del", "Backspace"])
         self._add_separator()
 
     def _add_separator(self) -> None:

@@ -8,8 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics
 
-from waterapp.formats.chart import Values
-from waterapp.optim.problem import Vector
+from waterapp.results.chart import as_numbers
 
 # The unit and number of them between ticks, and roughly how many days that is.
 _DATE_STEPS = [("D", n, n) for n in (1, 2, 7, 14)] + [("M", n, 30.4 * n) for n in (1, 2, 3, 6)]
@@ -19,15 +18,7 @@ _FURTHEST_DAY = 4e7
 _SHORTENED_PIXELS = 60
 
 
-def as_numbers(x: Values) -> Vector:
-    """Dates become days since 1970. Timestamps in seconds would fail before then on Windows."""
-    values = np.asarray(x)
-    if np.issubdtype(values.dtype, np.datetime64):
-        return values.astype("datetime64[m]").astype(float) / 1440
-    return values.astype(float)
-
-
-class Axis(pg.AxisItem):
+class PlotAxis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side, maxTickLength=0)
         self.dated = False

@@ -7,8 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
-from waterapp.formats.chart import Curve
-from waterapp.gui.plots.axis import as_numbers
+from waterapp.results.chart import Curve, as_numbers
 
 # Qt draws wide or smoothed lines of many points very slowly.
 _MOST_WIDE_POINTS, _MOST_SMOOTH_POINTS = 400, 6000

@@ -1,6 +1,7 @@
 """A frontier on screen: numbered points with error bars both ways, and a ring round one."""
 
 import textwrap
+from collections.abc import Sequence
 from html import escape
 
 import numpy as np
@@ -9,7 +10,7 @@ from PySide6.QtCore import Signal
 
 from waterapp.gui import theme
 from waterapp.gui.plots.plot import Plot
-from waterapp.studies.frontier import Frontier
+from waterapp.results.chart import Chart
 from waterapp.wording import rounded
 
 _LETTERS_A_LINE = 22
@@ -19,15 +20,18 @@ _LABELS_APART = 0.06
 
 class FrontierPlot(Plot):
     chosen = Signal(int)
-    """A click on a point: its place in the frontier's `shown`."""
+    """A click on a point: its index."""
 
-    def __init__(self, frontier: Frontier) -> None:
-        self._frontier, self._ringed = frontier, 0
-        cost, risk = frontier.tradeoff.cost.unit.factor, frontier.tradeoff.risk.unit.factor
-        self._places = np.array([(p.cost.mean * cost, p.risk.mean * risk) for p in frontier.shown])
-        self._margins = np.array([(point.cost.margin or 0) * cost for point in frontier.shown])
+    def __init__(self, chart: Chart, points: Sequence[tuple[float, float, float]]) -> None:
+        """Each point has its x, its y and the margin of its x. Any current design comes last."""
+        self._places, self._margins, self._ringed = (
+            np.array(points)[:, :2],
+            np.array(points)[:, 2],
+            0,
+        )
+        self._efficient = len(points) - _has_current(chart)
         self._ring = pg.ScatterPlotItem(size=20, brush=None, antialias=True)
-        super().__init__(frontier.charts()[0])
+        super().__init__(chart)
         self.getPlotItem().vb.setDefaultPadding(0.05)
         self.picked.connect(self._pick)
 
@@ -40,12 +44,11 @@ class FrontierPlot(Plot):
     @property
     def _count(self) -> int:
         """A magnified chart leaves out the current design."""
-        with_current = any(curve.label == "Current" for curve in self.chart.curves)
-        return len(self._frontier.points) + with_current
+        return self._efficient + _has_current(self.chart)
 
     def _pick(self, curve: int, index: int) -> None:
         line = self.chart.curves[curve]
-        on_frontier = np.abs(self._places[: len(self._frontier.points), 0] - line.x[index]).argmin()
+        on_frontier = np.abs(self._places[: self._efficient, 0] - line.x[index]).argmin()
         self.chosen.emit(self._count - 1 if line.label == "Current" else int(on_frontier))
 
     def _draw(self) -> None:
@@ -61,10 +64,14 @@ class FrontierPlot(Plot):
         bars.setZValue(-1)
         self.addItem(bars)
         last, size = None, np.ptp(places, axis=0) + 1e-300
-        for number, place in enumerate(places[: len(self._frontier.points)], start=1):
+        for number, place in enumerate(places[: self._efficient], start=1):
             if last is None or np.hypot(*((place - last) / size)) > _LABELS_APART:
                 label, last = pg.TextItem(str(number), muted, anchor=(-0.3, 0.9)), place
                 label.setPos(*place)
                 self.addItem(label)
         self.addItem(self._ring)
         self.ring(self._ringed)
+
+
+def _has_current(chart: Chart) -> bool:
+    return any(curve.label == "Current" for curve in chart.curves)

@@ -14,12 +14,12 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsTextItem, QMenu, QToolTip
 
 from waterapp.atomic import write_atomically
-from waterapp.formats.chart import Chart
 from waterapp.gui import dialogs, theme
 from waterapp.gui.actions import action
-from waterapp.gui.plots.axis import Axis, as_numbers
+from waterapp.gui.plots.axis import PlotAxis
 from waterapp.gui.plots.curves import LINES, MARKS, items_for, line_data
 from waterapp.gui.text import plain_tip
+from waterapp.results.chart import Chart, as_numbers
 from waterapp.wording import rounded
 
 FILE_KINDS = {".png": "Picture (PNG)", ".svg": "Drawing (SVG)", ".csv": "Numbers (CSV)"}
@@ -33,7 +33,7 @@ class Plot(pg.PlotWidget):
     """Any click, with its x as `as_numbers` gives it."""
 
     def __init__(self, chart: Chart | None = None) -> None:
-        self._axes = {side: Axis(side) for side in ("left", "bottom")}
+        self._axes = {side: PlotAxis(side) for side in ("left", "bottom")}
         self._legend = QGraphicsTextItem()
         super().__init__(axisItems=self._axes, enableMenu=False)
         self.chart = Chart("", "", "", [])

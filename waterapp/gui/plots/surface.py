@@ -9,12 +9,12 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QColor, QHelpEvent
 from PySide6.QtWidgets import QToolTip
 
-from waterapp.formats.chart import Chart, Curve
-from waterapp.formats.surface import Surface
 from waterapp.gui import theme
 from waterapp.gui.plots.plot import Plot
 from waterapp.gui.text import plain_tip
 from waterapp.optim.problem import Vector
+from waterapp.results.chart import Chart, Curve
+from waterapp.results.surface import Surface
 from waterapp.wording import rounded
 
 # Viridis from light to dark, so that more cost is darker, in print and with colour blindness too.

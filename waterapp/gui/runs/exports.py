@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from PySide6.QtWidgets import QFileDialog
 
-from waterapp.formats.table import Table
+from waterapp.formats.table import Table, table_file, write_tables
 from waterapp.gui import dialogs
+from waterapp.gui.forms.part_form import edit_in_dialog
+from waterapp.gui.workspace import Workspace
+from waterapp.project.fields import Part, Whole, spec
 from waterapp.project.network import Project
 from waterapp.wording import counted, listed
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
 
 # The kind of project, the file's ending, and the entry in File ▸ Export.
 OF_PROJECTS = [
@@ -21,30 +21,51 @@ OF_PROJECTS = [
     ("supply", ".lp", "First Period's &LP…"),
     ("distribution", ".csv", "&Diameters (CSV)…"),
 ]
+OF_ANSWERS = [*OF_PROJECTS, ("distribution", ".inp", "&EPANET File (.inp)…")]
 
 
-def export_project(window: "MainWindow", project: Project | None, ending: str) -> None:
+def export_project(workspace: Workspace, project: Project | None, ending: str) -> None:
     """Export a project, by default the open one, as `waterapp export` would."""
     from waterapp.studies.export import export
 
     files = f"{ending[1:].upper()} files (*{ending})"
     # Never the name of the file that the project came from.
     if path := dialogs.file_to_save(
-        window, "Export", files, window.files.suggested(f" export{ending}")
+        workspace.parent, "Export", files, workspace.files.suggested(f" export{ending}")
     ):
-        export(project or window.document.project, path)
-        window.say(f"Wrote {path}.")
+        export(project or workspace.document.project, path)
+        workspace.say(f"Wrote {path}.")
 
 
-def export_tables(window: "MainWindow", tables: Callable[[], Sequence[Table]]) -> None:
-    from waterapp.studies.export import table_file, write_tables
+def export_tables(workspace: Workspace, tables: Callable[[], Sequence[Table]]) -> None:
 
-    name = QFileDialog.getExistingDirectory(window, "Export Tables", str(window.files.folder))
+    name = QFileDialog.getExistingDirectory(
+        workspace.parent, "Export Tables", str(workspace.files.folder)
+    )
     if not name:
         return
     written = tables()
     there = [path.name for table in written if (path := table_file(table, Path(name))).exists()]
     question = f"Replace {listed(there)}?"
-    if not there or dialogs.ask(window, question, ["Replace", "Cancel"]) == "Replace":
+    if not there or dialogs.ask(workspace.parent, question, ["Replace", "Cancel"]) == "Replace":
         write_tables(written, Path(name))
-        window.say(f"Wrote {counted(len(written), 'file')} in {name}.")
+        workspace.say(f"Wrote {counted(len(written), 'file')} in {name}.")
+
+
+def export_lp(workspace: Workspace) -> None:
+    from waterapp.studies.export import export_period
+
+    project: Any = workspace.document.project
+
+    class Choice(Part):
+        period: Whole = spec(1, "Period", low=1, high=project.time.periods)
+
+    about = f"A period of the record, from 1 to {project.time.periods:,}, as the rules leave it."
+    if (
+        choice := edit_in_dialog(workspace.parent, "Export a Period's LP", Choice(), project, about)
+    ) is None:
+        return
+    suggested = workspace.files.suggested(f" period {choice.period}.lp")
+    if path := dialogs.file_to_save(workspace.parent, "Export", "LP files (*.lp)", suggested):
+        export_period(project, path, choice.period)
+        workspace.say(f"Wrote {path}.")

@@ -1,29 +1,42 @@
 """The Results panel: the list of runs, the controls of the one under way, and a result's view."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QComboBox, QMenu, QProgressBar, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLineEdit,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
+from waterapp.errors import InputError
+from waterapp.gui import dialogs
 from waterapp.gui.actions import action
-from waterapp.gui.data.dialog import button, row
+from waterapp.gui.data.dialog import Dialog, button, column, note, row
 from waterapp.gui.forms.editor import Choices
-from waterapp.gui.runs.reports import report_exports
 from waterapp.gui.text import plain_label, plain_tip
-from waterapp.optim.monitor import Progress
-from waterapp.project.adopting import adopted, alike
+from waterapp.project.apply_result import alike
+from waterapp.results.kept.run import Outcome, Run
+from waterapp.running.monitor import Progress
 
 if TYPE_CHECKING:
     from waterapp.gui.runs.runs import Runs
 
 _BAR_STEPS = 1000
+_HINT = "Choose Run ▸ Simulate or Run ▸ Optimise."
 
 
 class Panel(QWidget):
-    def __init__(self, runs: "Runs") -> None:
+    def __init__(self, runs: "Runs", report: QAction) -> None:
         super().__init__()
-        self._runs = runs
+        self._runs, self._report, self._on_map = runs, report, False
         self.view: Any = None
-        self._viewed: tuple[object, object] = (None, None)
+        self._viewed: tuple[Run | None, Outcome | None] = (None, None)
         self.list = Choices()
         self.list.setAccessibleName("Runs")
         self.list.setSizeAdjustPolicy(
@@ -40,80 +53,115 @@ class Panel(QWidget):
         self.cancel = button("Cancel", runs.cancel)
         self.apply = button("Apply", self._apply)
         self.apply.setProperty("role", "primary")
-        self.export = QPushButton("Export")
-        self.export.setMenu(QMenu(self.export))
+        of_a_run = partial(
+            action,
+            runs.workspace.parent,
+            enabled_when=lambda: runs.shown not in (None, runs.running),
+        )
+        self.run_commands = [
+            of_a_run("Re&name Run…", self._rename),
+            of_a_run("Delete R&un…", self._delete),
+        ]
+        self.export, self.manage = QPushButton("Export"), QPushButton("This Run")
+        for each in (self.export, self.manage):
+            each.setMenu(QMenu(each))
         self.export.menu().aboutToShow.connect(self._list_exports)
-        self._hint = plain_label("Choose Run ▸ Simulate or Run ▸ Optimise.", "muted")
+        self.manage.menu().addActions(
+            [action(self, "Settings and Seed…", self._tell), *self.run_commands]
+        )
+        self._hint = plain_label(_HINT, "muted", wrap=True)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(10, 0, 10, 4)
         self._column.setSpacing(4)
-        controls = (
-            self.stage,
-            self.bar,
-            self.pause,
-            self.stop,
-            self.cancel,
-            self.apply,
-            self.export,
-        )
-        self._column.addLayout(row(self.list, self.stale, *controls, grow=self.list))
+        self._live = (self.stage, self.bar, self.pause, self.stop, self.cancel)
+        done = (self.apply, self.manage, self.export)
+        self._column.addLayout(row(self.list, self.stale, *self._live, *done, grow=self.list))
         self._column.addWidget(self._hint, 1)
         runs.changed.connect(self._refresh)
         runs.progressed.connect(self._show_progress)
         runs.document.changed.connect(self.refresh_state)
         self._refresh()
 
-    def refresh_map(self) -> None:
-        """Draw the shown result on the map, for as long as the panel is open."""
-        showing = self.view is not None and not self._runs.dock.isHidden()
-        self._runs.window.canvas.show_overlay(self.view.overlay() if showing else None)
-
-    def _refresh(self) -> None:
-        runs, run = self._runs, self._runs.shown
-        self.list.clear()
-        self.list.addItems([each.caption for each in runs.history])
-        self.list.setCurrentIndex(runs.history.index(run) if run else -1)
-        self.list.setToolTip(plain_tip(run.caption if run else ""))
-        for widget in (self.stage, self.bar, self.pause, self.stop, self.cancel):
-            widget.setVisible(runs.running is not None)
-        self.pause.setText("Resume" if runs.paused else "Pause")
-        self.stop.setEnabled(not runs.stopping)
-        self._hint.setVisible(run is None)
-        result = run.result if run else None
-        if run is not self._viewed[0] or result is not self._viewed[1]:
-            self._viewed = (run, result)
-            self._replace_view()
-        self.export.setVisible(result is not None)
-        self.refresh_state()
-
-    def _replace_view(self) -> None:
-        run = self._runs.shown
-        if self.view is not None:
-            self.view.retire()
-        self.view = None
-        if run is not None:
-            from waterapp.gui.runs.views.live import LiveView
-
-            self.view = (LiveView if run.result is None else run.view)(self._runs, run)
-            self._column.addWidget(self.view, 1)
-            if run.result is None:
-                self._show_progress(Progress("Starting"))
+    def set_on_map(self, on_map: bool) -> None:
+        """The shown result is drawn on the map for as long as the panel is open."""
+        self._on_map = on_map
         self.refresh_map()
+
+    def refresh_map(self) -> None:
+        showing = self.view is not None and self._on_map
+        self._runs.workspace.canvas.show_overlay(self.view.overlay() if showing else None)
 
     def refresh_state(self) -> None:
         """Say whether the result is stale or applied. A view calls it when its answer changes."""
-        run, project = self._runs.shown, self._runs.document.project
-        answer = self.view.answer() if self.view else None
-        current = run is None or alike(run.project, project)
-        applied = bool(run and answer and alike(adopted(project, run.project, answer), project))
-        self.stale.setVisible(not (current or (answer and alike(answer, project))))
+        (run, outcome), project = self._viewed, self._runs.document.project
+        answer = self.view.answer() if outcome else None
+        answer = answer if answer and answer.project.kind == project.kind else None
+        applied = bool(run and answer and alike(run.applied(answer, project), project))
+        self.stale.setVisible(bool(run and outcome and run.is_out_of_date(project)))
         self.apply.setVisible(answer is not None)
         self.apply.setEnabled(not applied)
         self.apply.setText("Applied" if applied else "Apply")
 
+    def _refresh(self) -> None:
+        runs, run, outcome, hint = self._runs, self._runs.shown, None, _HINT
+        self.list.clear()
+        self.list.addItems([each.caption for each in runs.history])
+        self.list.setCurrentIndex(runs.history.index(run) if run else -1)
+        self.list.setToolTip(plain_tip(run.details if run else ""))
+        for widget in self._live:
+            widget.setVisible(runs.running is not None)
+        self.pause.setText("Resume" if runs.paused else "Pause")
+        self.stop.setEnabled(not runs.stopping)
+        try:
+            outcome = run.outcome() if run and run is not runs.running else None
+        except InputError as error:
+            hint = str(error)
+        if run is not self._viewed[0] or outcome is not self._viewed[1]:
+            self._viewed = (run, outcome)
+            self._replace_view(run, outcome)
+        self._hint.setText(hint)
+        self._hint.setVisible(self.view is None)
+        self.export.setVisible(outcome is not None)
+        self.manage.setVisible(run not in (None, runs.running))
+        self.refresh_state()
+
+    def _replace_view(self, run: Run | None, outcome: Outcome | None) -> None:
+        if self.view is not None:
+            self.view.retire()
+        self.view = None
+        if run and (outcome or run is self._runs.running):
+            from waterapp.gui.runs.views import view_of  # it loads the plotting library
+
+            self.view = view_of(self._runs, run)
+            self._column.addWidget(self.view, 1)
+            if outcome is None:
+                self._show_progress(Progress("Starting"))
+        self.refresh_map()
+
     def _apply(self) -> None:
         if run := self._runs.shown:
-            self._runs.apply(run, self.view.answer(), f"Apply run {run.number}, {run.title}")
+            document = self._runs.document
+            applied = run.applied(self.view.answer(), document.project)
+            document.apply(f"Apply run {run.number}, {run.name}", applied)
+
+    def _rename(self) -> None:
+        if (run := self._runs.shown) and _RenameDialog(self, run).run():
+            self._runs.kept.keep(run)
+            self._runs.show(run)
+
+    def _delete(self) -> None:
+        if run := self._runs.shown:
+            question = f"Delete run {run.caption}? This cannot be undone."
+            if dialogs.ask(self, question, ["Delete", "Cancel"]) == "Delete":
+                self._runs.kept.remove(run)
+                self._runs.show(None)
+
+    def _tell(self) -> None:
+        if run := self._runs.shown:
+            command = f"To repeat it:\n{run.outcome().result.command}"
+            dialogs.ask(
+                self, f"{run.caption}\n{run.details}\n\n{command}", ["OK"], icon=dialogs.INFORMATION
+            )
 
     def _show_progress(self, progress: Progress) -> None:
         self.stage.setText(progress.stage)
@@ -123,8 +171,17 @@ class Panel(QWidget):
     def _list_exports(self) -> None:
         menu = self.export.menu()
         menu.clear()
-        for text, export in [
-            *report_exports(self._runs.window, self._runs.shown),
-            *self.view.exports(),
-        ]:
-            menu.addAction(action(menu, text, export))
+        menu.addAction(self._report)
+        menu.addActions([action(menu, text, export) for text, export in self.view.exports()])
+
+
+class _RenameDialog(Dialog):
+    def __init__(self, parent: QWidget, run: Run) -> None:
+        super().__init__(parent, "Rename Run", 420, 120)
+        self._run, self.name = run, QLineEdit(run.name)
+        self.name.setAccessibleName("Name")
+        self.name.selectAll()
+        self.lay_out(column(note(run.details), self.name, None))
+
+    def finish(self) -> None:
+        self._run.rename(self.name.text())

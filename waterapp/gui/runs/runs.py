@@ -1,79 +1,98 @@
-"""The window's runs: the one under way, the earlier ones, and which of them is shown."""
+"""The run under way, and which of the project's runs is shown."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from waterapp.errors import InputError, RunError
 from waterapp.gui import dialogs
-from waterapp.gui.runs.job import Job, Study
-from waterapp.gui.runs.panel import Panel
-from waterapp.gui.runs.run import Run
-from waterapp.optim.monitor import Monitor, Progress
-from waterapp.project.adopting import adopted
-from waterapp.project.network import Project, Ref
+from waterapp.gui.runs.thread import StudyThread
+from waterapp.gui.workspace import Workspace
+from waterapp.results.convergence import Convergence
+from waterapp.results.kept.run import Run
+from waterapp.running.monitor import Monitor, Progress
+from waterapp.studies.registry import STUDIES, MenuItem
+from waterapp.studies.study import Context, Study
 
 if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
+    from waterapp.gui.runs.panel import Panel
 
 _FRAME_MS, _LOADING_DELAY_MS = 80, 400
-_MOST_RUNS = 50
 
 
 class Runs(QObject):
     changed = Signal()
-    """A run began, ended, paused or was chosen."""
+    """A run began, ended, paused, was renamed or was chosen."""
     progressed = Signal(object)
     """The latest Progress, some twelve times a second."""
+    panel_wanted = Signal(bool)
+    panel: "Panel"
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self.window, self.document = window, window.document
-        self.history: list[Run] = []
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.parent)
+        self.workspace, self.document, self.kept = (
+            workspace,
+            workspace.document,
+            workspace.files.runs,
+        )
         self.shown: Run | None = None
         self.running: Run | None = None
+        self.convergence = Convergence()
         self.paused = False
         self.remembered: dict[str, Any] = {}
         """The settings last chosen in each dialog."""
-        self._job: Job | None = None
-        self._loader: Job | None = None
-        self._renames: list[tuple[Ref, str]] = []
+        self._project = self.document.project
+        self._job: StudyThread | None = None
+        self._loader: StudyThread | None = None
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._take_progress)
-        self.panel = Panel(self)
-        self.dock = window.add_panel("Results", self.panel, Qt.DockWidgetArea.BottomDockWidgetArea)
-        self.dock.hide()
-        self.dock.toggleViewAction().toggled.connect(self.panel.refresh_map)
-        self.changed.connect(window.refresh)
-        self.document.replaced.connect(self._forget)
-        self.document.renamed.connect(self._follow_rename)
-        window.close_hooks.append(self._close)
+        self.document.replaced.connect(self._follow_document)
+        self.document.renamed.connect(lambda *_: self.changed.emit())
+        self.kept.changed.connect(lambda: self.show(self.shown))
+
+    @property
+    def history(self) -> list[Run]:
+        return self.kept.runs
 
     @property
     def stopping(self) -> bool:
         return self._job is not None and self._job.monitor.stopping
 
-    def start(self, run: Run, study: Study) -> None:
-        """Run `study(monitor=...)` in the background, and show its result when it ends."""
+    def launch(self, name: str, item: MenuItem | None = None) -> None:
+        from waterapp.gui.runs.launch import launch  # it loads the dialogs
+
+        launch(self, STUDIES[name].load(), item or STUDIES[name].menu[0])
+
+    def start(
+        self, study: Study, title: str, settings: Mapping[str, Any], context: Context,
+        first: Any = None,
+    ) -> None:  # fmt: skip
+        """Run a study of the open project, or of `first`, and show its result when it ends."""
         if self.running:
-            raise InputError(f"'{self.running.title}' is still running. Stop it first.")
-        run.number = self.history[-1].number + 1 if self.history else 1
-        self.history = [*self.history[1 - _MOST_RUNS :], run]
-        self.running, self.paused, self._renames = run, False, []
-        self._job = Job(study, self)
+            raise InputError(f"'{self.running.name}' is still running. Stop it first.")
+        asked = {name: value for name, value in settings.items() if value is not None}
+        run, self._project = (
+            Run(study.name, title, asked | {"seed": context.seed}),
+            self.document.project,
+        )
+        project = first or self._project
+        self.kept.add(run)
+        self.running, self.paused, self.convergence = run, False, Convergence()
+        self._job = StudyThread(
+            lambda monitor: study.run(project, settings, replace(context, monitor=monitor)), self
+        )
         self._job.finished.connect(self._finish)
         self._job.start()
         self._timer.start()
-        if self.dock.isHidden():
-            self.dock.show()
-            height = round(0.46 * self.window.height())
-            self.window.resizeDocks([self.dock], [height], Qt.Orientation.Vertical)
-        self.dock.raise_()
+        self.panel_wanted.emit(True)
         self.show(run)
 
     def show(self, run: Run | None) -> None:
-        self.shown = run
+        """That run, or else the latest."""
+        self.shown = run if run in self.history else next(reversed(self.history), None)
         self.changed.emit()
 
     def pause(self, paused: bool) -> None:
@@ -94,10 +113,6 @@ class Runs(QObject):
             self._job.monitor.cancel()
             self.stop()
 
-    def apply(self, run: Run, answer: Project, name: str) -> None:
-        """Take what an answer changed into the open project, as one step that Undo calls `name`."""
-        self.document.apply(name, adopted(self.document.project, run.project, answer))
-
     def load_ahead(self) -> None:
         """From now on, get the simulator ready while the user looks at a supply network."""
         delay = QTimer(self, singleShot=True, interval=_LOADING_DELAY_MS)
@@ -105,17 +120,23 @@ class Runs(QObject):
         self.document.replaced.connect(delay.start)
         delay.start()
 
+    def close(self) -> None:
+        self._release()
+        if self._loader:
+            self._loader.end()
+
     def _load(self) -> None:
-        if self._loader is None and self.window.editing and self.document.project.kind == "supply":
-            import_module("waterapp.gui.runs.views.optimization")  # Qt's part belongs here
-            self._loader = Job(_load_simulator, self)
+        shown = self.workspace.canvas.isVisible()
+        if self._loader is None and shown and self.document.project.kind == "supply":
+            for module in ("launch", "views"):  # Qt's part belongs on this thread
+                import_module(f"waterapp.gui.runs.{module}")
+            self._loader = StudyThread(_load_simulator, self)
             self._loader.start()
 
     def _take_progress(self) -> None:
         batch = self._job.take_progress() if self._job else []
-        if self.running and self.running.track:
-            for progress in batch:
-                self.running.track.add(progress)
+        for progress in batch:
+            self.convergence.add(progress)
         if batch:
             self.progressed.emit(batch[-1])
 
@@ -125,15 +146,16 @@ class Runs(QObject):
             return
         self._take_progress()
         self._release()
-        run.result = job.result
-        for old, new_id in self._renames:
-            run.follow_rename(old, new_id)
-        if run.result is None:
+        if job.result is None:
             self.history.remove(run)
-            self.dock.setVisible(bool(self.history))
-        self.show(self.history[-1] if self.history else None)
+            self.panel_wanted.emit(bool(self.history))
+        else:
+            run.finish(self._project, job.result, self.convergence.charts())
+        self.show(run)
+        if job.result is not None:
+            self.kept.keep(run)
         if isinstance(job.error, InputError | RunError):
-            dialogs.warn(self.window, str(job.error))
+            dialogs.warn(self.workspace.parent, str(job.error))
         elif job.error:
             raise job.error
 
@@ -144,27 +166,15 @@ class Runs(QObject):
             self._job.deleteLater()
         self._job, self.running, self.paused = None, None, False
 
-    def _forget(self) -> None:
+    def _follow_document(self) -> None:
         self._release()
-        self.history, self.remembered = [], {}
-        self.dock.hide()
+        self.remembered = {}
         self.show(None)
-
-    def _follow_rename(self, old: Ref, new: Ref) -> None:
-        self._renames.append((old, new.id))
-        for run in self.history:
-            if run is not self.running:
-                run.follow_rename(old, new.id)
-        self.changed.emit()
-
-    def _close(self) -> None:
-        self._release()
-        if self._loader:
-            self._loader.end()
+        self.panel_wanted.emit(bool(self.history))
 
 
 def _load_simulator(monitor: Monitor) -> None:
     from waterapp.supply.loading import load_kernel
 
-    import_module("waterapp.studies.supply.optimize")
+    STUDIES["optimize"].load()
     load_kernel(lambda: monitor.report(Progress("Compiling")))

@@ -1,6 +1,6 @@
 """The dialog that asks for a study's settings."""
 
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, get_args, get_origin
 
 from PySide6.QtWidgets import QLayout
 
@@ -8,6 +8,7 @@ from waterapp.gui.data.dialog import Dialog, column, note, row
 from waterapp.gui.forms.editor import link_button
 from waterapp.gui.forms.part_form import PartForm
 from waterapp.project.fields import Part, Whole, spec, specs
+from waterapp.project.network import Project
 
 if TYPE_CHECKING:
     from waterapp.gui.runs.runs import Runs
@@ -27,9 +28,13 @@ class SettingsDialog(Dialog):
     def __init__(
         self, runs: "Runs", title: str, settings: Part, computing: Computing, about: str
     ) -> None:
-        super().__init__(runs.window, title, 440, 100)
+        super().__init__(runs.workspace.parent, title, 440, 100)
         project, self._fields = runs.document.project, specs(settings)
-        plain = [name for name, field in self._fields.items() if field.group is None]
+        self.chosen: list[tuple[str, Project]] = [(project.name, project)]
+        """The projects to run, with their names."""
+        # A form has no editor for a mapping, which is for the command line.
+        typed = {n: f for n, f in self._fields.items() if get_origin(f.annotation) is not dict}
+        plain = [name for name, field in typed.items() if field.group is None]
         self.form = PartForm(settings, project, only=plain)
         self.form.setMinimumWidth(420)
         self.computing = PartForm(computing, project)
@@ -71,17 +76,3 @@ class SettingsDialog(Dialog):
         self.computing.setVisible(self._unfolded)
         for group, form in self.details.items():
             form.setVisible(self._unfolded and self.fits(group))
-
-
-def ask_settings(runs: "Runs", title: str, first: Part, about: str) -> dict[str, Any] | None:
-    """A study's arguments, with `seed` and `jobs`, or None if the user cancelled.
-
-    The dialog opens on `first`, and after that on what was last chosen.
-    """
-    settings, computing = runs.remembered.get(title, (first, Computing()))
-    dialog = SettingsDialog(runs, title, settings, computing, about)
-    if not dialog.run():
-        return None
-    settings, computing = runs.remembered[title] = dialog.settings, dialog.computing.part
-    chosen = {n: getattr(settings, n) for n, f in specs(settings).items() if dialog.fits(f.group)}
-    return chosen | computing.model_dump()

@@ -4,39 +4,43 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QApplication
 
 from waterapp.bundled import bundled
 from waterapp.errors import InputError
+from waterapp.formats.projects import load
 from waterapp.gui import dialogs
 from waterapp.gui.session.disk_watch import DiskWatch
 from waterapp.gui.session.recovery import Autosave, Draft
+from waterapp.gui.session.run_history import RunHistory
 from waterapp.gui.text import finish_typing
-from waterapp.project.files import load, save
+from waterapp.gui.workspace import Workspace
+from waterapp.project.files import save
 from waterapp.project.kinds import KINDS
-from waterapp.project.network import Project
-
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
+from waterapp.wording import counted
 
 _OPENS = "Projects and EPANET files (*.json *.inp *.INP);;All files (*)"
 
 
 class Files(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
-        self._window, self._document = window, window.document
+    saved = Signal()
+    closed = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace.parent)
+        self._workspace, self._document = workspace, workspace.document
         self._source: Path | None = None
         """The example or .inp file behind a project that has no file of its own yet."""
         self.watch = DiskWatch(self)
         self.watch.changed.connect(self._tell_of_change_on_disk)
-        folder = window.preferences.folder / "recovery"
+        folder = workspace.preferences.folder / "recovery"
         self.autosave = Autosave(self._document, folder, lambda: self.watch.digest)
-        self.autosave.failed.connect(window.say)
+        self.autosave.failed.connect(workspace.say)
         self._document.replaced.connect(self._follow_document)
+        self.runs = RunHistory(self._document)
+        self.runs.said.connect(workspace.notice.tell)
 
     @property
     def title(self) -> str:
@@ -46,7 +50,7 @@ class Files(QObject):
     @property
     def folder(self) -> Path:
         """Where a file dialog starts."""
-        paths = [self._document.path, *self._window.preferences.recent]
+        paths = [self._document.path, *self._workspace.preferences.recent]
         return next((path.parent for path in paths if path), Path.home())
 
     def suggested(self, ending: str) -> Path:
@@ -62,10 +66,10 @@ class Files(QObject):
     def close_project(self) -> None:
         if self.may_discard():
             self._document.reset(KINDS["supply"].model_validate({}))
-            self._window.show_start()
+            self.closed.emit()
 
     def choose_and_open(self) -> None:
-        if path := dialogs.file_to_open(self._window, "Open", _OPENS, self.folder):
+        if path := dialogs.file_to_open(self._workspace.parent, "Open", _OPENS, self.folder):
             self.open(path)
 
     def open(self, path: Path) -> bool:
@@ -74,16 +78,16 @@ class Files(QObject):
             return False
         try:
             with _waiting():
-                project = _read(path)
+                project = load(path)
         except InputError as error:
-            dialogs.warn(self._window, str(error))
+            dialogs.warn(self._workspace.parent, str(error))
             return False
         example = bundled("projects").resolve() in path.resolve().parents
         own_file = not example and path.suffix.lower() != ".inp"
         self._document.reset(project, path if own_file else None)
         self._source = path
         if not example:
-            self._window.preferences.remember(path)
+            self._workspace.preferences.remember(path)
         return True
 
     def save(self) -> bool:
@@ -92,24 +96,31 @@ class Files(QObject):
             return self.save_as()
         if path.exists() and self.watch.differs():
             question = f"Another program has changed {path.name}. Saving will undo its changes."
-            answer = dialogs.ask(self._window, question, ["Save As…", "Overwrite", "Cancel"])
+            answer = dialogs.ask(
+                self._workspace.parent, question, ["Save As…", "Overwrite", "Cancel"]
+            )
             if answer != "Overwrite":
                 return answer != "Cancel" and self.save_as()
         return self._write(path)
 
     def save_as(self) -> bool:
         filters = "waterapp projects (*.json)"
-        path = dialogs.file_to_save(self._window, "Save As", filters, self.suggested(".json"))
+        path = dialogs.file_to_save(
+            self._workspace.parent, "Save As", filters, self.suggested(".json")
+        )
         return path is not None and self._write(path.absolute())
 
     def may_discard(self) -> bool:
-        """Whether the project is saved, or the user has let it go."""
+        """Whether the project and its runs are saved, or the user has let them go."""
         finish_typing()
-        if not self._document.modified:
+        unkept = counted(len(self.runs.unkept()), "run") if self.runs.unkept() else ""
+        if not (self._document.modified or unkept):
             return True
-        question = f"Save the changes to {self.title}?"
-        answer = dialogs.ask(self._window, question, ["Save", "Discard", "Cancel"])
-        return self.save() if answer == "Save" else answer == "Discard"
+        question = f"Save the changes to {self.title}{f', and keep its {unkept}' * bool(unkept)}?"
+        if not self._document.modified:
+            question = f"Save {self.title}, to keep its {unkept}?"
+        answer = dialogs.ask(self._workspace.parent, question, ["Save", "Discard", "Cancel"])
+        return self.save() and not self.runs.unkept() if answer == "Save" else answer == "Discard"
 
     def offer_recovery(self) -> bool:
         """Ask about each abandoned draft, until one is taken. The rest are kept."""
@@ -121,14 +132,17 @@ class Files(QObject):
             project = load(draft.file)
         except InputError as error:
             question = f"Unsaved work was found, but it cannot be opened.\n\n{error}"
-            if dialogs.ask(self._window, question, ["Keep", "Discard", "Later"]) == "Discard":
+            if (
+                dialogs.ask(self._workspace.parent, question, ["Keep", "Discard", "Later"])
+                == "Discard"
+            ):
                 draft.delete()
             return False
         question = (
             f"waterapp stopped with unsaved changes to {path.name if path else project.name}."
             f"\n\nThey were kept at {draft.time:%H:%M on %d %B %Y}. Recover them?"
         )
-        answer = dialogs.ask(self._window, question, ["Recover", "Discard", "Later"])
+        answer = dialogs.ask(self._workspace.parent, question, ["Recover", "Discard", "Later"])
         if answer == "Discard":
             draft.delete()
         if answer != "Recover" or not self.may_discard():
@@ -145,39 +159,34 @@ class Files(QObject):
             with _waiting():
                 save(self._document.project, path)
         except InputError as error:
-            dialogs.warn(self._window, str(error))
+            dialogs.warn(self._workspace.parent, str(error))
             return False
         self._document.path = path
         self._document.history.setClean()
         self.autosave.flush()
         self.watch.watch(path)
-        self._window.preferences.remember(path)
-        self._window.notice.hide()
-        self._window.refresh()
-        self._window.say(f"Saved {path}")
+        self._workspace.preferences.remember(path)
+        self._workspace.notice.hide()
+        self.runs.keep(*self.runs.finished())
+        with _waiting():
+            self.runs.flush()
+        self.saved.emit()
+        self._workspace.say(f"Saved {path}")
         return True
 
     def _follow_document(self) -> None:
         self._source = None
         self.watch.watch(self._document.path)
-        self._window.notice.hide()
+        self._workspace.notice.hide()
 
     def _tell_of_change_on_disk(self) -> None:
-        path, notice = self._document.path, self._window.notice
+        path, notice = self._document.path, self._workspace.notice
         if path and path.exists():
             text = f"Another program has changed {path.name}."
             notice.tell(text, {"Reload": lambda: self.open(path)})
         elif path:
             self._document.history.resetClean()  # the window now holds the only copy
             notice.tell(f"{path.name} was moved or deleted.", {"Save": self.save})
-
-
-def _read(path: Path) -> Project:
-    if path.suffix.lower() != ".inp":
-        return load(path)
-    from waterapp.formats.inp import read_inp
-
-    return read_inp(path)
 
 
 @contextmanager

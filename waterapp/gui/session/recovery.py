@@ -12,8 +12,8 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
+from waterapp.gui.background_tasks import BackgroundTasks
 from waterapp.gui.document import Document
-from waterapp.gui.errand import Errands
 from waterapp.project.files import save
 from waterapp.project.network import Project
 
@@ -74,8 +74,8 @@ class Autosave(QObject):
             folder.mkdir(parents=True, exist_ok=True)
         self.draft = Draft(folder / f"{secrets.token_hex(8)}.json")
         self._lock = self.draft.lock()
-        self._errands = Errands(self)
-        self._errands.done.connect(self._report)
+        self._tasks = BackgroundTasks(self)
+        self._tasks.done.connect(self._report)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._bring_up_to_date)
         document.changed.connect(self._schedule)
@@ -93,12 +93,12 @@ class Autosave(QObject):
     def flush(self) -> bool:
         """Bring the draft up to date now. Returns whether there is one."""
         self._bring_up_to_date()
-        self._errands.wait()
+        self._tasks.wait()
         return self.draft.file.exists()
 
     def close(self) -> None:
         self._timer.stop()
-        self._errands.close()
+        self._tasks.close()
         self.draft.delete()
         self._lock.unlock()
 
@@ -111,12 +111,12 @@ class Autosave(QObject):
     def _bring_up_to_date(self) -> None:
         document = self._document
         if not document.modified:
-            self._errands.start(self.draft.delete)
+            self._tasks.start(self.draft.delete)
             return
         if not self._lock.isLocked():
             self._lock.tryLock(0)
         state = document.project, document.path, self._digest()
-        self._errands.start(lambda: self.draft.write(*state))
+        self._tasks.start(lambda: self.draft.write(*state))
 
     def _report(self, failure: str | None) -> None:
         if failure:

@@ -137,25 +137,32 @@ def _elements(project: SupplyProject) -> Iterator[Problem]:
         yield from _link(project, link, link.id in running)
 
 
-def _reservoir(project: SupplyProject, lake: Reservoir) -> Iterator[Problem]:
-    capacity = over_time(project, lake.capacity, 1)[0]
-    if lake.initial_volume > capacity >= 0:
-        cause = f"its initial volume, {lake.initial_volume:g}, is above its capacity, {capacity:g}"
-        yield _error(lake, "initial_volume", cause)
+def _reservoir(project: SupplyProject, reservoir: Reservoir) -> Iterator[Problem]:
+    capacity = over_time(project, reservoir.capacity, 1)[0]
+    if reservoir.initial_volume > capacity >= 0:
+        cause = (
+            f"its initial volume, {reservoir.initial_volume:g}, is above its capacity, {capacity:g}"
+        )
+        yield _error(reservoir, "initial_volume", cause)
     if (
-        (least := extremes(project, lake.final_volume)[0])
-        > extremes(project, lake.capacity)[1]
+        (least := extremes(project, reservoir.final_volume)[0])
+        > extremes(project, reservoir.capacity)[1]
         >= 0
     ):
-        yield _error(lake, "final_volume", f"its final volume, {least:g}, is above its capacity")
-    if extremes(project, lake.min_volume)[0] > extremes(project, lake.capacity)[1] >= 0:
-        yield _warning(lake, "min_volume", "its minimum volume is above its capacity")
-    if extremes(project, lake.min_volume)[1] and not extremes(project, lake.min_volume_penalty)[1]:
+        yield _error(
+            reservoir, "final_volume", f"its final volume, {least:g}, is above its capacity"
+        )
+    if extremes(project, reservoir.min_volume)[0] > extremes(project, reservoir.capacity)[1] >= 0:
+        yield _warning(reservoir, "min_volume", "its minimum volume is above its capacity")
+    if (
+        extremes(project, reservoir.min_volume)[1]
+        and not extremes(project, reservoir.min_volume_penalty)[1]
+    ):
         cause = "its minimum volume has no penalty, so it has no effect"
-        yield _warning(lake, "min_volume_penalty", cause)
-    if lake.flood_volume is not None and not extremes(project, lake.flood_penalty)[1]:
+        yield _warning(reservoir, "min_volume_penalty", cause)
+    if reservoir.flood_volume is not None and not extremes(project, reservoir.flood_penalty)[1]:
         cause = "its flood volume has no penalty, so it has no effect"
-        yield _warning(lake, "flood_penalty", cause)
+        yield _warning(reservoir, "flood_penalty", cause)
 
 
 def _link(project: SupplyProject, link: SupplyLink, runs_when_on: bool) -> Iterator[Problem]:

@@ -139,8 +139,12 @@ class SupplyProject(Project):
         return pumps & self.temporary_links()
 
     def final_volumes(self) -> dict[str, Quantity]:
-        lakes = (node for node in self.nodes if isinstance(node, Reservoir))
-        return {lake.id: lake.final_volume for lake in lakes if lake.final_volume is not None}
+        reservoirs = (node for node in self.nodes if isinstance(node, Reservoir))
+        return {
+            reservoir.id: reservoir.final_volume
+            for reservoir in reservoirs
+            if reservoir.final_volume is not None
+        }
 
     def used_variables(self) -> list[str]:
         """The variables that some quantity names, in the project's order."""

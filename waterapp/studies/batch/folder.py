@@ -10,35 +10,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from waterapp.atomic import write_atomically
-from waterapp.errors import InputError
-from waterapp.formats.table import Share, Table
-from waterapp.studies.batch.job import Files, Outcome
-from waterapp.studies.batch.plan import Plan
-from waterapp.studies.export import file_name
+from waterapp.atomic import make_folder, write_atomically
+from waterapp.formats.table import Share, Table, file_name
+from waterapp.studies.batch.job import Files, JobOutcome
+from waterapp.studies.batch.plan import PlannedJob
 
 _RECORD = "job.json"
 
 
-def usual_folder(project_file: Path) -> Path:
-    return project_file.with_name(f"{project_file.stem}-batch")
-
-
-def make_folder(path: Path) -> None:
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: the folder cannot be made: {error.strerror}.") from error
-
-
 class JobFolder:
-    def __init__(self, parent: Path, plan: Plan, fingerprint: str) -> None:
+    def __init__(self, parent: Path, plan: PlannedJob, fingerprint: str) -> None:
         # The digest tells apart names that differ only in their signs, their case or their ends.
         digest = hashlib.sha256(plan.name.encode(errors="replace")).hexdigest()[:8]
         self.path = parent / f"{file_name(plan.name)[:48].strip('-') or 'job'}-{digest}"
         self._plan, self._fingerprint = plan, fingerprint
 
-    def kept(self) -> Outcome | None:
+    def kept(self) -> JobOutcome | None:
         """What an earlier run of this very job found, if its files are as it left them."""
         with suppress(OSError, KeyError, TypeError, ValueError, AttributeError):
             record = self._record()
@@ -47,7 +34,7 @@ class JobFolder:
             ):
                 measures = dict(record["measures"])
                 measures |= {title: Share(measures[title]) for title in record["shares"]}
-                return Outcome(measures, list(record["notes"]))
+                return JobOutcome(measures, list(record["notes"]))
         return None
 
     def clear(self) -> None:
@@ -58,7 +45,7 @@ class JobFolder:
                 if path.name in listed:
                     path.unlink()
 
-    def write(self, outcome: Outcome, files: Files) -> None:
+    def write(self, outcome: JobOutcome, files: Files) -> None:
         make_folder(self.path)
         self.clear()
         plan = self._plan

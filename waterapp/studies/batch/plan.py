@@ -21,7 +21,7 @@ AS_IT_STANDS = "As it stands"
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedJob:
     """One job, with nothing left to the batch."""
 
     name: str
@@ -49,7 +49,7 @@ def job_count(batch: Batch) -> int:
     return runs * math.prod(len(axis.values or axis.times) for axis in batch.grid)
 
 
-def plans(project: Project, seed: int = 0) -> list[Plan]:
+def plans(project: Project, seed: int = 0) -> list[PlannedJob]:
     """`seed` is for the jobs to which neither they nor the batch give one."""
     batch = project.batch
     if batch is None or not (batch.jobs or batch.grid or batch.seeds):
@@ -59,7 +59,7 @@ def plans(project: Project, seed: int = 0) -> list[Plan]:
     if (count := job_count(batch)) > MOST_JOBS:
         raise InputError(f"batch: it comes to {count:,} jobs, and the most is {MOST_JOBS:,}.")
     axes = [[(each, in_words(project, each)) for each in axis.changes()] for axis in batch.grid]
-    found: dict[str, Plan] = {}
+    found: dict[str, PlannedJob] = {}
     for job in _jobs(batch):
         seeds = [job.seed] if job.seed is not None else dict.fromkeys(batch.seeds or [seed])
         for point, own_seed in itertools.product(itertools.product(*axes), seeds):
@@ -77,11 +77,11 @@ def plans(project: Project, seed: int = 0) -> list[Plan]:
                 if (value := getattr(batch, key) if own is None else own) is not None:
                     settings[key] = value
             changes = (*job.changes, *(change for change, _ in point))
-            found[name] = Plan(name, changes, study, settings)
+            found[name] = PlannedJob(name, changes, study, settings)
     return list(found.values())
 
 
-def fingerprints(base: Project, every: list[Plan]) -> list[str]:
+def fingerprints(base: Project, every: list[PlannedJob]) -> list[str]:
     """For each plan, a digest of all that its output depends on."""
     shared = hashlib.sha256(__version__.encode())
     shared.update(dumps(base.model_copy(update={"batch": None})).encode(errors="replace"))

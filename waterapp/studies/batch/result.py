@@ -6,22 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from waterapp.formats.chart import Chart, Curve
 from waterapp.formats.table import Table, shown
 from waterapp.project.change_words import in_words
-from waterapp.project.network import Project
-from waterapp.studies.batch.job import Outcome
-from waterapp.studies.batch.plan import Plan
+from waterapp.results.blocks import Section
+from waterapp.results.chart import Chart, Curve
+from waterapp.results.result import Result
+from waterapp.studies.batch.job import JobOutcome
+from waterapp.studies.batch.plan import PlannedJob
 from waterapp.wording import counted, listed
 
 _MOST_BARS = 60
 _MARGIN, _BASIS = "± (95%)", "Scored on"
 
 
-class Entry(NamedTuple):
-    plan: Plan
+class JobRecord(NamedTuple):
+    plan: PlannedJob
     folder: Path
-    outcome: Outcome | None
+    outcome: JobOutcome | None
     """None if the batch was stopped first."""
     reused: bool = False
 
@@ -36,18 +37,32 @@ class Entry(NamedTuple):
         return self.outcome.measures if self.outcome else {}
 
 
-@dataclass(frozen=True, eq=False)
-class BatchResult:
-    project: Project
-    seed: int
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BatchResult(Result):
     folder: Path
-    entries: list[Entry]
+    entries: list[JobRecord]
 
-    def having(self, state: str) -> list[Entry]:
-        return [entry for entry in self.entries if entry.state == state]
+    subject, question = "Batch", "how several variants of it compare"
+    most_rows_printed = 10**6
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", self._notes())
 
     @property
-    def notes(self) -> list[str]:
+    def exit_status(self) -> int:
+        return int(len(self.having("done")) < len(self.entries))
+
+    def title(self) -> str:
+        return f"Batch of {counted(len(self.entries), 'job')}"
+
+    def pages(self) -> list[Section]:
+        jobs, changes = self.table_pages()
+        return [jobs, *(Section(chart.title, [chart]) for chart in self.charts()), changes]
+
+    def having(self, state: str) -> list[JobRecord]:
+        return [entry for entry in self.entries if entry.state == state]
+
+    def _notes(self) -> list[str]:
         failed = [(e.plan.name, e.outcome.error) for e in self.having("failed") if e.outcome]
         notes = [f"Job '{name}' failed: {error}" for name, error in failed]
         if waiting := self.having("not run"):
@@ -81,7 +96,7 @@ class BatchResult:
             filled.discard(_BASIS)
         return [title for title in dict(pairs) if title in filled]
 
-    def _judged(self) -> tuple[str, list[Entry]]:
+    def _judged(self) -> tuple[str, list[JobRecord]]:
         """The first measure, and the jobs that have it."""
         title = next(iter(self._columns()), "")
         return title, [entry for entry in self.entries if entry.measures.get(title) is not None]
@@ -147,15 +162,14 @@ class BatchResult:
         names = [entry.plan.name for entry in entries]
         return [Chart(f"{title.partition(' (')[0]} of each job", "", title, [bars], names)]
 
-    def to_json(self) -> dict[str, Any]:
+    def numbers(self) -> dict[str, Any]:
         jobs = [
             {"name": entry.plan.name, "study": entry.plan.study, **entry.plan.settings}
             | {"state": entry.state, "reused": entry.reused, "folder": str(entry.folder)}
             | {"error": entry.outcome and entry.outcome.error, "measures": entry.measures}
             for entry in self.entries
         ]
-        return {"jobs": jobs, "folder": str(self.folder), "notes": self.notes}
+        return {"jobs": jobs, "folder": str(self.folder)}
 
-    def describe(self) -> str:
-        """The notes are not part of it."""
-        return f"{self.headline()}\n{self.evidence()}\n\n{self.comparison().as_text()}"
+    def printed_tables(self) -> list[Table]:
+        return [self.comparison()]

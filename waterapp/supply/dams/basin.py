@@ -59,9 +59,9 @@ class Basin:
             node.id: self._values(node.demand) for node in project.nodes if isinstance(node, Demand)
         }
         self.demand: Vector = sum(self._demands.values(), np.zeros(project.time.periods))
-        lakes = [node for node in project.nodes if isinstance(node, Reservoir)]
-        self._paths = {lake.id: self._cheapest_paths(lake.id) for lake in lakes}
-        dams = [self._dam(lake) for lake in lakes]
+        reservoirs = [node for node in project.nodes if isinstance(node, Reservoir)]
+        self._paths = {reservoir.id: self._cheapest_paths(reservoir.id) for reservoir in reservoirs}
+        dams = [self._dam(reservoir) for reservoir in reservoirs]
         self.lead = _lead(dams, lead)
         self.followers = [dam.id for dam in dams if dam.supply and dam.id != self.lead]
         dams.sort(key=lambda dam: (dam.supply is None, dam.id == self.lead))
@@ -124,28 +124,32 @@ class Basin:
         prices = [self._price(links[id]) * share for id, share in carried.items()]
         return Route(np.min(limits, axis=0), np.sum(prices, axis=0))
 
-    def _dam(self, lake: Reservoir) -> Dam:
-        reached, supply = self._paths[lake.id], None
+    def _dam(self, reservoir: Reservoir) -> Dam:
+        reached, supply = self._paths[reservoir.id], None
         missed = [repr(id) for id in self._demands if id not in reached]
         if missed and len(missed) < len(self._demands):
             raise InputError(
-                f"Reservoir '{lake.id}' supplies some demands but not {listed(missed, 'or')}. This"
-                " study needs one pool of consumers, which every supplying dam can reach."
+                f"Reservoir '{reservoir.id}' supplies some demands but not {listed(missed, 'or')}."
+                " This study needs one pool of consumers, which every supplying dam can reach."
             )
         if self._demands and not missed:
             pool = np.where(self.demand > 0, self.demand, 1.0)
-            supply = self._route(lake.id, {id: each / pool for id, each in self._demands.items()})
+            supply = self._route(
+                reservoir.id, {id: each / pool for id, each in self._demands.items()}
+            )
         outlets = [n.id for n in self.project.nodes if n.type == "outlet" and n.id in reached]
-        earning = [r for id in outlets if (r := self._route(lake.id, {id: 1.0})).price.min() < 0]
-        highest = float(self._values(lake.capacity).min())
-        volume = min(lake.initial_volume, highest)
+        earning = [
+            r for id in outlets if (r := self._route(reservoir.id, {id: 1.0})).price.min() < 0
+        ]
+        highest = float(self._values(reservoir.capacity).min())
+        volume = min(reservoir.initial_volume, highest)
         return Dam(
-            id=lake.id,
+            id=reservoir.id,
             volume=volume,
-            lowest=min(float(self._values(lake.min_volume).max()), volume),
+            lowest=min(float(self._values(reservoir.min_volume).max()), volume),
             highest=highest,
-            final=float(self._values(lake.final_volume)[-1]),
-            intake=self._values(lake.inflow) * self.project.uncertainty.inflow_scale,
+            final=float(self._values(reservoir.final_volume)[-1]),
+            intake=self._values(reservoir.inflow) * self.project.uncertainty.inflow_scale,
             supply=supply,
             turbine=min(earning, key=lambda route: route.price.mean(), default=None),
         )

@@ -1,13 +1,15 @@
 """Trapezoid supply curves, and the search that improves them by six strategies."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from waterapp.optim.monitor import Monitor, Progress
+from waterapp.optim.discrete.cache import EvaluationCache, Rank
 from waterapp.optim.problem import Vector
+from waterapp.running.monitor import Monitor, Progress
 from waterapp.supply.dams.basin import Basin
-from waterapp.supply.dams.sharing import Outcome, run_basin
+from waterapp.supply.dams.sharing import BasinOutcome, run_basin
 
 STRATEGIES = {
     "higher": ("height", 1), "lower": ("height", -1),
@@ -55,57 +57,87 @@ class Trapezoid(NamedTuple):
         return self._replace(**{name: value})
 
 
-class Plan(NamedTuple):
-    curves: dict[str, Trapezoid]
-    outcome: Outcome
+Curves = dict[str, Trapezoid]
+
+
+class SupplyCurves(NamedTuple):
+    curves: Curves
+    outcome: BasinOutcome
+
+
+class _Evaluations(EvaluationCache[Curves]):
+    """Each simulates the record once. Curves are continuous, so none comes twice."""
+
+    most_remembered = 0
+
+    def __init__(self, basin: Basin, iterations: int, monitor: Monitor) -> None:
+        super().__init__({}, iterations, 1)
+        self._basin, self._iterations, self._monitor = basin, iterations, monitor
+        time = basin.project.time
+        self._times = (time.times_of_year("day") - 1 + _HALF_A_PERIOD_IN_DAYS[time.step]) / 365
+
+    @property
+    def done(self) -> int:
+        return self._iterations - self.evaluations_left
+
+    def simulate(self, curves: Curves) -> SupplyCurves:
+        supplies = {id: each.at(self._times) for id, each in curves.items()}
+        return SupplyCurves(curves, run_basin(self._basin, supplies))
+
+    def evaluate(self, batch: Sequence[Curves]) -> list[Rank]:
+        self._last = self.simulate(batch[0])
+        return [self._last.outcome.rank]
+
+    def key(self, candidate: Curves) -> int:
+        return 0
+
+    def tried(self, curves: Curves) -> SupplyCurves:
+        self.ranks([curves])
+        return self._last
+
+    def carry_on(self) -> bool:
+        if self.done % _ITERATIONS_A_REPORT == 0:
+            cost = self.best_rank[1] / self._basin.project.time.periods
+            stage = "Shaping the curves"
+            self._monitor.report(Progress(stage, self.done, self._iterations, estimate=cost))
+        return not self._monitor.stopping
 
 
 def best_plan(
     basin: Basin, iterations: int, rng: np.random.Generator, monitor: Monitor
-) -> tuple[Plan, int]:
-    """The best curves found, and the number of iterations made. Each simulates the record once."""
-    time, peak = basin.project.time, float(basin.demand.max())
-    times = (time.times_of_year("day") - 1 + _HALF_A_PERIOD_IN_DAYS[time.step]) / 365
+) -> tuple[SupplyCurves, int]:
+    """The best curves found by random local search with restarts, and the iterations made."""
+    cache = _Evaluations(basin, iterations, monitor)
+    cache.run(lambda: _search(cache, basin, rng))
+    return cache.simulate(cache.best), cache.done
 
-    def tried(curves: dict[str, Trapezoid]) -> Plan:
-        return Plan(curves, run_basin(basin, {id: each.at(times) for id, each in curves.items()}))
 
-    def drawn() -> Plan:
-        shapes = rng.uniform((0, 0, 0, 0.01), (peak, 1, 0.5, 0.2), (len(basin.followers), 4))
-        return tried(dict(zip(basin.followers, map(Trapezoid._make, shapes.tolist()), strict=True)))
-
-    best = plan = drawn()
-    done, stalled = 1, 0
-    while done < iterations and not monitor.stopping:
-        if stalled >= _PATIENCE * len(basin.followers):
-            plan, stalled = drawn(), 0
-        else:
-            id, other = (basin.followers[n] for n in rng.integers(len(basin.followers), size=2))
+def _search(cache: _Evaluations, basin: Basin, rng: np.random.Generator) -> None:
+    peak, ids = float(basin.demand.max()), basin.followers
+    while True:
+        shapes = rng.uniform((0, 0, 0, 0.01), (peak, 1, 0.5, 0.2), (len(ids), 4)).tolist()
+        plan, stalled = cache.tried(dict(zip(ids, map(Trapezoid._make, shapes), strict=True))), 0
+        while stalled < _PATIENCE * len(ids):
+            id, other = (ids[n] for n in rng.integers(len(ids), size=2))
             step, strategy = 10 ** rng.uniform(-3, -0.5), _strategy(basin, plan.outcome, rng)
             curves = plan.curves | {id: plan.curves[id].moved(strategy, step, peak)}
             if other != id:  # when the lead is at its limit, one can gain only if another gives way
                 share = rng.uniform(0, 2)
                 curves[other] = curves[other].moved(strategy, -share * step, peak)
-            trial = tried(curves)
+            trial = cache.tried(curves)
             stalled = 0 if _gains(trial.outcome, plan.outcome) else stalled + 1
             plan = trial if trial.outcome.rank <= plan.outcome.rank else plan
-        best = plan if plan.outcome.rank < best.outcome.rank else best
-        done += 1
-        if done % _ITERATIONS_A_REPORT == 0:
-            cost = best.outcome.cost / time.periods
-            monitor.report(Progress("Shaping the curves", done, iterations, estimate=cost))
-    return best, done
 
 
-def _strategy(basin: Basin, outcome: Outcome, rng: np.random.Generator) -> str:
+def _strategy(basin: Basin, outcome: BasinOutcome, rng: np.random.Generator) -> str:
     """While the lead falls short the others must supply more, and otherwise they should less."""
-    lead = outcome.accounts[basin.lead]
+    lead = outcome.balances[basin.lead]
     fitting = _TO_SUPPLY_MORE if lead.unmet or lead.lacking else _TO_SUPPLY_LESS
     choices = tuple(STRATEGIES) if rng.random() < _ANY_STRATEGY else fitting
     return choices[rng.integers(len(choices))]
 
 
-def _gains(new: Outcome, old: Outcome) -> bool:
+def _gains(new: BasinOutcome, old: BasinOutcome) -> bool:
     """Whether it is better by enough to be worth going on for."""
     (missed, cost), (old_missed, old_cost) = new.rank, old.rank
     return missed < 0.999 * old_missed or (

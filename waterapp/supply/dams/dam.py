@@ -24,7 +24,7 @@ class Phase(NamedTuple):
     """At its end."""
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     phases: list[Phase]
     overflow: Vector
     """In each period."""
@@ -46,7 +46,7 @@ class Course(NamedTuple):
         return max(seasons, key=lambda season: season[1] - season[0], default=None)
 
 
-def run_dam(volume: float, lowest: float, highest: float, net: Vector) -> Course:
+def run_dam(volume: float, lowest: float, highest: float, net: Vector) -> Trajectory:
     """`net` is intake less supply, in each period."""
     negligible = _ROUNDING * highest
     gained = np.concatenate([[0.0], net.cumsum()])
@@ -54,7 +54,7 @@ def run_dam(volume: float, lowest: float, highest: float, net: Vector) -> Course
     rising = net[moving] > 0
     crossings = moving[1:][rising[1:] != rising[:-1]].tolist()
 
-    course = Course([], np.zeros(net.size), np.zeros(net.size))
+    trajectory = Trajectory([], np.zeros(net.size), np.zeros(net.size))
     for start, end in pairwise([0, *crossings, net.size]):
         change = float(gained[end] - gained[start])
         moves: State = "filling" if change >= 0 else "release"
@@ -62,15 +62,17 @@ def run_dam(volume: float, lowest: float, highest: float, net: Vector) -> Course
         room = abs(limit - volume)
         if abs(change) <= room + negligible:
             volume = min(max(volume + change, lowest), highest)
-            course.phases.append(Phase(moves, start, end, volume))
+            trajectory.phases.append(Phase(moves, start, end, volume))
             continue
         beyond = np.abs(gained[start : end + 1] - gained[start]) - room
         after = int(np.argmax(beyond > 0))
         event = start + after - float(beyond[after] / (beyond[after] - beyond[after - 1]))
         volume = limit
         if event > start:
-            course.phases.append(Phase(moves, start, event, volume))
-        course.phases.append(Phase("overflowing" if change > 0 else "drought", event, end, volume))
-        excess = course.overflow if change > 0 else course.short
+            trajectory.phases.append(Phase(moves, start, event, volume))
+        trajectory.phases.append(
+            Phase("overflowing" if change > 0 else "drought", event, end, volume)
+        )
+        excess = trajectory.overflow if change > 0 else trajectory.short
         excess[start:end] = np.diff(np.maximum(beyond, 0))
-    return course
+    return trajectory

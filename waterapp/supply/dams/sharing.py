@@ -7,15 +7,15 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.supply.dams.basin import Basin, Dam
-from waterapp.supply.dams.dam import Course, run_dam
+from waterapp.supply.dams.dam import Trajectory, run_dam
 
 _ROUNDING = 1e-9
 
 
-class Account(NamedTuple):
+class DamBalance(NamedTuple):
     """One dam over the record, with a volume for each period."""
 
-    course: Course
+    trajectory: Trajectory
     supplied: Vector
     turbined: Vector
     received: Vector
@@ -26,17 +26,17 @@ class Account(NamedTuple):
     """Of its final volume."""
 
 
-class Outcome(NamedTuple):
-    accounts: dict[str, Account]
+class BasinOutcome(NamedTuple):
+    balances: dict[str, DamBalance]
     cost: float
 
     @property
     def rank(self) -> tuple[float, float]:
         """Lower is better. No gain makes up for running dry or ending low."""
-        return sum(each.unmet + each.lacking for each in self.accounts.values()), self.cost
+        return sum(each.unmet + each.lacking for each in self.balances.values()), self.cost
 
 
-def run_basin(basin: Basin, curves: Mapping[str, Vector]) -> Outcome:
+def run_basin(basin: Basin, curves: Mapping[str, Vector]) -> BasinOutcome:
     """Each follower supplies its curve, cut to fit the demand, and the lead supplies the rest."""
     left, nothing = basin.demand, np.zeros(basin.demand.size)
     supplies = {dam.id: nothing for dam in basin.dams}
@@ -54,51 +54,53 @@ def run_basin(basin: Basin, curves: Mapping[str, Vector]) -> Outcome:
             requests[dam.id] = _request(dam, nets[dam.id])
             nets[dam.id] = nets[dam.id] + requests[dam.id]
             nets[dam.giver] = nets[dam.giver] - requests[dam.id]
-    accounts, cost = {}, 0.0
+    balances, cost = {}, 0.0
     for dam in reversed(basin.dams):
-        course = _run(dam, nets[dam.id])
-        short = course.short
+        trajectory = _run(dam, nets[dam.id])
+        short = trajectory.short
         for asker in (other.id for other in basin.dams if other.giver == dam.id and short.any()):
             refused = np.minimum(requests[asker], short)
             requests[asker], short = requests[asker] - refused, short - refused
             nets[asker] = nets[asker] - refused
-        account = _account(dam, course, supplies[dam.id], short, requests[dam.id])
+        balance = _account(dam, trajectory, supplies[dam.id], short, requests[dam.id])
         if dam.id == basin.lead and left.sum() > _ROUNDING * basin.demand.sum():
-            account = account._replace(unmet=account.unmet + float(left.sum()))
-        accounts[dam.id] = account
-        cost += _cost(dam, account)
-    return Outcome(accounts, cost)
+            balance = balance._replace(unmet=balance.unmet + float(left.sum()))
+        balances[dam.id] = balance
+        cost += _cost(dam, balance)
+    return BasinOutcome(balances, cost)
 
 
-def _run(dam: Dam, net: Vector) -> Course:
+def _run(dam: Dam, net: Vector) -> Trajectory:
     return run_dam(dam.volume, dam.lowest, dam.highest, net)
 
 
 def _request(dam: Dam, net: Vector) -> Vector:
     """What a dam asks for: enough not to run dry, and as late as can be, its final volume."""
     assert dam.transfer
-    capacity, course = dam.transfer.capacity, _run(dam, net)
-    request = np.minimum(course.short, capacity)
-    if (lacking := dam.final - course.final_volume) > 0:
+    capacity, trajectory = dam.transfer.capacity, _run(dam, net)
+    request = np.minimum(trajectory.short, capacity)
+    if (lacking := dam.final - trajectory.final_volume) > 0:
         spare = np.minimum(capacity - request, lacking)[::-1]
         request += np.diff(np.minimum(spare.cumsum(), lacking), prepend=0.0)[::-1]
     return request
 
 
-def _account(dam: Dam, course: Course, supply: Vector, short: Vector, received: Vector) -> Account:
+def _account(
+    dam: Dam, trajectory: Trajectory, supply: Vector, short: Vector, received: Vector
+) -> DamBalance:
     unmet = np.minimum(short, supply)
     turbined = np.zeros(supply.size)
     if dam.turbine:
-        turbined = np.minimum(course.overflow, dam.turbine.capacity) * (dam.turbine.price < 0)
-    lacking = dam.final - course.final_volume
+        turbined = np.minimum(trajectory.overflow, dam.turbine.capacity) * (dam.turbine.price < 0)
+    lacking = dam.final - trajectory.final_volume
     lacking = lacking if lacking > _ROUNDING * dam.highest else 0.0
-    return Account(course, supply - unmet, turbined, received, float(unmet.sum()), lacking)
+    return DamBalance(trajectory, supply - unmet, turbined, received, float(unmet.sum()), lacking)
 
 
-def _cost(dam: Dam, account: Account) -> float:
+def _cost(dam: Dam, balance: DamBalance) -> float:
     flows = (
-        (dam.supply, account.supplied),
-        (dam.turbine, account.turbined),
-        (dam.transfer, account.received),
+        (dam.supply, balance.supplied),
+        (dam.turbine, balance.turbined),
+        (dam.transfer, balance.received),
     )
     return sum(float(route.price @ flow) for route, flow in flows if route)

@@ -25,16 +25,16 @@ class Gauges:
     def __init__(self, layout: Layout) -> None:
         project, slots = layout.project, layout.slots
         nodes: dict[str, Any] = {node.id: node for node in project.nodes}
-        lakes, towns, links = (
+        reservoirs, demands, links = (
             {element.id: row for row, element in enumerate(elements)}
             for elements in (layout.elements(Reservoir), layout.elements(Demand), project.links)
         )
         self._kinds: dict[str, tuple[int, Callable[[str], int]]] = {
-            "volume": (VOLUME, lakes.__getitem__),
-            "share": (SHARE, lakes.__getitem__),
+            "volume": (VOLUME, reservoirs.__getitem__),
+            "share": (SHARE, reservoirs.__getitem__),
             "inflow": (INFLOW, lambda id: slots.of(nodes[id].inflow)),
             "flow": (FLOW, links.__getitem__),
-            "deficit": (DEFICIT, towns.__getitem__),
+            "deficit": (DEFICIT, demands.__getitem__),
         }
         self._nodes, self._slots = nodes, slots
         self._terms: list[dict[str, int]] = []

@@ -91,11 +91,19 @@ def _each_array(parts: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def empty_trace(system: System, periods: int) -> Trace:
-    lakes, joins, towns, pipes = (
+    reservoir_count, junction_count, demand_count, link_count = (
         part.shape[-1]
         for part in (system.reservoirs, system.junctions, system.demands, system.links)
     )
-    widths: tuple[int, ...] = (len(COST_KINDS), lakes, lakes + joins, towns, towns, pipes, pipes)
+    widths: tuple[int, ...] = (
+        len(COST_KINDS),
+        reservoir_count,
+        reservoir_count + junction_count,
+        demand_count,
+        demand_count,
+        link_count,
+        link_count,
+    )
     widths += (system.book.rules.shape[-1],)
     return Trace(*(np.zeros((periods, width)) for width in widths))
 

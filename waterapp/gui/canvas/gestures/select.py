@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen
 
 from waterapp.gui import theme
-from waterapp.gui.canvas.furniture import GRID_PIXELS
+from waterapp.gui.canvas.decorations import GRID_PIXELS
 from waterapp.gui.canvas.gestures.base import Gesture, adds_to_selection
 from waterapp.gui.canvas.gestures.drags import Bend, MoveNodes, Reconnect, RubberBand
 from waterapp.gui.step_names import step_name

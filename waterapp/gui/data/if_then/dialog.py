@@ -1,7 +1,6 @@
 """Data ▸ If–Then Rules: the rules in order, each as a sentence, and the rows of the chosen one."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QScrollArea, QWidget
@@ -9,10 +8,11 @@ from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QScrollArea,
 from waterapp.errors import InputError
 from waterapp.formats.rule_words import sentence
 from waterapp.gui.data.dialog import Dialog, button, column, note, row
-from waterapp.gui.data.if_then.draft import Draft
+from waterapp.gui.data.if_then.draft import RulesDraft
 from waterapp.gui.data.if_then.fields import Amount
 from waterapp.gui.data.if_then.rows import RuleRows
 from waterapp.gui.text import TextBox, plain_label
+from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.changes import with_batch_names
 from waterapp.project.fields import specs
@@ -23,9 +23,6 @@ from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import listed, rounded
 
-if TYPE_CHECKING:
-    from waterapp.gui.window import MainWindow
-
 _LIST_WIDTH = 310
 _HINT = (
     "As each period opens, the rules are read from the top, so the lower of two prevails. What a"
@@ -34,11 +31,11 @@ _HINT = (
 
 
 class IfThenDialog(Dialog):
-    def __init__(self, window: "MainWindow", index: int = 0) -> None:
-        super().__init__(window, "If–Then Rules", 1200, 640)
-        self._document = window.document
-        assert isinstance(window.document.project, SupplyProject)
-        self.draft = Draft(window.document.project, self)
+    def __init__(self, workspace: Workspace, index: int = 0) -> None:
+        super().__init__(workspace.parent, "If–Then Rules", 1200, 640)
+        self._document = workspace.document
+        assert isinstance(workspace.document.project, SupplyProject)
+        self.draft = RulesDraft(workspace.document.project, self)
         self.rules = QListWidget()
         self.rules.setAccessibleName("Rules")
         self.rules.setFixedWidth(_LIST_WIDTH)

@@ -10,7 +10,7 @@ from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject, Variable
 
 
-class Draft(QObject):
+class RulesDraft(QObject):
     changed = Signal()
     reshaped = Signal()
     """Rows came, went or changed their kind. Sent before `changed`."""

@@ -11,7 +11,7 @@ from waterapp.errors import InputError
 from waterapp.gui.actions import action
 from waterapp.gui.data import edit_monthly
 from waterapp.gui.data.dialog import Dialog, column, row
-from waterapp.gui.data.if_then.draft import Draft
+from waterapp.gui.data.if_then.draft import RulesDraft
 from waterapp.gui.forms import edit_in_dialog
 from waterapp.gui.forms.editor import Choices, UnitBox, small_button
 from waterapp.gui.numbers import parse_number, show_number
@@ -29,7 +29,7 @@ _SEVERAL = "Several…"
 class Pick(Choices):
     """One of a few fixed values, each shown in words."""
 
-    def __init__(self, draft: Draft, path: Path, words: Mapping[Any, str]) -> None:
+    def __init__(self, draft: RulesDraft, path: Path, words: Mapping[Any, str]) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToContents)
         self._draft, self._path, self._values = draft, path, list(words)
@@ -44,7 +44,7 @@ class Pick(Choices):
 class FlagName(Choices):
     """A flag that some rule names, or a new one."""
 
-    def __init__(self, draft: Draft, path: Path) -> None:
+    def __init__(self, draft: RulesDraft, path: Path) -> None:
         super().__init__()
         self._draft, self._path = draft, path
         self.setEditable(True)
@@ -62,7 +62,7 @@ class FlagName(Choices):
 class Elements(Choices):
     """One element, or several. With `pattern`, which words them, there may be none."""
 
-    def __init__(self, draft: Draft, path: Path, pattern: str = "{}", none: str = "") -> None:
+    def __init__(self, draft: RulesDraft, path: Path, pattern: str = "{}", none: str = "") -> None:
         super().__init__()
         self._draft, self._path, self._pattern, self._none = draft, path, pattern, none
         self._ids = rule_drafts.candidates(draft.project, type(draft.at(path[:-1])))
@@ -102,7 +102,7 @@ class Elements(Choices):
 class Amount(QWidget):
     """A quantity. The box holds a number or a variable's value, or names a profile or a series."""
 
-    def __init__(self, draft: Draft, path: Path, field: FieldSpec) -> None:
+    def __init__(self, draft: RulesDraft, path: Path, field: FieldSpec) -> None:
         super().__init__()
         self._draft, self._path, self._field = draft, path, field
         self._optional = field.default is None and not field.required

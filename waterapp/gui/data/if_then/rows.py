@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QBoxLayout, QFrame, QWidget
 
 from waterapp.formats.rule_words import OPERATORS
 from waterapp.gui.data.dialog import column, heading, row
-from waterapp.gui.data.if_then.draft import Draft
+from waterapp.gui.data.if_then.draft import RulesDraft
 from waterapp.gui.data.if_then.fields import Amount, Elements, FlagName, Pick
 from waterapp.gui.forms.editor import Choices, link_button, small_button
 from waterapp.gui.text import plain_label, plain_tip
@@ -22,7 +22,7 @@ _INDENT = 14
 class RuleRows(QWidget):
     """Made anew whenever the rule changes its shape."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: RulesDraft) -> None:
         super().__init__()
         self._draft = draft
         self.widgets: dict[Path, QWidget] = {}

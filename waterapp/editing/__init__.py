@@ -1,0 +1,1 @@
+"""Edits that read tables or convert numbers: import, paste, rename and convert."""

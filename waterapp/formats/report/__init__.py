@@ -1,1 +1,0 @@
-"""Reports: one content, written as a web page or as a workbook."""

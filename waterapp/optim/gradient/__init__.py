@@ -1,0 +1,1 @@
+"""Methods for continuous variables: stochastic quasi-gradients, SPSA and a trust region."""

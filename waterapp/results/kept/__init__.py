@@ -1,0 +1,1 @@
+"""Runs, and how they are kept beside the project file."""

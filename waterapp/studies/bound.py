@@ -1,0 +1,204 @@
+"""How far the rules are from what perfect foresight could do over the record."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from waterapp.formats.table import Table
+from waterapp.optim.problem import Vector
+from waterapp.project.fields import Flag, Part, spec
+from waterapp.project.supply.quantity import FromVariable
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.blocks import Section
+from waterapp.results.chart import Chart, Curve
+from waterapp.results.measure import Measure
+from waterapp.results.result import Answer, Result
+from waterapp.running.tasks import task_monitor
+from waterapp.studies.optimize.supply import optimize, searched_variables
+from waterapp.studies.optimize.supply_search import Settings as SearchSettings
+from waterapp.studies.study import Context, Study
+from waterapp.supply.foresight import foresight
+from waterapp.supply.model import Model, Trajectories
+from waterapp.supply.prepare import prepared
+from waterapp.wording import counted, listed, rounded
+
+
+class Settings(Part):
+    optimize: Flag = spec(
+        True,
+        "Optimise the rules too",
+        "To show the bound beside them as well as the current rules.",
+    )
+
+
+class Operation(NamedTuple):
+    """One way through the record, period by period."""
+
+    name: str
+    costs: Vector
+    stored: Vector
+    """In all the reservoirs, at the end of the period."""
+    colour: int
+
+    @property
+    def mean_cost(self) -> float:
+        return float(self.costs.mean())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Bound(Result):
+    project: SupplyProject
+    foresight: Operation
+    current: Operation
+    optimized: Operation | None = None
+    optimized_project: SupplyProject | None = None
+    resized: Operation | None = None
+    """Foresight again, where the optimiser changed more than the rules."""
+
+    subject = "Best possible cost"
+    question = "how cheaply it could be run if the future were known"
+
+    def title(self) -> str:
+        return f"Least cost with foresight, {self._cost.amount(self.bound)}"
+
+    def answers(self) -> list[Answer]:
+        return [Answer("Optimised rules", self.optimized_project)] if self.optimized_project else []
+
+    def pages(self) -> list[Section]:
+        *costs, stored = self.charts()
+        return [Section("Cost", costs), Section("Storage", [stored]), *self.table_pages()]
+
+    @property
+    def bound(self) -> float:
+        return self.foresight.mean_cost
+
+    @property
+    def operations(self) -> list[Operation]:
+        return list(filter(None, [self.current, self.optimized, self.foresight, self.resized]))
+
+    courses = operations  # its name in the first release
+
+    @property
+    def _cost(self) -> Measure:
+        return Measure("Mean cost", self.project.unit("cost"))
+
+    def headline(self) -> str:
+        now = self.current.mean_cost
+        words = (
+            f"Even with every inflow known, the record costs {self._cost.amount(self.bound)}."
+            f" The current rules cost {rounded(now)}"
+        )
+        if self.optimized is None:
+            return f"{words}."
+        words += f" and optimised rules {rounded(self.optimized.mean_cost)}"
+        saving, gap = (
+            now - self.optimized.mean_cost,
+            now - (self.resized or self.foresight).mean_cost,
+        )
+        return (
+            f"{words}, which closes {saving / gap:.0%} of the gap."
+            if 0 < saving <= gap
+            else f"{words}."
+        )
+
+    def tables(self) -> list[Table]:
+        rows = [[c.name, c.mean_cost, c.mean_cost - self.bound] for c in self.operations]
+        return [Table("Over the record", ["Operation", self._cost.label, "Above the bound"], rows)]
+
+    def charts(self) -> list[Chart]:
+        operations, unit = self.operations, self.project.unit
+        ends = self.project.time.starts(len(self.current.costs) + 1)[1:]
+        bars = [
+            Curve(
+                "", np.array([at]), np.array([operation.mean_cost]), "bars", colour=operation.colour
+            )
+            for at, operation in enumerate(operations)
+        ]
+        spent = [Curve(c.name, ends, c.costs.cumsum(), colour=c.colour) for c in operations]
+        stored = [Curve(c.name, ends, c.stored, colour=c.colour) for c in operations]
+        names = [operation.name for operation in operations]
+        return [
+            Chart("Cost over the record", "Operation", self._cost.label, bars, names),
+            Chart("Cost as it builds up", "", Measure("Cost so far", unit("money")).label, spent),
+            Chart("Water in store", "", Measure("All reservoirs", unit("volume")).label, stored),
+        ]
+
+    def numbers(self) -> dict[str, Any]:
+        new = self.optimized_project
+        return {
+            "bound": self.bound,
+            "current": self.current.mean_cost,
+            "optimized": self.optimized and self.optimized.mean_cost,
+            "optimized_bound": self.optimized and (self.resized or self.foresight).mean_cost,
+            "variables": new and {name: variable.value for name, variable in new.variables.items()},
+            "periods": len(self.current.costs),
+        }
+
+
+def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound:
+    """Finds the least that the record could cost if every inflow were known in advance.
+
+    The optimised rules are those that `optimize` gives for the same seed.
+    """
+    seed, monitor = context.seed, context.monitor
+    model, more = prepared(project, monitor), dict[str, Any]()
+    with context.tasks(threads=True) as runner:
+        ideal, notes, new = foresight(model, monitor), [], None
+        if settings.optimize and searched_variables(project) and not monitor.stopping:
+            if context.scheduler is None:
+                new = optimize(project, SearchSettings(), context).project
+            else:
+                done = runner.run("Optimising", _optimized, [(project, seed)])
+                new = done.get(0)
+    if new is not None:
+        more = {
+            "optimized": _under_rules(Model(new), "Optimised rules", 0),
+            "optimized_project": new,
+        }
+        if sizes := _changed_outside_rules(project, new):
+            again = foresight(Model(new), monitor)
+            if not np.isclose(again.mean_cost, ideal.mean_cost, rtol=1e-6, atol=0):
+                name = "Foresight, optimised sizes"
+                more["resized"] = Operation(name, again.costs, again.volume.sum(axis=1), 4)
+                notes.append(f"Optimising changed {listed(sizes)}, and with that the bound.")
+    if monitor.stopping:
+        notes.append("The study was stopped early. The bound is exact, but better rules may exist.")
+    if project.final_volumes():
+        notes.append(
+            "The bound keeps the final volumes, so rules that miss them can cost less."
+            if ideal.ends_met
+            else "Not even foresight can reach the final volumes, so the bound ignores them."
+        )
+    if ideal.dropped > 0:
+        notes.append(
+            f"One LP cannot say exactly when a negative inflow finds no water, so foresight escapes"
+            f" {rounded(ideal.dropped)} {project.unit('volume').symbol} of such losses. No rule can"
+            " cost less than the bound, but the true least cost may be above it."
+        )
+    return Bound(
+        project=project, settings=settings.model_dump(), notes=notes,
+        method=f"The bound is one linear programme over {counted(len(ideal.costs), 'period')},"
+        " with every link free to run and no start costs. No rule can do better.",
+        foresight=Operation("Perfect foresight", ideal.costs, ideal.volume.sum(axis=1), 2),
+        current=_under_rules(model, "Current rules", 5), **more,
+    )  # fmt: skip
+
+
+def _optimized(task: tuple[SupplyProject, int]) -> SupplyProject:
+    project, seed = task
+    return optimize(project, SearchSettings(), Context(seed, 1, monitor=task_monitor())).project
+
+
+def _under_rules(model: Model, name: str, colour: int) -> Operation:
+    trace = Trajectories(model).trace(model.inputs.record)
+    return Operation(name, trace.costs.sum(axis=1), trace.volume.sum(axis=1), colour)
+
+
+def _changed_outside_rules(old: SupplyProject, new: SupplyProject) -> list[str]:
+    quantities = (use.quantity for use in old.uses() if not use.in_rule)
+    names = dict.fromkeys(q.variable for q in quantities if isinstance(q, FromVariable))
+    return [f"'{name}'" for name in names if old.variables[name] != new.variables[name]]
+
+
+STUDY = Study("bound", bound, distributed=True)

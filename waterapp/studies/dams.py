@@ -1,0 +1,209 @@
+"""Sharing a demand between dams by trapezoid supply curves, simulated from event to event."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from waterapp.formats.table import Table
+from waterapp.project.fields import Name, Part, Whole, spec
+from waterapp.project.problems import refuse_errors
+from waterapp.project.supply.checks import problems
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.chart import Chart, Curve
+from waterapp.results.result import Result
+from waterapp.studies.study import Context, Study
+from waterapp.supply.dams.basin import Basin
+from waterapp.supply.dams.curves import SupplyCurves, best_plan
+from waterapp.supply.dams.sharing import DamBalance
+from waterapp.supply.prepare import SEARCH, seed_for
+from waterapp.wording import counted, listed, rounded
+
+_CORNERS = {"starts": "Starts", "full_from": "Full from", "full_to": "Full to", "ends": "Ends"}
+_TOTALS = {
+    "supplied": "Supplied", "turbined": "Turbined", "spilled": "Spilled",
+    "received": "Received", "final_volume": "Final",
+}  # fmt: skip
+
+
+class Settings(Part):
+    iterations: Whole = spec(5000, "Iterations", "Each simulates the record once.", low=1)
+    lead: Name | None = spec(
+        None, "Lead dam",
+        "It supplies what the others' curves leave. If empty: the one that supplies most cheaply.",
+        refers_to="node",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sharing(Result):
+    project: SupplyProject
+    basin: Basin
+    plan: SupplyCurves
+
+    subject, question = "Sharing between dams", "how its dams should share the demand"
+    most_rows_printed = 10**6
+
+    def title(self) -> str:
+        return f"Supply curves for {listed(self.basin.followers, most=3)}"
+
+    @property
+    def balances(self) -> dict[str, DamBalance]:
+        """In the project's order."""
+        found = self.plan.outcome.balances
+        return {node.id: found[node.id] for node in self.basin.project.nodes if node.id in found}
+
+    @property
+    def mean_cost(self) -> float:
+        return self.plan.outcome.cost / self.project.time.periods
+
+    def totals(self, id: str) -> dict[str, float]:
+        balance = self.balances[id]
+        return {
+            "supplied": float(balance.supplied.sum()),
+            "turbined": float(balance.turbined.sum()),
+            "spilled": float((balance.trajectory.overflow - balance.turbined).sum()),
+            "received": float(balance.received.sum()),
+            "final_volume": balance.trajectory.final_volume,
+        }
+
+    def dry_season(self, id: str) -> list[str] | None:
+        """The dates between which a dam gives more than it takes in, for the longest."""
+        season = self.balances[id].trajectory.dry_season()
+        return season and self._days(season)
+
+    def numbers(self) -> dict[str, Any]:
+        dams = {
+            id: self.totals(id)
+            | {"unmet": balance.unmet, "lacking": balance.lacking}
+            | {"dry_season": self.dry_season(id), "phases": self._phases(id)}
+            for id, balance in self.balances.items()
+        }
+        return {
+            "mean_cost": self.mean_cost,
+            "feasible": not self.plan.outcome.rank[0],
+            "curves": self._curves(),
+            "dams": dams,
+        }
+
+    def headline(self) -> str:
+        project, balances = self.project, self.balances
+        unit = project.unit("volume").symbol
+        faults = [
+            f"{id} {fault.format(f'{rounded(amount)} {unit}')}"
+            for id, balance in balances.items()
+            for amount, fault in (
+                (balance.unmet, "fails to supply {}"),
+                (balance.lacking, "ends {} below its final volume"),
+            )
+            if amount
+        ]
+        if faults:
+            return f"No curves were found that meet every need: with the best, {listed(faults)}."
+        turbined = sum(self.totals(id)["turbined"] for id in balances)
+        supplied = sum(self.totals(id)["supplied"] for id in self.basin.followers)
+        return (
+            f"Over {counted(project.time.periods, project.time.step)}, {rounded(turbined)} {unit}"
+            f" is turbined and {rounded(supplied)} {unit} is drawn from"
+            f" {listed(self.basin.followers)}, at a mean cost of {rounded(self.mean_cost, 4)}"
+            f" {project.unit('cost').symbol}. No dam runs dry."
+        )
+
+    def tables(self) -> list[Table]:
+        volume, flow = (self.project.unit(name).symbol for name in ("volume", "flow"))
+        titles = [f"{title} ({volume})" for title in _TOTALS.values()]
+        dams = [
+            [id, *self.totals(id).values(), " to ".join(self.dry_season(id) or ["none"])]
+            for id in self.balances
+        ]
+        curves = [[id, *curve.values()] for id, curve in self._curves().items()]
+        phases = [[id, *phase.values()] for id in self.balances for phase in self._phases(id)]
+        return [
+            Table("Dams", ["Dam", *titles, "Dry season"], dams),
+            Table("Supply curves", ["Dam", f"Height ({flow})", *_CORNERS.values()], curves),
+            Table("Phases", ["Dam", "State", "From", "To", f"Volume then ({volume})"], phases),
+        ]
+
+    def time_tables(self) -> list[Table]:
+        project = self.project
+        columns = {
+            f"{id}: {name} ({project.unit('flow').symbol})": getattr(balance, name).tolist()
+            for id, balance in self.balances.items()
+            for name in ("supplied", "turbined", "received")
+        }
+        rows = zip(project.time.starts().astype(str).tolist(), *columns.values(), strict=True)
+        return [Table("Flows", ["Period from", *columns], list(rows))]
+
+    def charts(self) -> list[Chart]:
+        project = self.project
+        edges = project.time.starts(project.time.periods + 1)
+        starts = {dam.id: dam.volume for dam in self.basin.dams}
+        supplies, volumes = [Curve("Demand", edges, self.basin.demand, "steps", colour=7)], []
+        for colour, (id, balance) in enumerate(self.balances.items()):
+            supplies.append(Curve(id, edges, balance.supplied, "steps", colour=colour))
+            phases = balance.trajectory.phases
+            events = self._dates([0.0, *(phase.end for phase in phases)])
+            held = np.array([starts[id], *(phase.volume for phase in phases)])
+            volumes.append(Curve(id, events, held, colour=colour))
+            volumes.append(Curve("", events, held, "points", colour=colour))
+        return [
+            Chart("Supply", "", f"Flow ({project.unit('flow').symbol})", supplies),
+            Chart("Storage at events", "", f"Volume ({project.unit('volume').symbol})", volumes),
+        ]
+
+    def _curves(self) -> dict[str, dict[str, Any]]:
+        def day(share: float) -> str:
+            when = date(2001, 1, 1) + timedelta(int(share * 365))
+            return f"{when.day} {when:%B}"
+
+        return {
+            id: {"height": curve.height}
+            | {
+                name: day(share) if curve.height else None
+                for name, share in zip(_CORNERS, curve.corners, strict=True)
+            }
+            for id, curve in self.plan.curves.items()
+        }
+
+    def _phases(self, id: str) -> list[dict[str, Any]]:
+        phases = self.balances[id].trajectory.phases
+        days = self._days([0.0, *(phase.end for phase in phases)])
+        return [
+            {"state": phase.state, "from": start, "to": end, "volume": phase.volume}
+            for phase, start, end in zip(phases, days, days[1:], strict=False)
+        ]
+
+    def _dates(self, times: Any) -> Any:
+        """The day in which each moment falls; moments are counted in periods."""
+        time = self.project.time
+        edges = time.starts(time.periods + 1).astype(np.int64)
+        days = np.interp(times, np.arange(edges.size), edges)
+        return np.floor(days + 1e-9).astype(np.int64).astype("datetime64[D]")
+
+    def _days(self, times: Any) -> list[str]:
+        return self._dates(times).astype(str).tolist()
+
+
+def dams(project: SupplyProject, settings: Settings, context: Context) -> Sharing:
+    """For dams that serve the same consumers. Each but the lead supplies a seasonal curve shaped
+    as a trapezoid; this finds the curves that cost least over the record with no dam running dry.
+    The project's rules play no part.
+
+    Each iteration needs the last, so it uses one core.
+    """
+    seed, monitor = context.seed, context.monitor
+    refuse_errors(problems(project))
+    basin = Basin(project, settings.lead)
+    rng = np.random.default_rng(seed_for(SEARCH, seed))
+    plan, done = best_plan(basin, settings.iterations, rng, monitor)
+    notes = []
+    if left_out := basin.left_out():
+        notes.append(f"This model of dams leaves out {listed(left_out, most=12)}.")
+    if done < settings.iterations:
+        notes.append("The search was stopped early, so better curves may exist.")
+    used = {"iterations": done, "lead": basin.lead}
+    return Sharing(project=project, basin=basin, plan=plan, settings=used, notes=notes)
+
+
+STUDY = Study("dams", dams)

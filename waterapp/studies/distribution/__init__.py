@@ -1,1 +1,0 @@
-"""Simulating a distribution network, and sizing its pipes."""

@@ -1,0 +1,124 @@
+"""The settings of an optimisation, and the search that they choose."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from waterapp import optim
+from waterapp.errors import InputError
+from waterapp.optim import Result, minimize
+from waterapp.optim.discrete import lattice
+from waterapp.optim.gradient.search import BudgetTooSmall
+from waterapp.optim.problem import Box
+from waterapp.project.fields import Number, Part, Whole, spec, specs
+from waterapp.project.supply.schema import SupplyProject, Variable
+from waterapp.running.monitor import Monitor
+from waterapp.supply.prepare import SEARCH, seed_for
+
+MOST_PERIODS = 10_000_000
+"""The default budget."""
+_TOLERANCE = 5e-4
+_TARGET_SAFETY = 3.0
+_INITIAL_DESIGN_SHARE = 0.05
+
+
+class Settings(Part):
+    """A setting with a group belongs to the method of that name."""
+
+    method: Literal["auto", "sqg", "spsa", "trpds", "sqg-classic", "select", "dichotomy"] = spec(
+        "auto", "Method",
+        "auto is sqg for the long run, and select for the record."
+        " sqg is the best on most networks. spsa shifts all variables at once, trpds takes only"
+        " steps that pass a statistical test, and sqg-classic is the published scheme, to be tuned."
+        " select (ranking and selection) and dichotomy are for a few variables with steps, such as"
+        " dates.",
+    )  # fmt: skip
+    horizon: Literal["auto", "long-run", "record"] = spec(
+        "auto", "Horizon",
+        "record: as long as the record, from the initial volumes to the final ones. auto is record"
+        " if a reservoir has a final volume, and otherwise long-run.",
+    )  # fmt: skip
+    budget: Whole | None = spec(
+        None, "Budget",
+        "Periods to simulate, over all trajectories. If empty: until more would not change the"
+        " answer, and at most ten million.",
+        low=1,
+    )  # fmt: skip
+    confidence: Number = spec(
+        0.8, "Confidence", "How sure it must be that a step is an improvement.",
+        low=0.5, high=0.9999, group="trpds",
+    )  # fmt: skip
+    rho: Number = spec(
+        1e-4, "Step, ρ", "Multiplies the gradient, so it depends on the currency.",
+        low=0, group="sqg-classic",
+    )  # fmt: skip
+    gamma: Number = spec(
+        0.05, "Cost averaging, γ", "The weight of the latest period in each trajectory's cost.",
+        low=1e-9, high=1, group="sqg-classic",
+    )  # fmt: skip
+    theta: Number = spec(
+        1e-3, "Answer averaging, θ", "The weight of the latest iterate in the answer.",
+        low=1e-9, high=1, group="sqg-classic",
+    )  # fmt: skip
+    delta: Number = spec(
+        0.05, "Difference, δ", "The shift of each variable, as a share of its range.",
+        low=1e-9, high=0.5, group="sqg-classic",
+    )  # fmt: skip
+
+
+def settled(settings: Settings, project: SupplyProject) -> Settings:
+    """The settings, with what was left to 'auto' chosen for the project."""
+    if settings.horizon == "auto":
+        settings = settings.changed(horizon="record" if project.final_volumes() else "long-run")
+    if settings.method == "auto":
+        settings = settings.changed(method="select" if settings.horizon == "record" else "sqg")
+    if (settings.method, settings.horizon) == ("sqg-classic", "record"):
+        raise InputError(
+            "method: sqg-classic follows one endless run, so it cannot plan for the record's span."
+            " Choose another method, or the horizon long-run."
+        )
+    return settings
+
+
+def search(
+    objective: optim.Model,
+    variables: list[Variable],
+    settings: Settings,
+    noisy: bool,
+    seed: int,
+    monitor: Monitor,
+) -> Result:
+    """The best values, rounded to what an operator can use."""
+    options = {name: getattr(settings, name) for name in own_settings(settings)}
+    budget = settings.budget or MOST_PERIODS
+    if settings.method in ("sqg", "spsa"):
+        # With targets, every further period narrows the margin of safety that they need.
+        settles = settings.budget is None and not objective.constrained
+        options |= {"tolerance": _TOLERANCE * settles, "safety": _TARGET_SAFETY}
+    elif settings.method == "sqg-classic":
+        budget = settings.budget or MOST_PERIODS // 10  # it takes a call for each period
+    start = np.array([variable.value for variable in variables])
+    bounds = [(variable.min, variable.max) for variable in variables]
+    steps = [variable.step for variable in variables]
+    options |= {"method": settings.method, "budget": budget, "seed": seed_for(SEARCH, seed)}
+    try:
+        if settings.method in lattice.METHODS:
+            result = lattice.search_lattice(
+                objective, start, Box(bounds, steps), noisy=noisy, monitor=monitor, **options
+            )
+        else:
+            scattered = 0.0 if settings.method == "sqg-classic" else _INITIAL_DESIGN_SHARE
+            options |= {"steps": steps, "scout_share": scattered, "check_share": 0}
+            result = minimize(objective, start, bounds, monitor=monitor, **options)
+    except BudgetTooSmall as error:
+        raise InputError(f"budget: one step takes {error.least:,} periods.") from error
+    for index, variable in enumerate(variables):
+        digits = 3 - math.floor(math.log10(variable.max - variable.min))
+        tidy = float(f"{result.x[index]:.12g}") if variable.step else round(result.x[index], digits)
+        result.x[index] = min(max(tidy, variable.min), variable.max)
+    return result
+
+
+def own_settings(settings: Settings) -> list[str]:
+    return [name for name, field in specs(settings).items() if field.group == settings.method]

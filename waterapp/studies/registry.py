@@ -1,0 +1,94 @@
+"""The list of studies, from which the commands, the Run menu and the Python calls are made.
+
+It imports none of them, so that `waterapp --help` and the window start without the engines.
+"""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from waterapp.studies.study import Study
+
+
+class MenuItem(NamedTuple):
+    text: str
+    """With an ellipsis, it opens the study's dialog. Without, it runs at once."""
+    shortcut: str | None = None
+    icon: str | None = None
+    """An item with an icon is on the tool bar too."""
+    preset: Mapping[str, object] = {}
+    """Settings in place of the defaults, where the project's kind has them."""
+    kind: str | None = None
+
+
+class Listing(NamedTuple):
+    name: str
+    """Of its command."""
+    summary: str
+    menu: tuple[MenuItem, ...]
+    kind: str | None
+    """The only kind of project that it is for."""
+    group: str
+    """The Run menu has a line between groups."""
+    module: str
+    """Holds it as STUDY."""
+    call: str
+    """Its name in the package `waterapp`."""
+
+    def load(self) -> "Study":
+        return import_module(self.module).STUDY
+
+
+STUDIES: dict[str, Listing] = {}
+
+
+def register(
+    name: str, summary: str, *menu: str | MenuItem, kind: str | None = None, group: str = "other",
+    module: str = "", call: str = "",
+) -> None:  # fmt: skip
+    items = tuple(MenuItem(item) if isinstance(item, str) else item for item in menu)
+    home = module or f"waterapp.studies.{name}"
+    STUDIES[name] = Listing(name, summary, items, kind, group, home, call or name)
+
+
+# fmt: off
+register(
+    "simulate", "Run a network as it stands.",
+    MenuItem("&Simulate", "F5", "simulate", {"runs": 200}),
+    MenuItem("Simulate &Many Years…", preset={"periods": 600_000}, kind="supply"), group="run",
+)
+register(
+    "optimize", "Find the best operating rules or pipe diameters, and check them.",
+    MenuItem("&Optimise…", "F6", "optimise"), group="run",
+)
+register(
+    "inflows", "Set the drawn inflows beside the record.", "Check &Inflows",
+    kind="supply", group="run",
+)
+register(
+    "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…",
+    group="decide",
+)
+register(
+    "sweep", "Show the cost against one variable, or over two.", "S&weep…",
+    kind="supply", group="decide",
+)
+register("compare", "Compare projects on the same random numbers.", "Comp&are…", group="decide")
+register("stress", "Try drier years, higher demand and failed links.", "S&tress…", group="decide")
+register(
+    "bound", "Find the least cost possible with perfect foresight.", "&Bound…",
+    kind="supply", group="decide",
+)
+register(
+    "batch", "Run the variants that a project lists, and compare them.", "Batc&h…", group="decide",
+)
+register(
+    "economy", "Find the investment thresholds at which a water economy is in equilibrium.",
+    "Water &Economy…", kind="supply",
+)
+register(
+    "dams", "Share a demand between dams, by trapezoid supply curves.",
+    "Share Supply Between &Dams…", kind="supply",
+)
+# fmt: on

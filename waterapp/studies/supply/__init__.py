@@ -1,1 +1,0 @@
-"""Studies of supply networks."""
