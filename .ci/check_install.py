@@ -60,7 +60,7 @@ def main():
             arguments = (examples / f"{name}.json", "--budget", str(budget), "--json")
             scores = json.loads(run("waterapp", "optimize", *arguments, "-o", "best.json"))
             assert scores["validation"]["after"] < scores["validation"]["before"], name
-            for file in (f"best.{ending}", "report.html"):
+            for file in (f"best.{ending}", "report.html", "report.pdf"):
                 run("waterapp", "export", "best.json", "-o", file)
         lake = examples / "one-reservoir.json"
         costs = [

@@ -96,7 +96,7 @@ def classed(project):
 
     from waterapp.results.layers import Overlay
 
-    colours = [QColor.fromHsv(hue, 200, 200) for hue in range(0, 300, 60)]
+    colours = [QColor.fromHsv(hue, 200, 200).name() for hue in range(0, 300, 60)]
     elements = project.nodes + project.links
     return Overlay(colours={each.ref: colours[n % 5] for n, each in enumerate(elements)})
 

@@ -22,14 +22,14 @@ from waterapp.studies.registry import STUDIES
 ROOT = Path(__file__).parents[2]
 RELEASED = ROOT / "tests" / "released"
 QUICKLY = [
-    "simulate one-reservoir --periods 240 --runs 5 --set start level=0.5",
+    "simulate one-reservoir --periods 240 --runs 5 --set 'start level=0.5'",
     "simulate growing-town",
     "optimize one-reservoir --budget 90000 --method trpds --option confidence=0.7",
     "optimize growing-town --budget 300",
     "inflows one-reservoir",
     "frontier one-reservoir --budget 2000 --points 3 --risk cvar --worst-share 0.1",
-    "sweep one-reservoir --variable start level --variable stop level --range 0.1 0.5 --points 3"
-    " --horizons 24,48",
+    "sweep one-reservoir --variable 'start level' --variable 'stop level' --range 0.1 0.5"
+    " --points 3 --horizons 24,48",
     "stress one-reservoir --years 20 --inflows 1,0.5",
     "bound one-reservoir --no-optimize",
     "dams corsica --iterations 50",
@@ -50,7 +50,7 @@ def printed(capsys, *words):
 
 @pytest.mark.parametrize("line", QUICKLY)
 def test_a_kept_run_says_what_it_said_and_its_command_repeats_it(line, tmp_path, capsys):
-    study, example, *flags = line.split()
+    study, example, *flags = shlex.split(line)
     path = shutil.copy(ROOT / "projects" / f"{example}.json", tmp_path)
     first = printed(capsys, study, path, *flags, "--seed", 3, "--jobs", 1, "--keep")
     assert printed(capsys, "runs", path, "--show", 1) == first

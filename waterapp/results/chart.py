@@ -14,6 +14,7 @@ from waterapp.project.network import Ref
 Values = NDArray[Any]
 Style = Literal["line", "dashed", "faint", "steps", "points", "bars", "band"]
 
+_MOST_OVERLAID = 3
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c7ae6", "#999933")
 """Okabe and Ito's colours, which colour-blind readers can tell apart, with two more."""
 
@@ -44,6 +45,8 @@ class Chart:
     curves: Sequence[Curve]
     ticks: Sequence[str] = ()
     """Names for x = 0, 1, ..., where the axis is of categories."""
+    additive: bool = False
+    """Whether the sum of its curves means something, as that of several volumes does."""
 
     @property
     def dated(self) -> bool:
@@ -110,6 +113,8 @@ def overlaid(chart: Chart, others: Sequence[Chart], name: str) -> Chart:
     if other is None or (other.x_label, other.y_label) != (chart.x_label, chart.y_label):
         cause = "has no such plot" if other is None else "is in other units"
         return replace(chart, title=f"{chart.title} ({name} {cause})")
+    if chart.additive and len(chart.curves) > _MOST_OVERLAID:
+        chart, other = _total(chart), _total(other)
     ticks = list(dict.fromkeys([*chart.ticks, *other.ticks]))
     curves = [
         replace(c, colour=i if c.colour is None else c.colour) for i, c in enumerate(chart.curves)
@@ -124,3 +129,8 @@ def overlaid(chart: Chart, others: Sequence[Chart], name: str) -> Chart:
             curve = replace(curve, x=np.array(places), style="points")
         curves.append(curve)
     return replace(chart, curves=curves, ticks=ticks)
+
+
+def _total(chart: Chart) -> Chart:
+    total = np.sum([curve.y for curve in chart.curves], axis=0)
+    return replace(chart, curves=[replace(chart.curves[0], label="All together", y=total)])

@@ -177,7 +177,7 @@ def test_a_click_on_a_problem_opens_its_rule(user, qtbot):
     ("entry", "button", "headline"),
     [
         ("Optimise", "Optimise", "The new rules lower the mean cost"),
-        ("Share Supply", "Share Supply", "Over 52 weeks"),
+        ("Share Supply", "Share Supply Between Dams", "Over 52 weeks"),
     ],
 )
 def test_the_corsican_dams_are_solved_from_the_run_menu(user, qtbot, entry, button, headline):

@@ -59,11 +59,11 @@ def test_a_spill_is_drawn(lake):
 def test_results_and_their_legend_go_into_png_and_svg(lake, tmp_path):
     lake.canvas.show_overlay(
         Overlay(
-            colours={link("Main"): GREEN, link("since deleted"): GREEN},
+            colours={link("Main"): GREEN.name(), link("since deleted"): GREEN.name()},
             widths={link("Main"): 6},
             fills={node("Lake"): 0.4},
             notes={node("Lake"): "<b>40% & falling"},
-            legends=[Legend("Flow", [(GREEN, "over 5")])],
+            legends=[Legend("Flow", [(GREEN.name(), "over 5")])],
         )
     )
     assert colours_along(lake, link("Main")) == {GREEN.name()}

@@ -127,7 +127,11 @@ class Simultaneous(Differences):
 
     def probes(self, point: Vector, spread: float) -> Vector:
         signs = np.where(self._rng.random(point.size) < 0.5, 1.0, -1.0)
-        return np.vstack([self._ends(point, spread, signs), point])[: self.copies]
+        ends = self._ends(point, spread, signs)
+        if self._control_variate and not self._box.steps.any():
+            # Spall's shifts are all of one size: a short one would magnify the noise of the others.
+            ends = np.clip([point + signs * spread, point - signs * spread], 0, 1)
+        return np.vstack([ends, point])[: self.copies]
 
     def observe(
         self, run: Run, point: Vector, spread: float, seasons: int, season: int

@@ -95,7 +95,8 @@ class Key:
     def __init__(self, labels: Sequence[str]) -> None:
         self._labels = [clipped(label, 60) for label in labels]
         widest = max(map(len, self._labels), default=0) * _LETTER + 34
-        self._columns = max(1, min(len(labels), int(WIDTH // widest)))
+        one_row = sum(len(label) * _LETTER + 34 for label in self._labels) <= WIDTH
+        self._columns = max(1, len(labels) if one_row else int(WIDTH // widest))
         self.height = 11.5 * -(-len(labels) // self._columns) + 4 * bool(labels)
 
     def draw(self, figure: Figure, handles: Sequence[Any], left: float, bottom: float) -> None:

@@ -15,7 +15,7 @@ from waterapp.supply.outcomes import Span, Trial, sample_in_words, sampled
 from waterapp.supply.prepare import RUNS, prepared, seed_for
 from waterapp.wording import listed
 
-PERCENT = Unit("%", 100)
+_PERCENT = Unit("%", 100)
 
 _YEARS, _WORK = 48_000, 4e7
 
@@ -56,7 +56,7 @@ def compare(first: SupplyProject, settings: Settings, context: Context) -> Compa
         "cost": Measure("Mean cost", first.unit("cost")),
         "unplanned_deficit": Measure("Mean unplanned deficit", first.unit("flow")),
         "deficit": Measure("Mean deficit in all", first.unit("flow")),
-        "share_of_periods_short": Measure("Share of periods short", PERCENT),
+        "share_of_periods_short": Measure("Share of periods short", _PERCENT),
     }
     notes = [STOPPED] * monitor.stopping
     notes += dict.fromkeys(note for model in models for note in model.inputs.notes)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from waterapp.project.network import Project, Ref
-from waterapp.results.layers import AMBER, BLUE, GREY, RED, ByElement, Classes, Colouring, MapLayer
+from waterapp.results.layers import GREY, RED, ByElement, Classes, Colouring, MapLayer
 from waterapp.wording import rounded
 
-_CHANGES = {"larger": AMBER, "smaller": BLUE, "unchanged": GREY, "not built": RED}
+_CHANGES = {"larger": "#8c4fd1", "smaller": "#56b4e9", "unchanged": GREY, "not built": RED}
 
 
 class SizedPipe(NamedTuple):

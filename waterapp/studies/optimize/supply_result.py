@@ -124,6 +124,7 @@ class RuleOptimization(Result):
         time = self.project.time
         years = counted(round(self.validation_periods / time.periods_a_year), "year")
         scored = f"Both were scored on {years} of {INFLOWS_IN_WORDS[self.inflows]}"
+        scored = scored.replace(" years of resampled years", " resampled years")
         if self.settings.get("horizon") == "record":
             runs = counted(self.validation_periods // time.periods, "run")
             source = INFLOWS_IN_WORDS[self.inflows] if self.validation.ci95 else "the record"

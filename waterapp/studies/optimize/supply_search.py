@@ -49,6 +49,9 @@ class Settings(Part):
         0.8, "Confidence", "How sure it must be that a step is an improvement.",
         low=0.5, high=0.9999, group="trpds",
     )  # fmt: skip
+    treatment: Literal["sqp", "projection", "penalty"] = spec(
+        "sqp", "Constraints", "How steps are kept within the service targets.", group="spsa"
+    )
     rho: Number = spec(
         1e-4, "Step, ρ", "Multiplies the gradient, so it depends on the currency.",
         low=0, group="sqg-classic",

@@ -42,6 +42,7 @@ class Charts:
         costs = {COST_KINDS[kind]: mean for kind, mean in run.costs.items() if mean}
         bars = Curve("", np.arange(len(costs)), np.array(list(costs.values())), "bars")
         unit = self._project.unit("cost").symbol
+        charts = [replace(chart, additive=True) for chart in charts]
         return [*charts, Chart("Cost by kind", "", f"Mean ({unit})", [bars], list(costs))]
 
     def of(self, ref: Ref) -> list[Chart]:
