@@ -9,7 +9,7 @@ from waterapp.project.distribution import attachments as distribution_attachment
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Element, Link, Node, Project, Ref
 from waterapp.project.paths import with_value
-from waterapp.project.references import COLLECTIONS, named, names_in
+from waterapp.project.references import COLLECTIONS, named, names_in, with_names
 from waterapp.project.supply import attachments as supply_attachments
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import listed
@@ -130,9 +130,9 @@ def _renamed(element: Element, names: dict[tuple[str, str], str], node_ids: set[
         return names.get(("node", id), id if id in node_ids else None)
 
     for path, what, name in list(names_in(element)):
-        new = node(name) if what == "node" else names.get((what, name), name)
-        if new != name:
+        if what != "node" and (new := names.get((what, name), name)) != name:
             element = with_value(element, path, new)
+    element = with_names(element, "node", node)
     update: dict[str, Any] = {"id": names[element.ref]}
     if isinstance(element, Link):
         update["from_node"] = node(element.from_node) or element.from_node

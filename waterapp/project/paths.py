@@ -6,7 +6,16 @@ from typing import Any, TypeVar
 from waterapp.project.fields import FieldSpec, Part, specs
 
 Path = tuple[str | int, ...]
+Inner = tuple[Path, FieldSpec, Any]
 T = TypeVar("T")
+
+
+class Compound(Part):
+    """One value of a field that holds others, as a formula does."""
+
+    def parts(self, field: FieldSpec) -> Iterator[Inner]:
+        """What it holds: the way there, and the field as it applies to that part."""
+        raise NotImplementedError
 
 
 def value_at(holder: Any, path: Path) -> Any:
@@ -37,7 +46,10 @@ def with_value(holder: Any, path: Path, value: Any) -> Any:
 
 
 def leaves(part: Part, path: Path = ()) -> Iterator[tuple[Path, FieldSpec, Any]]:
-    """Every value of a part's declared fields, through its lists and inner parts."""
+    """Every value of a part's declared fields, through its lists and inner parts.
+
+    A compound value comes whole, and then part by part.
+    """
     for name, field in specs(part).items():
         yield from _leaves(getattr(part, name), (*path, name), field)
 
@@ -50,3 +62,6 @@ def _leaves(value: Any, path: Path, field: FieldSpec) -> Iterator[tuple[Path, Fi
         yield from leaves(value, path)
     else:
         yield path, field, value
+        if isinstance(value, Compound):
+            for steps, inner_field, item in value.parts(field):
+                yield from _leaves(item, (*path, *steps), inner_field)

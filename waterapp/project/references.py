@@ -1,12 +1,14 @@
 """What the text of a field with `refers_to` can name."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 from waterapp.project.fields import Part
 from waterapp.project.network import Project
-from waterapp.project.paths import Path, leaves
+from waterapp.project.paths import Path, leaves, value_at, with_value
 from waterapp.project.supply.quantity import FromSeries, FromVariable
+
+P = TypeVar("P", bound=Part)
 
 COLLECTIONS = {
     "node": "nodes",
@@ -37,3 +39,20 @@ def names_in(part: Part) -> Iterator[tuple[Path, str, str]]:
             yield (*path, "variable"), "variable", value.variable
         elif field.refers_to and value is not None:
             yield path, field.refers_to, value
+
+
+def with_names(part: P, sort: str, new_name: Callable[[str], str | None]) -> P:
+    """A part with everything of one sort that it names under a new name.
+
+    Where that is None, a list drops the name and an optional field is emptied. A field that
+    cannot be empty keeps it, as a problem to mend.
+    """
+    for path, field, name in reversed(list(leaves(part))):
+        if field.refers_to != sort or name is None or (new := new_name(name)) == name:
+            continue
+        if new is None and isinstance(index := path[-1], int):
+            names = value_at(part, path[:-1])
+            part = with_value(part, path[:-1], (*names[:index], *names[index + 1 :]))
+        elif new is not None or not field.required:
+            part = with_value(part, path, new)
+    return part

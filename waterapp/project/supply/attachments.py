@@ -48,7 +48,8 @@ def added(project: SupplyProject, piece: SupplyProject, names: Names) -> SupplyP
     rules = list(project.rules)
     for rule in piece.rules:
         for path, what, name in list(names_in(rule)):
-            rule = with_value(rule, path, names.get((what, name), name))
+            if what != "node":
+                rule = with_value(rule, path, names.get((what, name), name))
         for path, flag in _flags_in(rule):
             rule = with_value(rule, path, flags[flag])
         rules.append(rule.redirected(moves).changed(id=edits.free_name(rule.id, ids)))

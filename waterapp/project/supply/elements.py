@@ -4,8 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from waterapp.project.fields import Name, Number, Part, spec
+from waterapp.project.fields import Name, Number, spec
 from waterapp.project.network import Link, Node
+from waterapp.project.supply.policy_parts import Donor as Donor
+from waterapp.project.supply.policy_parts import Stage as Stage
+from waterapp.project.supply.policy_parts import ThresholdRule as ThresholdRule
+from waterapp.project.supply.policy_parts import WaterValues as WaterValues
 from waterapp.project.supply.quantity import Quantity
 
 
@@ -70,6 +74,10 @@ class Reservoir(Node):
     spill_cost: Quantity = _SPILL_COST
     spill_to: Name | None = _SPILL_TO
     capacity_cost: Quantity = _CAPACITY_COST
+    water_values: WaterValues | None = spec(
+        None, "Water values", "What stored water is worth, by volume and month.",
+        group="Water values",
+    )  # fmt: skip
 
 
 class Junction(Node):
@@ -96,6 +104,10 @@ class Demand(Node):
     planned_deficit_cost: Quantity = _price(
         "Planned deficit cost", "For each unit short within the planned share.", "Shortage"
     )
+    stages: tuple[Stage, ...] = spec(
+        (), "Drought stages", "Cuts while storage is low. The deepest cut in force applies.",
+        group="Drought stages",
+    )  # fmt: skip
 
 
 class Source(Node):
@@ -108,22 +120,6 @@ class Outlet(Node):
     """The sea: takes what it is given."""
 
     type: Literal["outlet"] = "outlet"
-
-
-class ThresholdRule(Part):
-    """Turns a link on for a period when Σ weight·volume ≤ level·Σ weight·capacity at its start."""
-
-    type: Literal["threshold"] = "threshold"
-    weights: dict[Name, Quantity] = spec(
-        ..., "Weight", "How much each reservoir counts in the rule.", low=0
-    )
-    level: Quantity = spec(
-        ..., "On at or below", "The share of capacity at which the link turns on.", unit="share"
-    )
-    off_level: Quantity | None = spec(
-        None, "Stay on until", "Once on, the link stays on until this share is reached.",
-        unit="share",
-    )  # fmt: skip
 
 
 class Conveyance(Link):

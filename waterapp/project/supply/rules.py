@@ -8,9 +8,10 @@ from pydantic import Field
 from waterapp.project.fields import FieldSpec, Flag, Name, Part, spec
 from waterapp.project.network import Ref
 from waterapp.project.paths import Path, leaves, with_value
+from waterapp.project.references import names_in, with_names
 from waterapp.project.supply.actions import Action
 from waterapp.project.supply.conditions import Clause, Condition, Group
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.quantity import FORMS, Quantity
 
 ID_LISTS = ("of", "against")
 
@@ -47,11 +48,12 @@ class Rule(Part):
 
     def refs(self) -> set[Ref]:
         """The elements that it reads or acts on."""
-        return {ref for each in self.clauses() for field in ID_LISTS for ref in each.refs(field)}
+        listed = {ref for each in self.clauses() for field in ID_LISTS for ref in each.refs(field)}
+        return listed | {Ref("node", id) for _, what, id in names_in(self) if what == "node"}
 
     def quantities(self) -> Iterator[tuple[Path, FieldSpec, Quantity]]:
         for path, field, value in leaves(self):
-            if isinstance(value, float | Monthly | FromSeries | FromVariable):
+            if isinstance(value, FORMS):
                 yield path, field, value
 
     def with_quantities(self, change: Callable[[Quantity, FieldSpec], Quantity]) -> Self:
@@ -85,8 +87,9 @@ class Rule(Part):
         def kept(actions: tuple[Action, ...]) -> tuple[Action, ...]:
             return tuple(new for new in map(moved, actions) if new.refs() or not new.names)
 
-        return self.changed(
+        rule = self.changed(
             condition=moved(self.condition),
             actions=kept(self.actions),
             otherwise=kept(self.otherwise),
         )
+        return with_names(rule, "node", lambda id: new_ids.get(Ref("node", id), id))

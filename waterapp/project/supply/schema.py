@@ -10,18 +10,19 @@ from pydantic import FailFast, model_validator
 from waterapp.errors import InputError
 from waterapp.project.fields import FieldSpec, Name, Number, Part, spec, specs
 from waterapp.project.network import Element, Project, Ref, Unit, label
+from waterapp.project.paths import Compound, Path
+from waterapp.project.references import names_in, with_names
 from waterapp.project.supply.actions import Switch
 from waterapp.project.supply.economy import Economy
 from waterapp.project.supply.elements import (
     LINK_TYPES,
     NODE_TYPES,
-    Junction,
     Pump,
     Reservoir,
     SupplyLink,
     SupplyNode,
 )
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.quantity import FORMS, FromVariable, Monthly, Quantity
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.targets import Target
 from waterapp.project.supply.timeline import Timeline
@@ -86,7 +87,42 @@ class Use(NamedTuple):
     field: FieldSpec
     quantity: Quantity
     in_rule: bool = False
-    """In a link's threshold rule, or in an if–then rule, which is then the `element`."""
+    """In a threshold rule, a drought stage or water values; or in an if–then rule, which is then
+    the `element`."""
+    path: Path = ()
+    """The way to it from the element."""
+    inner: bool = False
+    """Part of a monthly profile or a formula, which is a use too."""
+
+
+_POLICY_FIELDS = ("rule", "stages", "water_values")
+_MENTIONS = {"spill_to": "spill", "stages": "drought stages"}
+_TABLES = ("levels",)
+"""Plain numbers that have checks of their own."""
+
+
+def _uses(owner: Element | Rule, part: Part, path: Path, in_rule: bool) -> Iterator[Use]:
+    for name, field in specs(part).items():
+        value = getattr(part, name)
+        if type(value) is float:
+            yield Use(owner, field, value, in_rule, (*path, name))
+        elif value is not None and name not in _TABLES:
+            steers = in_rule or name in _POLICY_FIELDS
+            yield from _uses_in(Use(owner, field, value, steers, (*path, name)))
+
+
+def _uses_in(use: Use) -> Iterator[Use]:
+    """The quantities in any value of a field."""
+    value: Any = use.quantity
+    if isinstance(value, FORMS):
+        yield use
+        for steps, field, item in value.parts(use.field) if isinstance(value, Compound) else ():
+            yield from _uses_in(Use(use.element, field, item, use.in_rule, use.path + steps, True))
+    elif isinstance(value, dict | tuple):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _uses_in(use._replace(quantity=item, path=(*use.path, key)))
+    elif isinstance(value, Part):
+        yield from _uses(use.element, value, use.path, use.in_rule)
 
 
 class SupplyProject(Project):
@@ -111,21 +147,9 @@ class SupplyProject(Project):
 
     def uses(self) -> Iterator[Use]:
         """Every number of every node, link and rule."""
-        forms = (float, Monthly, FromSeries, FromVariable)
-        elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        elements: tuple[Element | Rule, ...] = (*self.nodes, *self.links, *self.rules)
         for element in elements:
-            for name, field in specs(element).items():
-                if isinstance(value := getattr(element, name), forms):
-                    yield Use(element, field, value)
-            if rule := getattr(element, "rule", None):
-                for name, field in specs(rule).items():
-                    value = getattr(rule, name)
-                    for quantity in value.values() if isinstance(value, dict) else [value]:
-                        if quantity is not None:
-                            yield Use(element, field, quantity, in_rule=True)
-        for rule in self.rules:
-            for _, field, quantity in rule.quantities():
-                yield Use(rule, field, quantity, in_rule=True)
+            yield from _uses(element, element, (), isinstance(element, Rule))
 
     def temporary_links(self) -> set[str]:
         """The links that begin off: those with a threshold rule, or that a rule switches on."""
@@ -179,20 +203,24 @@ class SupplyProject(Project):
 
     def mentions(self, refs: Set[Ref]) -> list[str]:
         ids = {ref.id for ref in refs if ref.kind == "node"}
-        spills = [
-            f"The spill of {label(node)}"
-            for node in self.nodes
-            if getattr(node, "spill_to", None) in ids and node.ref not in refs
-        ]
-        rules = [
-            f"The rule of {label(link)}"
+        elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        named = {
+            f"The {_MENTIONS.get(str(path[0]), str(path[0]).replace('_', ' '))} of {label(each)}": 1
+            for each in elements
+            if each.ref not in refs
+            for path, what, id in names_in(each)
+            if (what, id) in refs
+        }
+        named |= {
+            f"The rule of {label(link)}": 1
             for link in self.links
             if link.rule and ids & link.rule.weights.keys() and link.ref not in refs
-        ]
+        }
+        rules = list(named)
         rules += [f"The rule '{rule.id}'" for rule in self.rules if rule.refs() & refs]
         targets = [f"The service target: {t.title}" for t in self.targets if t.node in ids]
         economy = ["The economy"] if self.economy and self.economy.demand in ids else []
-        return spills + rules + targets + economy
+        return rules + targets + economy
 
     def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
         return self._redirected({old: new_id})
@@ -209,10 +237,8 @@ class SupplyProject(Project):
             return project
         if self.economy and (moved_to := new_ids.get(self.economy.demand)):
             project = project.model_copy(update={"economy": self.economy.changed(demand=moved_to)})
-        nodes, links = list(self.nodes), list(self.links)
-        for index, node in enumerate(nodes):
-            if isinstance(node, Reservoir | Junction) and node.spill_to in new_ids:
-                nodes[index] = node.changed(spill_to=new_ids[node.spill_to])
+        nodes = [with_names(each, "node", lambda id: new_ids.get(id, id)) for each in self.nodes]
+        links = [with_names(each, "node", lambda id: new_ids.get(id, id)) for each in self.links]
         for index, link in enumerate(links):
             if link.rule and new_ids.keys() & link.rule.weights.keys():
                 moved = {new_ids.get(id, id): weight for id, weight in link.rule.weights.items()}
