@@ -24,7 +24,7 @@ def rivers(series, step="month", **uncertainty):
 def drawn(project, years, seed=0):
     """Years × periods × inputs."""
     inputs = Model(project).inputs
-    rows = inputs.stream(np.random.SeedSequence(seed)).take(years * inputs.year)
+    rows = inputs.stream(np.random.SeedSequence(seed), even_years=True).take(years * inputs.year)
     return rows.reshape(years, inputs.year, -1)
 
 

@@ -121,7 +121,7 @@ def inflows(project: SupplyProject, settings: NoSettings, context: Context) -> I
     """Judges the project's inflow model, before any `inflow_scale`. It needs only the series."""
     inputs, seed, monitor = _inputs(project), context.seed, context.monitor
     several = len(inputs.sites) > 1
-    months = project.time.months(inputs.year)
+    months = project.time.months()[inputs.year_rows[0]]
 
     def summary(rows: Vector) -> dict[str, Vector]:
         flows = rows[:, FACTORS:].reshape(-1, inputs.year, len(inputs.sites))
@@ -130,7 +130,7 @@ def inflows(project: SupplyProject, settings: NoSettings, context: Context) -> I
         return _summary(flows, months)
 
     recorded = inputs.record[inputs.year_rows.ravel()]
-    stream, drawn = inputs.stream(seed_for(SIMULATION, seed)), []
+    stream, drawn = inputs.stream(seed_for(SIMULATION, seed), even_years=True), []
     for done in range(_REPLICATES):
         monitor.report(Progress("Drawing inflows", done, _REPLICATES))
         drawn.append(summary(stream.take(len(recorded))))

@@ -1,6 +1,8 @@
 """What each period brings: inflows, demands and prices, recorded or drawn."""
 
+import itertools
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
@@ -8,10 +10,13 @@ from waterapp.optim.problem import Vector
 from waterapp.project.supply.quantity import FromSeries
 from waterapp.project.supply.ranges import over_time
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.project.supply.timeline import Timeline
 from waterapp.supply.kernel.layout import LARGEST_FACTOR
+from waterapp.supply.run_calendar import Indices, RunCalendar
 from waterapp.supply.slots import DEMAND_FACTOR, FACTORS, INFLOW_FACTOR, PRICE_FACTOR, Slots
 from waterapp.supply.synthetic import AnnualModel
-from waterapp.wording import counted
+from waterapp.supply.trends import SIGNIFICANT, Trend, find_trend
+from waterapp.wording import counted, rounded
 
 INFLOWS_IN_WORDS = {
     "record": "the record",
@@ -20,36 +25,63 @@ INFLOWS_IN_WORDS = {
     "synthetic": "synthetic inflows",
 }
 
-
 YEARS_FOR_SYNTHETIC = 10
 _PERIODS_A_DRAW = 6000
-_DAYS_A_YEAR = 365.2425
+_LEAP_CYCLE = 1461
+"""So many days are 4 years, and so many weeks 28."""
+_EVERY_DAY = Timeline(step="day", start=date(2001, 1, 1), periods=365)
+_INFLOW_TREND_SCORE = 4.0
+"""Stricter than for other series, since wet and dry years come in runs even with no trend."""
+_TRENDS_IN_WORDS = {
+    "last": "Drawn years hold it at the level of the record's last whole year",
+    "mean": "Drawn years hold it at its mean level",
+    "follow": "Drawn years follow it to the record's end, and then hold its last level",
+    "shuffle": "It is shuffled with the drawn years, so a drought may meet any of its levels",
+}
 
 
 class Inputs:
-    """Rows of inputs, one for each period, in the order of their slots."""
+    """Rows of inputs, one for each period, in the order of their slots.
+
+    A drawn run walks the real calendar from the record's start. Each of its years takes its series
+    from one recorded year, and whatever depends only on the date from its own dates.
+    """
 
     def __init__(self, project: SupplyProject, slots: Slots) -> None:
-        self._uncertainty = project.uncertainty
-        self._timed = slots.timed
+        self._uncertainty, self._time = project.uncertainty, project.time
+        self._timed, self._calendar = slots.timed, RunCalendar(project.time)
         self.year = project.time.periods_a_year
+        """The periods that every year has. Some have one more: week 53, or 29 February."""
         self.record = self._table(project, project.time.periods)
         self.notes: list[str] = []
         inflows = (getattr(node, "inflow", None) for node in project.nodes)
         self.sites = list(dict.fromkeys(q.series for q in inflows if isinstance(q, FromSeries)))
         """The series that are used as inflows."""
-
         self.method = self._uncertainty.inflows
-        if not any(isinstance(quantity, FromSeries) for quantity in slots.timed):
-            self.method, self._cycle = "historical", self._table(project, self.year)
+        self.repeats_as_it_stands = False
+        """Whether a long run starts the record again wherever in the year it ended."""
+
+        timed = dict(enumerate(slots.timed, start=FACTORS))
+        self._series = {slot: q for slot, q in timed.items() if isinstance(q, FromSeries)}
+        self._dated = [slot for slot in timed if slot not in self._series]
+        daily = project.model_copy(update={"time": _EVERY_DAY})
+        self._by_day = np.array([over_time(daily, timed[slot], 365) for slot in self._dated]).T
+        self._trends: dict[int, tuple[Trend, float, float]] = {}
+        if not self._series:
+            self.method = "historical"
+            self._years = self._table(project, self._calendar.places_a_year)[np.newaxis]
             return
-        self._cycle = self.record
-        self.year_rows = _year_starts(project)[:, np.newaxis] + np.arange(self.year)
+        rows = self._calendar.record_rows(self._calendar.whole_years())
+        self.year_rows = rows[:, : self.year]
         """The periods of the record that make up each of its whole years."""
-        self._years = self.record[self.year_rows]
-        self._fall_back(len(self.year_rows))
+        self._years = self.record[rows]
+        self._fall_back(len(rows))
+        if len(rows) > 1:
+            self._find_trends(project, rows)
         if self.method == "synthetic":
-            self._fit(project)
+            self._fit(project, rows)
+        elif self.method == "historical":
+            self._repeat()
 
     @property
     def random(self) -> bool:
@@ -58,11 +90,23 @@ class Inputs:
 
     @property
     def cycle(self) -> int:
-        """The number of periods after which the seasons, or the whole record, repeat."""
-        return len(self._cycle) if self.method == "historical" else self.year
+        """The periods after which the seasons, or the whole record, repeat, to the nearest one."""
+        if self.method != "historical":
+            return self.year
+        if self.repeats_as_it_stands:
+            return len(self.record)
+        if not self._series and self._time.step != "month":
+            return _LEAP_CYCLE
+        return self._calendar.year_start(len(self._years))
 
-    def stream(self, seed: np.random.SeedSequence) -> "Stream":
-        """Endless periods, drawn as the project's uncertainty says."""
+    def stream(
+        self, seed: np.random.SeedSequence, *, even_years: bool = False, on_record: bool = False
+    ) -> "Stream":
+        """Endless periods, drawn as the project's uncertainty says.
+
+        With `even_years`, week 53 and 29 February are left out, so each year has `year` periods.
+        With `on_record`, the run stands for the record's own dates, so it follows their trends.
+        """
         # Apart, so that making demand random leaves the inflows of a seed as they were.
         inflow_rng, demand_rng, price_rng = (
             np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))
@@ -74,31 +118,103 @@ class Inputs:
         ]
 
         def blocks() -> Iterator[Vector]:
-            for years in self._draws(inflow_rng):
+            for numbers, lenders, years in self._draws(inflow_rng):
+                for slot, (trend, low, high) in self._trends.items():
+                    to = self._trend_years(numbers, on_record)
+                    years[:, :, slot] = np.clip(trend.moved(lenders, to), low, high)
                 for slot, variation, rng in factors:
                     if variation:
                         years[:, :, slot] = _lognormal(variation, len(years), rng)[:, np.newaxis]
-                yield years.reshape(-1, years.shape[2])
+                yield self._on_calendar(years, int(numbers[0]), even_years)
 
         return Stream(blocks())
 
-    def _draws(self, rng: np.random.Generator) -> Iterator[Vector]:
-        """Arrays of years by periods by inputs."""
-        count, done = max(1, _PERIODS_A_DRAW // self.year), 0
+    def _draws(self, rng: np.random.Generator) -> Iterator[tuple[Indices, Indices, Vector]]:
+        """Years of the run, the recorded year behind each, and their years × places × inputs."""
+        count = max(1, _PERIODS_A_DRAW // self.year)
         slow = self._annual.start(rng) if self.method == "synthetic" else np.empty(0)
-        while True:
-            if self.method == "historical":
-                rows = (done + np.arange(count * self.year)) % len(self._cycle)
-                done += rows.size
-                yield self._cycle[rows.reshape(count, self.year)]
+        for first in itertools.count(step=count):
+            numbers = first + np.arange(count)
+            if self.repeats_as_it_stands:
+                rows = numbers[:, np.newaxis] * self.year + np.arange(self.year)
+                yield numbers, numbers, self.record[rows % len(self.record)]
+            elif self.method == "historical":
+                lenders = numbers % len(self._years)
+                yield numbers, lenders, self._years[lenders]
             elif self.method == "resample_years":
-                yield self._years[rng.integers(len(self._years), size=count)]
+                lenders = rng.integers(len(self._years), size=count)
+                yield numbers, lenders, self._years[lenders]
             else:
                 totals, lenders = self._annual.draw(count, slow, rng)
                 change = (totals - self._annual.totals[lenders])[:, self._site_of]
                 years = self._years[lenders]
                 years += change[:, np.newaxis] * self._spread[lenders]
-                yield years
+                yield numbers, lenders, years
+
+    def _on_calendar(self, years: Vector, first: int, even_years: bool) -> Vector:
+        """The periods of the run's years from `first` on, each with the inputs of its date."""
+        rows = years.reshape(-1, years.shape[2])
+        if years.shape[1] == self.year:
+            return rows
+        start, end = (self._calendar.year_start(first + n) for n in (0, len(years)))
+        year, place, day = self._calendar.places(start, end)
+        rows = rows.take((year - first) * years.shape[1] + place, axis=0)
+        if self._dated:
+            rows[:, self._dated] = self._by_day.take(day, axis=0)
+        return rows[place < self.year] if even_years else rows
+
+    def _trend_years(self, numbers: Indices, on_record: bool) -> Indices | None:
+        """The recorded year whose level each year of the run has. None for the mean level."""
+        last = len(self._years) - 1
+        if on_record or self._held == "follow":
+            return np.minimum(numbers, last)
+        return None if self._held == "mean" else np.full_like(numbers, last)
+
+    def _repeat(self) -> None:
+        """Choose the years that a long run goes through in turn."""
+        periods, step = self._time.periods, self._time.step
+        if periods < self.year or (step == "month" and periods % self.year):
+            self.repeats_as_it_stands = True
+            self.notes.append(
+                "The record ends part of the way through a year, so each repeat skips the rest of"
+                " that year, and some seasons count for more than others."
+            )
+            return
+        years = round(periods / self._time.mean_year)
+        self._years = self.record[self._calendar.record_rows(years)]
+        over = periods - self._calendar.year_start(years)
+        if abs(over) > self.year // 52:
+            how = "leaves out its last {}" if over > 0 else "takes {} from the year before"
+            self.notes.append(
+                "The record ends part of the way through a year. To keep the seasons, each repeat"
+                f" {how.format(counted(abs(over), step))}."
+            )
+
+    def _find_trends(self, project: SupplyProject, rows: Indices) -> None:
+        self._held = getattr(self._uncertainty, "trends", "last")
+        if self._held == "last" and project.final_volumes():
+            self._held = "follow"  # such a project is about the record's own span
+        notes, repeated = {}, self.method == "historical"
+        for slot, quantity in self._series.items():
+            name, inflow = quantity.series, quantity.series in self.sites
+            score = _INFLOW_TREND_SCORE if inflow else SIGNIFICANT
+            trend = find_trend(self.record[rows, slot], self.year, score)
+            if trend is None or (inflow and (len(rows) < YEARS_FOR_SYNTHETIC or repeated)):
+                continue
+            if repeated:
+                use = "A long run cannot keep that trend: it starts again with each repeat"
+            elif inflow:
+                use = "Drawn inflows have no trend, and keep its mean; inflow_scale moves that"
+            else:
+                use = f"{_TRENDS_IN_WORDS[self._held]}; 'trends', under Uncertainty, chooses"
+                if self._held != "shuffle":
+                    self._trends[slot] = trend, *_limits(project, quantity)
+            first, last = trend.levels[[0, -1]] / quantity.scale
+            notes[name] = (
+                f"The series '{name}' {'rises' if last > first else 'falls'} through the record,"
+                f" from about {rounded(first)} to {rounded(last)}. {use}."
+            )
+        self.notes += notes.values()
 
     def _table(self, project: SupplyProject, periods: int) -> Vector:
         rows = np.ones((periods, FACTORS + len(self._timed)))
@@ -123,19 +239,20 @@ class Inputs:
                 " Droughts of several years will be too rare."
             )
 
-    def _fit(self, project: SupplyProject) -> None:
+    def _fit(self, project: SupplyProject, rows: Indices) -> None:
         """Fit annual totals, and say how a change in a site's total spreads over each year."""
-        flows = np.stack([np.array(project.series[s])[self.year_rows] for s in self.sites], axis=2)
-        self._annual = AnnualModel(flows.sum(axis=1))
+        flows = np.stack([np.array(project.series[s])[rows] for s in self.sites], axis=2)
+        self._annual = AnnualModel(flows[:, : self.year].sum(axis=1))
         # In proportion to each period's size: for flows that are all positive, plain scaling. A
         # year with no flow at all has no pattern of its own, and takes the site's usual one.
         size = np.abs(flows)
-        size = np.where(size.any(axis=1, keepdims=True), size, size.mean(axis=0))
-        spread = size / np.maximum(size.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        size = np.where(size[:, : self.year].any(axis=1, keepdims=True), size, size.mean(axis=0))
+        total = size[:, : self.year].sum(axis=1, keepdims=True)
+        spread = np.divide(size, total, out=np.zeros_like(size), where=total > 0)
         self._spread = np.zeros_like(self._years)
         self._site_of = np.zeros(self._years.shape[2], dtype=np.intp)
-        for slot, quantity in enumerate(self._timed, start=FACTORS):
-            if isinstance(quantity, FromSeries) and quantity.series in self.sites:
+        for slot, quantity in self._series.items():
+            if quantity.series in self.sites:
                 self._site_of[slot] = site = self.sites.index(quantity.series)
                 self._spread[:, :, slot] = spread[:, :, site] * quantity.scale
 
@@ -157,18 +274,11 @@ class Stream:
         return np.concatenate([*parts, last]) if parts else last
 
 
-def _year_starts(project: SupplyProject) -> np.typing.NDArray[np.intp]:
-    """The first period of each whole year of the record.
-
-    Years start on the anniversaries of the record's start, not every 52 weeks or 365 days, which
-    over a long record would drift through the seasons.
-    """
-    time = project.time
-    year = time.periods_a_year
-    true_length = {"month": 12, "week": _DAYS_A_YEAR / 7, "day": _DAYS_A_YEAR}[time.step]
-    starts = np.rint(np.arange(time.periods // year) * true_length).astype(np.intp)
-    latest = time.periods - year
-    return np.minimum(starts, latest)[starts <= latest + year // 4]
+def _limits(project: SupplyProject, quantity: FromSeries) -> tuple[float, float]:
+    """The range that all the fields which use a series allow."""
+    fields = [use.field for use in project.uses() if use.quantity == quantity]
+    low = max((field.low for field in fields if field.low is not None), default=-np.inf)
+    return low, min((field.high for field in fields if field.high is not None), default=np.inf)
 
 
 def _lognormal(variation: float, count: int, rng: np.random.Generator) -> Vector:

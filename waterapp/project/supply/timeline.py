@@ -14,6 +14,7 @@ MOST_PERIODS = 1_000_000
 Step = Literal["month", "week", "day"]
 PERIODS_A_YEAR: dict[Step, int] = {"month": 12, "week": 52, "day": 365}
 _FIRST_DAYS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 def _written_as_a_date(value: Any) -> Any:
@@ -26,6 +27,12 @@ def _written_as_a_date(value: Any) -> Any:
         raise ValueError(f"must be a date such as 1990-10-01, not {value!r}") from None
 
 
+def _days_of(months: NDArray[np.datetime64], days_in: Any) -> NDArray[np.datetime64]:
+    """So many days into each month, or its last day if it is too short."""
+    last_days = (months + _MONTH).astype("datetime64[D]") - _DAY
+    return np.minimum(months.astype("datetime64[D]") + days_in * _DAY, last_days)
+
+
 class Timeline(Part):
     step: Step = spec(..., "Time step")
     start: Annotated[date, BeforeValidator(_written_as_a_date)] = spec(..., "First day")
@@ -35,17 +42,28 @@ class Timeline(Part):
 
     @property
     def periods_a_year(self) -> int:
-        """The length of a drawn year."""
+        """The periods that every year has."""
         return PERIODS_A_YEAR[self.step]
+
+    @property
+    def mean_year(self) -> float:
+        """The periods in a year, with leap days and 53rd weeks averaged in."""
+        return 12 if self.step == "month" else 365.2425 / (7 if self.step == "week" else 1)
 
     def starts(self, count: int | None = None) -> NDArray[np.datetime64]:
         """The first day of each period. One more than `periods` gives the end of the last."""
         index = np.arange(self.periods if count is None else count)
         if self.step != "month":
-            return np.datetime64(self.start, "D") + index * (7 if self.step == "week" else 1)
-        months = np.datetime64(self.start, "M") + index
-        last_days = (months + 1).astype("datetime64[D]") - 1
-        return np.minimum(months.astype("datetime64[D]") + (self.start.day - 1), last_days)
+            return np.datetime64(self.start, "D") + index * (7 if self.step == "week" else 1) * _DAY
+        return _days_of(np.datetime64(self.start, "M") + index * _MONTH, self.start.day - 1)
+
+    def repeated_starts(self, count: int) -> NDArray[np.datetime64]:
+        """As `starts`, for the record over and over, each time from its next anniversary."""
+        repeat, period = np.divmod(np.arange(count), self.periods)
+        starts = self.starts()[period]
+        months = starts.astype("datetime64[M]")
+        years = repeat * -(-self.periods // self.periods_a_year)
+        return _days_of(months + 12 * years * _MONTH, (starts - months).astype(np.int64))
 
     def months(self, count: int | None = None) -> NDArray[np.int64]:
         """The month in which each period starts; January is 0."""

@@ -91,7 +91,8 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         times_fired=dict(zip(rules, system.book.rules["times_fired"].tolist(), strict=True)),
         notes=warnings,
         trace=Trace(*map(np.concatenate, zip(*traces, strict=True))),
-        bands=_bands(model, min(done, kept), runs, seed, monitor),
+        bands=_bands(model, min(done, kept), runs, seed, monitor, on_record=not stream),
+        repeated=bool(stream) and model.inputs.repeats_as_it_stands,
     )
 
 
@@ -112,7 +113,9 @@ def _trajectory(model: Model, solver: str) -> Any:
     return HighsTrajectory(model)
 
 
-def _bands(model: Model, periods: int, runs: int, seed: int, monitor: Monitor) -> Vector | None:
+def _bands(
+    model: Model, periods: int, runs: int, seed: int, monitor: Monitor, *, on_record: bool
+) -> Vector | None:
     """Percentiles of each reservoir's volume in each period, over runs from the same start."""
     reservoirs = model.start.reservoirs.size
     runs = min(runs, _MOST_BAND_VALUES // max(1, periods * reservoirs))
@@ -123,6 +126,6 @@ def _bands(model: Model, periods: int, runs: int, seed: int, monitor: Monitor) -
         monitor.report(Progress("Simulating random runs", run, runs))
         if monitor.stopping:
             return None
-        inputs = model.inputs.stream(child_seed(seed_for(RUNS, seed), run)).take(periods)
-        volumes[run] = Trajectories(model).trace(inputs).volume
+        stream = model.inputs.stream(child_seed(seed_for(RUNS, seed), run), on_record=on_record)
+        volumes[run] = Trajectories(model).trace(stream.take(periods)).volume
     return np.percentile(volumes, PERCENTILES, axis=0).astype(float)

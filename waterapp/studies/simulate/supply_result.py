@@ -49,6 +49,8 @@ class SupplySimulation(Result):
     """Every period of the record, or the first few thousand that were drawn."""
     bands: Vector | None
     """Volumes over random runs: PERCENTILES × periods × reservoirs."""
+    repeated: bool = False
+    """Whether the run went round a record that is not whole years, and so skipped some dates."""
 
     subject, question, is_simulation = "Simulation", "how it performs as it stands", True
     most_rows_printed = 10**6
@@ -60,7 +62,8 @@ class SupplySimulation(Result):
 
     def dates(self) -> NDArray[np.datetime64]:
         """The start of each traced period, and the end of the last."""
-        return self.project.time.starts(len(self.trace.costs) + 1)
+        time, count = self.project.time, len(self.trace.costs) + 1
+        return time.repeated_starts(count) if self.repeated else time.starts(count)
 
     def fired(self) -> NDArray[np.bool_]:
         """Whether each if–then rule fired: a row for each traced period."""
@@ -238,5 +241,5 @@ class SupplySimulation(Result):
 
 
 def span_in_words(project: SupplyProject, periods: int) -> str:
-    years = periods / project.time.periods_a_year
+    years = periods / project.time.mean_year
     return counted(round(years), "year") if years >= 2 else counted(periods, project.time.step)
