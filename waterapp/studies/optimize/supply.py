@@ -8,6 +8,7 @@ from numpy.random import SeedSequence
 from waterapp.errors import InputError
 from waterapp.optim.problem import Vector
 from waterapp.optim.statistics import Comparison, compare, margin
+from waterapp.project.supply.quantity import FromVariable
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.convergence import SearchAxes
 from waterapp.running.monitor import Monitor
@@ -51,7 +52,11 @@ def optimize(project: SupplyProject, settings: Settings, context: Context) -> Ru
     with threads(context.jobs) as (pool, count):
         cost = HorizonCost if finite else LongRunCost
         objective = cost(model, names, project.targets, threads=pool, jobs=count)
-        result = search(objective, variables, settings, model.inputs.random, seed, monitor)
+        cycle = project.time.periods if finite else model.inputs.cycle
+        result = search(
+            objective, variables, settings, None if model.inputs.random else cycle, seed, monitor,
+            _amounts(project, names),
+        )  # fmt: skip
         new = result.x
         idle = [] if monitor.stopping else _idle(model, objective, old, new, bounds, fresh, monitor)
         new[idle] = old[idle]
@@ -100,6 +105,17 @@ def require_variables(project: SupplyProject) -> list[str]:
         "There is nothing to optimise: no rule or element uses a variable with room to move."
         " Give a link a rule, and make its level a variable."
     )
+
+
+def _amounts(project: SupplyProject, names: list[str]) -> list[int]:
+    """The variables that say how much, and not when. The cost has corners in those."""
+    amounts = {
+        use.quantity.variable
+        for use in project.uses()
+        if isinstance(use.quantity, FromVariable)
+        and (not use.in_rule or use.field.name in ("to", "by", "cut"))
+    }
+    return [index for index, name in enumerate(names) if name in amounts]
 
 
 def _axes(project: SupplyProject, names: list[str], bounds: Vector) -> SearchAxes:

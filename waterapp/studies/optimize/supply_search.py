@@ -1,6 +1,8 @@
 """The settings of an optimisation, and the search that they choose."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,8 +11,9 @@ from waterapp import optim
 from waterapp.errors import InputError
 from waterapp.optim import Result, minimize
 from waterapp.optim.discrete import lattice
+from waterapp.optim.gradient.compass import CompassSearch
 from waterapp.optim.gradient.search import BudgetTooSmall
-from waterapp.optim.problem import Box
+from waterapp.optim.problem import Box, child_seed
 from waterapp.project.fields import Number, Part, Whole, spec, specs
 from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.running.monitor import Monitor
@@ -21,6 +24,7 @@ MOST_PERIODS = 10_000_000
 _TOLERANCE = 5e-4
 _TARGET_SAFETY = 3.0
 _INITIAL_DESIGN_SHARE = 0.05
+_REFINING_SHARE = 0.25
 
 
 class Settings(Part):
@@ -88,11 +92,16 @@ def search(
     objective: optim.Model,
     variables: list[Variable],
     settings: Settings,
-    noisy: bool,
+    cycle: int | None,
     seed: int,
     monitor: Monitor,
+    cornered: Sequence[int] = (),
 ) -> Result:
-    """The best values, rounded to what an operator can use."""
+    """The best values, rounded to what an operator can use.
+
+    `cycle` is the periods after which the inputs repeat, or None where they are random. The best
+    value of a variable in `cornered` may lie at a corner of the cost.
+    """
     options = {name: getattr(settings, name) for name in own_settings(settings)}
     budget = settings.budget or MOST_PERIODS
     if settings.method in ("sqg", "spsa"):
@@ -101,6 +110,11 @@ def search(
         options |= {"tolerance": _TOLERANCE * settles, "safety": _TARGET_SAFETY}
     elif settings.method == "sqg-classic":
         budget = settings.budget or MOST_PERIODS // 10  # it takes a call for each period
+    cornered = [index for index in cornered if not variables[index].step]
+    refining = 0
+    if cornered and settings.method in ("sqg", "spsa", "trpds"):
+        refining = int(_REFINING_SHARE * budget)
+        budget -= refining
     start = np.array([variable.value for variable in variables])
     bounds = [(variable.min, variable.max) for variable in variables]
     steps = [variable.step for variable in variables]
@@ -108,19 +122,25 @@ def search(
     try:
         if settings.method in lattice.METHODS:
             result = lattice.search_lattice(
-                objective, start, Box(bounds, steps), noisy=noisy, monitor=monitor, **options
+                objective, start, Box(bounds, steps), noisy=not cycle, monitor=monitor, **options
             )
         else:
             scattered = 0.0 if settings.method == "sqg-classic" else _INITIAL_DESIGN_SHARE
             options |= {"steps": steps, "scout_share": scattered, "check_share": 0}
             result = minimize(objective, start, bounds, monitor=monitor, **options)
     except BudgetTooSmall as error:
-        raise InputError(f"budget: one step takes {error.least:,} periods.") from error
+        least = math.ceil(error.least / (1 - _REFINING_SHARE * bool(refining)))
+        raise InputError(f"budget: one step takes {least:,} periods.") from error
     for index, variable in enumerate(variables):
         digits = 3 - math.floor(math.log10(variable.max - variable.min))
         tidy = float(f"{result.x[index]:.12g}") if variable.step else round(result.x[index], digits)
         result.x[index] = min(max(tidy, variable.min), variable.max)
-    return result
+    if not refining:
+        return result
+    left, own_seed = budget + refining - result.spent, child_seed(seed_for(SEARCH, seed), 2)
+    compass = CompassSearch(objective, Box(bounds), left, own_seed, monitor, cycle)
+    x = compass.finish(result.x, cornered)
+    return replace(result, x=x, spent=result.spent + compass.spent)
 
 
 def own_settings(settings: Settings) -> list[str]:
