@@ -11,10 +11,12 @@ from epanet_plus import EpanetConstants as EN
 
 from waterapp.errors import InputError
 from waterapp.formats.inp.write import inp_text
+from waterapp.hydraulics.pump_power import power_correction
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.elements import Pump
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.distribution.script import TOLERANCES
+from waterapp.project.distribution.units import is_customary
 from waterapp.project.network import Element
 
 E = TypeVar("E", bound=Element)
@@ -37,22 +39,32 @@ class Engine:
         self.junction_count = len(project.junctions)
         self._diameter_factor = project.unit("diameter").factor
         self._name = f"network{next(_names)}"
-        self._encoding = self._write(messages)
+        self.energy_fault = ""
+        """Why the [ENERGY] section had to be left out, if it had to."""
+        try:
+            self._open(messages, project.sections.get("ENERGY", ()))
+        except InputError as error:
+            self._open(messages, ())
+            self.energy_fault = " ".join(str(error).split("\n")[1:3]).strip()
+        metric = not is_customary(project.options)
+        for pump in project.links:
+            powered = metric and isinstance(pump, Pump) and not pump.curve and pump.power
+            if powered and (correction := power_correction()):
+                self.set_link(self.link_index[pump.id], EN.EN_PUMP_POWER, powered * correction)
+        self._require(epanet.EN_openH(self.handle)[0])
+
+    def _open(self, messages: bool, energy: tuple[str, ...]) -> None:
+        self._encoding = self._write(messages, energy)
         self.handle = epanet.EN_createproject()[1]
         # Relative names, because EPANET cannot open every path.
         self._require(epanet.EN_open(self.handle, f"{self._name}.inp", f"{self._name}.rpt", "")[0])
-        for pump in project.links:
-            if isinstance(pump, Pump) and pump.power and not pump.curve:
-                # EPANET 2.3 converts the kW of a file twice, but those given this way only once.
-                power = pump.power * project.unit("power").factor
-                self.set_link(self.link_index[pump.id], EN.EN_PUMP_POWER, power)
-        self._require(epanet.EN_openH(self.handle)[0])
 
-    def _write(self, messages: bool) -> str:
-        """Leave out all that does not bear on hydraulics, above all what names other files."""
+    def _write(self, messages: bool, energy: tuple[str, ...]) -> str:
+        """Leave out all that bears on neither flow nor energy, above all what names other files."""
         options = self.project.sections.get("OPTIONS", ())
         sections = {
             "OPTIONS": tuple(o for o in options if o.strip().upper().startswith(TOLERANCES)),
+            "ENERGY": energy,
             "REPORT": ("Summary No", f"Messages {'Yes' if messages else 'No'}"),
         }
         bare = self.project.model_copy(update={"sections": sections, "description": ""})
@@ -108,6 +120,16 @@ class Engine:
         values = np.array(epanet.EN_getlinkvalues(self.handle, quantity)[1])
         return values / self.project.unit(dimension).factor if dimension else values
 
+    def node(self, index: int, quantity: int) -> float:
+        """In the file's units. So are `link` and `option`."""
+        return epanet.EN_getnodevalue(self.handle, index, quantity)[1]
+
+    def link(self, index: int, quantity: int) -> float:
+        return epanet.EN_getlinkvalue(self.handle, index, quantity)[1]
+
+    def option(self, option: int) -> float:
+        return epanet.EN_getoption(self.handle, option)[1]
+
     def node_total(self, quantity: int) -> float:
         """In the file's units."""
         return sum(epanet.EN_getnodevalues(self.handle, quantity)[1])
@@ -136,6 +158,11 @@ class Engine:
 
     def set_time(self, parameter: int, seconds: int) -> None:
         epanet.EN_settimeparam(self.handle, parameter, seconds)
+
+
+def fails(code: int) -> bool:
+    """Whether a solve gave nothing that can be trusted."""
+    return code == UNBALANCED or code >= FIRST_ERROR
 
 
 def _said(code: int) -> str:

@@ -8,6 +8,7 @@ from epanet_plus import EpanetConstants as EN
 
 from waterapp.errors import InputError
 from waterapp.formats.inp.settings import clock
+from waterapp.hydraulics.energy import Energy, EnergyMeter
 from waterapp.hydraulics.engine import FIRST_ERROR, UNBALANCED, Engine
 from waterapp.hydraulics.messages import in_words, when
 from waterapp.optim.problem import Vector
@@ -59,6 +60,7 @@ class Run:
         self._negative_times: list[int] = []
         self._negative = np.zeros(engine.junction_count, dtype=bool)
         self._lowest = (0.0, 0, 0)
+        self._meter = EnergyMeter(engine)
         engine.restart()
 
     def proceed(self, seconds: float) -> tuple[list[tuple[int, State]], bool]:
@@ -75,7 +77,9 @@ class Run:
             self._watch_pressures(now)
             # Read before advancing, which moves the tanks.
             state = state_of(engine) if self._next_report < now + self._hydraulic_step else None
+            self._meter.read()
             step = engine.advance()
+            self._meter.count(now, step)
             while state and self._next_report < now + max(step, 1):
                 reports.append((self._next_report, state))
                 self._next_report += self._report_step
@@ -88,9 +92,18 @@ class Run:
             raise InputError(" ".join(self.outcome()[1]) or "The run has no report time.")
         return reports, False
 
+    def energy(self) -> Energy:
+        """Of the run so far. Ask before `outcome`."""
+        return self._meter.total()
+
     def outcome(self) -> tuple[bool, list[str]]:
         """End the run. Gives whether every step balanced, and the warnings."""
         warnings = [*self._failure, *in_words(self._engine.close())]
+        if fault := self._engine.energy_fault:
+            warnings.append(
+                f"EPANET refuses the [ENERGY] section ({fault}), so pumps are taken to be 75%"
+                " efficient, and energy has no price."
+            )
         if self._negative_times:
             project = self._engine.project
             pressure, junction, now = self._lowest
