@@ -8,7 +8,18 @@ from typing import Any
 from waterapp.project.fields import specs
 from waterapp.project.supply.actions import Restrict, SetCapacity, SetRelease
 from waterapp.project.supply.conditions import Clause, Group, Reading, Season
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.quantity import (
+    Formula,
+    FromSeries,
+    FromVariable,
+    InflowOf,
+    Monthly,
+    Quantity,
+    StorageCurve,
+    VolumeOf,
+    within,
+)
+from waterapp.project.supply.ranges import by_month
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import PERIODS_A_YEAR
@@ -31,8 +42,8 @@ def sentence(project: SupplyProject, rule: Rule) -> str:
 
 
 def _later(project: SupplyProject, delay: Quantity) -> str:
-    if (periods := _number(project, delay)) is None:
-        return f"after {_amount(project, delay, 'periods')} "
+    if (periods := number(project, delay)) is None:
+        return f"after {amount(project, delay, 'periods')} "
     periods = math.floor(periods + 0.5)
     return f"{counted(periods, project.time.step)} later " if periods else ""
 
@@ -55,7 +66,7 @@ def _clause(project: SupplyProject, clause: Any) -> str:
         if isinstance(value, tuple):
             words[name] = listed(value, most=999) or "…"
         else:
-            words[name] = value if isinstance(value, str) else _amount(project, value, field.unit)
+            words[name] = value if isinstance(value, str) else amount(project, value, field.unit)
     if "operator" in words:
         words["operator"] = OPERATORS[clause.operator]
     if "name" in words:
@@ -89,10 +100,10 @@ def _reworded(project: SupplyProject, clause: Any, words: dict[str, str]) -> str
 
 
 def _date(project: SupplyProject, quantity: Quantity, unit: Any, *, last: bool) -> str:
-    number = _number(project, quantity)
-    if number is None or not 1 <= number <= PERIODS_A_YEAR[unit]:
-        return f"{unit} {_amount(project, quantity, None)}"
-    whole = math.floor(number) if last else math.ceil(number)
+    value = number(project, quantity)
+    if value is None or not 1 <= value <= PERIODS_A_YEAR[unit]:
+        return f"{unit} {amount(project, quantity, None)}"
+    whole = math.floor(value) if last else math.ceil(value)
     if unit == "month":
         return calendar.month_name[whole]
     days = whole if unit == "day" else 365 if last and whole == 52 else 7 * whole - 6 * (not last)
@@ -101,20 +112,44 @@ def _date(project: SupplyProject, quantity: Quantity, unit: Any, *, last: bool) 
     return text if unit == "day" else f"week {whole} ({text})"
 
 
-def _number(project: SupplyProject, quantity: Quantity | None) -> float | None:
+def number(project: SupplyProject, quantity: Quantity | None) -> float | None:
     if isinstance(quantity, FromVariable) and quantity.variable in project.variables:
         return project.variables[quantity.variable].value
     return quantity if isinstance(quantity, float) else None
 
 
-def _amount(project: SupplyProject, quantity: Quantity | None, dimension: str | None) -> str:
+def amount(project: SupplyProject, quantity: Quantity | None, dimension: str | None) -> str:
     scale, unit = (100, "%") if dimension == "share" else (1, f" {project.unit(dimension).symbol}")
-    if (number := _number(project, quantity)) is not None:
-        return f"{rounded(scale * number, 4)}{unit}".strip()
+    if (value := number(project, quantity)) is not None:
+        return f"{rounded(scale * value, 4)}{unit}".strip()
     if isinstance(quantity, Monthly):
-        values = "; ".join(rounded(scale * value, 4) for value in quantity.monthly)
+        named = (each.variable for each in within(quantity) if isinstance(each, FromVariable))
+        if not project.variables.keys() >= set(named):
+            return "the month's value"
+        values = "; ".join(rounded(scale * each, 4) for each in by_month(project, quantity))
         return f"the month's value (from January: {values}{unit.rstrip()})"
     if isinstance(quantity, FromSeries):
         times = "" if quantity.scale == 1 else f"{quantity.scale:g} × "
         return f"{times}the series '{quantity.series}'"
+    if isinstance(quantity, Formula):
+        return _formula(project, quantity, dimension)
     return f"the variable '{quantity.variable}'" if isinstance(quantity, FromVariable) else ""
+
+
+def _formula(project: SupplyProject, formula: Formula, dimension: str | None) -> str:
+    if isinstance(formula, VolumeOf):
+        return f"the volume of {formula.volume}"
+    if isinstance(formula, InflowOf):
+        return f"the inflow to {formula.inflow}"
+    if isinstance(formula, StorageCurve):
+        points = "; ".join(
+            f"{amount(project, y, dimension)} at {amount(project, x, 'volume')}"
+            for x, y in formula.curve
+        )
+        return f"a curve of {amount(project, formula.operands[0], 'volume')} ({points})"
+    # The units of a product's or a quotient's parts are not known.
+    inner = None if formula.key in ("product", "quotient") else dimension
+    parts = [amount(project, each, inner) for each in formula.operands]
+    if sign := {"sum": " + ", "product": " × ", "quotient": " / "}.get(formula.key):
+        return f"({sign.join(parts)})"
+    return f"the {formula.key} of ({'; '.join(parts)})"

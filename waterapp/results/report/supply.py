@@ -5,6 +5,7 @@ import calendar
 from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
 from waterapp.project.supply.quantity import Monthly
+from waterapp.project.supply.ranges import by_month
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Facts, Points, Section
 from waterapp.results.report.inputs import census, element_tables, parts_table, settings
@@ -36,6 +37,8 @@ def instructions(
     new, old = sentences(project), sentences(original or project)
     use = f"Read the volumes at the start of each {project.time.step}, and keep to the decision"
     use += " until the next."
+    if any(len(getattr(node, "stages", ())) > 1 for node in project.nodes):
+        use += " Where several cuts are in force, the deepest applies."
     if any(rule.enabled for rule in project.rules):
         use += " Take the named rules in order: what one sets holds until another changes it."
     if replaced := [rule for rule in old if rule not in new]:
@@ -51,7 +54,11 @@ def inputs(project: SupplyProject) -> list[Block]:
         ("Units", f"{project.unit('volume').symbol} and {project.unit('money').symbol}"),
         *settings(project, project.uncertainty, ["inflows"], "Random runs: "),
     ]
-    tables = [*element_tables(project, leave_out=["rule"]), _profiles(project), _series(project)]
+    tables = [
+        *element_tables(project, leave_out=["rule", "stages", "water_values"]),
+        _profiles(project),
+        _series(project),
+    ]
     if project.variables:
         table = parts_table(project, "Variables", list(project.variables.values()))
         rows = [[name, *row] for name, row in zip(project.variables, table.rows, strict=True)]
@@ -73,7 +80,7 @@ def data(project: SupplyProject) -> list[Table]:
 
 def _profiles(project: SupplyProject) -> Table:
     rows = [
-        [f"{use.element.id}: {use.field.title.lower()}", *use.quantity.monthly]
+        [f"{use.element.id}: {use.field.title.lower()}", *by_month(project, use.quantity).tolist()]
         for use in project.uses()
         if isinstance(use.quantity, Monthly)
     ]
