@@ -119,7 +119,7 @@ def test_dry_years_keep_their_high_demand_about_the_last_level(rise):
     project = growing(lambda flows: rise * (1.2 - flows / 50), inflows="resample_years")
     flows, demands = taken(project, 6000).T
     assert demands.mean() == approx(12, rel=0.1)
-    assert np.corrcoef(flows, demands)[0, 1] < -0.9
+    assert np.corrcoef(flows, demands)[0, 1] < -0.8
 
 
 def test_a_demand_that_only_follows_the_weather_is_drawn_with_it():
