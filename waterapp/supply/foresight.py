@@ -5,7 +5,7 @@ Every link is free to run and starts cost nothing, so no rule can do better.
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import highspy
@@ -16,8 +16,8 @@ from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Demand, Reservoir
-from waterapp.project.supply.quantity import FromVariable, Quantity
-from waterapp.project.supply.ranges import extremes
+from waterapp.project.supply.quantity import FromVariable, Quantity, within
+from waterapp.project.supply.ranges import extremes, over_time
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.supply.kernel.costs import CAPACITY
@@ -53,10 +53,15 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
         for reservoir in model.layout.elements(Reservoir)
     }
     periods = []
+    on_record = cache(partial(over_time, model.layout.project, periods=len(record)))
+
+    def value(index: int, quantity: Quantity) -> float:
+        return quantity if isinstance(quantity, float) else float(on_record(quantity)[index])
+
     for index, inputs in enumerate(record):
         monitor.report(Progress("Writing the linear programme", index, len(record)))
-        now = _conditions(model, inputs, volumes, unit)
-        periods.append(PeriodLP(problem, model.project, now, suffix=f"_{index}"))
+        now = _conditions(model, inputs, partial(value, index), volumes, unit)
+        periods.append(PeriodLP(problem, model.layout.project, now, suffix=f"_{index}"))
         _limit_dropped_losses(periods[-1], model)
         volumes = periods[-1].volume
 
@@ -65,7 +70,7 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     prices = sorted({abs(price) for _, price in terms if price}) or [1.0]
     typical = math.sqrt(prices[0] * prices[-1])
     problem.setObjective(pulp.lpSum(variable * (price / typical) for variable, price in terms))
-    for id, quantity in model.project.final_volumes().items():
+    for id, quantity in model.layout.project.final_volumes().items():
         volumes[id].lowBound = min(now.volume(quantity), volumes[id].upBound)
     if not (ends_met := _solve(problem, monitor)):
         for volume in volumes.values():
@@ -82,17 +87,13 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     )
 
 
-def _conditions(model: Model, inputs: Vector, volumes: dict[str, Any], unit: float) -> Conditions:
-    slots = model.layout.slots
-    values = [*inputs.tolist(), *model.start.values[inputs.size :].tolist()]
-
-    def value(quantity: Quantity) -> float:
-        return quantity if isinstance(quantity, float) else values[slots.of(quantity)]
-
-    factors = (values[slot] for slot in (INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR))
+def _conditions(
+    model: Model, inputs: Vector, value: Any, volumes: dict[str, Any], unit: float
+) -> Conditions:
+    factors = (float(inputs[slot]) for slot in (INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR))
     inflow_factor, demand_factor, price_factor = factors
     now = Conditions(value, inflow_factor, demand_factor, price_factor, volumes, volume_unit=unit)
-    return replace(now, settings=_easiest_settings(model.project, now))
+    return replace(now, settings=_easiest_settings(model.layout.project, now))
 
 
 def _easiest_settings(project: SupplyProject, now: Conditions) -> dict[Any, float | None]:
@@ -103,7 +104,7 @@ def _easiest_settings(project: SupplyProject, now: Conditions) -> dict[Any, floa
         for name, quantity in () if isinstance(action, SetFlag) else action.settings().items():
             if name not in _EASIER or quantity is None:
                 continue
-            free = isinstance(quantity, FromVariable)
+            free = any(isinstance(each, FromVariable) for each in within(quantity))
             values = extremes(project, quantity) if free else [now.value(quantity)]
             for ref in action.refs():
                 own = easiest.get((ref, name), now.setting(links[ref], name))

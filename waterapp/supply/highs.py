@@ -20,7 +20,7 @@ from waterapp.supply.kernel.graph import UNLIMITED
 from waterapp.supply.kernel.period import System, Trace
 from waterapp.supply.model import Model
 from waterapp.supply.period_lp import Conditions, PeriodLP, Terms
-from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR, PRICE_FACTOR
+from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR, MONTH, PRICE_FACTOR
 from waterapp.supply.ties import BANDS
 
 
@@ -49,7 +49,7 @@ class HighsTrajectory:
         water = np.abs(system.graph.nodes["supply"][1:]).max(initial=0.0) or 1.0
         unit = 2.0 ** (math.frexp(water)[1] - 10)
         now = conditions(self._model, system, unit)
-        lp = PeriodLP(pulp.LpProblem("period"), self._model.project, now)
+        lp = PeriodLP(pulp.LpProblem("period"), layout.project, now)
         money: Terms = [(variable, round(price * layout.per_money)) for variable, price in lp.costs]
         money += [(variable, round(price * layout.per_money)) for variable, price in lp.steering]
         losses = [(variable, 1.0) for variable in lp.dropped.values()]
@@ -75,8 +75,16 @@ class HighsTrajectory:
         layout, ties = self._model.layout, self._model.layout.ties
         shares: Terms = [(part, ties.unmet_loss(id)) for id, part in lp.dropped.items()]
         routes: Terms = []
+        valued = {
+            r.id for r in layout.elements(Reservoir) if r.water_values and r.water_values.prices
+        }
+        shares += [(lp.volume[id], ties.storage(id)) for id in valued]
         for wholes, lowest, rise in (
-            (lp.volume, ties.storage, ties.storage_band),
+            (
+                {id: v for id, v in lp.volume.items() if id not in valued},
+                ties.storage,
+                ties.storage_band,
+            ),
             (lp.deficit, ties.deficit, ties.deficit_band),
         ):
             for id, whole in wholes.items():
@@ -105,6 +113,8 @@ def conditions(model: Model, system: System, volume_unit: float = 1.0) -> Condit
     )
     links = zip(model.project.links, system.links["on"], strict=True)
     settings = {key: values[setting.slot] for key, setting in model.layout.settings.items()}
+    for demand, row in zip(model.layout.elements(Demand), system.demands, strict=True):
+        settings[demand.ref, "restriction"] = float(row["withheld"])
     temporary = model.layout.temporary_links
     off = {link.id for link, on in links if link.id in temporary and not on}
     off |= {k.id for k in model.project.links if settings.get((k.ref, "switch")) == 0}
@@ -116,6 +126,7 @@ def conditions(model: Model, system: System, volume_unit: float = 1.0) -> Condit
         volumes={reservoir.id: volume / volume_unit for reservoir, volume in reservoirs},
         off=off,
         volume_unit=volume_unit,
+        month=int(values[slots.of(MONTH)]) - 1 if MONTH in slots.timed else None,
         settings={key: None if x == UNLIMITED else x for key, x in settings.items()},
     )
 

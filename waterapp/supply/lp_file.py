@@ -23,7 +23,7 @@ def write_lp(model: Model, path: str | os.PathLike[str], period: int = 1) -> Non
     trajectory.advance(record[: period - 1])
     system = first_of(trajectory.stack)
     open_period(system, record[period - 1])
-    lp = PeriodLP(pulp.LpProblem("period"), project, conditions(model, system))
+    lp = PeriodLP(pulp.LpProblem("period"), model.layout.project, conditions(model, system))
     terms = (*lp.costs, *lp.steering)
     lp.problem.setObjective(pulp.lpSum(variable * price for variable, price in terms))
     with tempfile.TemporaryDirectory() as folder:

@@ -35,6 +35,10 @@ class Service:
     supplied: float
     """The share of the demanded volume that was delivered."""
     mean_deficit: float
+    restricted: float = 0.0
+    """The share of periods in which a drought stage or an if–then rule withheld water."""
+    stages: tuple[float, ...] = ()
+    """The share of periods under each drought stage."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Storage:
 
 
 def services(model: Model, system: System, periods: int) -> dict[str, Service]:
-    found = {}
+    found, under = {}, system.triggers.stages["periods"]
     for node, row in zip(model.layout.elements(Demand), system.demands, strict=True):
         short, spells = int(row["periods_short"]), int(row["spells"])
         deficit, wanted = float(row["total_deficit"]), float(row["total_wanted"])
@@ -61,6 +65,8 @@ def services(model: Model, system: System, periods: int) -> dict[str, Service]:
             vulnerability=float(row["total_worst_share"]) / max(spells, 1),
             supplied=1 - deficit / wanted if wanted else 1.0,
             mean_deficit=deficit / periods,
+            restricted=int(row["periods_restricted"]) / periods,
+            stages=tuple((under[row["first_stage"] : row["end_stage"]] / periods).tolist()),
         )
     return found
 

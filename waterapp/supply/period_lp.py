@@ -36,6 +36,8 @@ class Conditions:
     """The LP's unit of volume, in the project's."""
     settings: Mapping[tuple[Ref | None, str], float | None] = field(default_factory=dict)
     """The numbers of elements that if–then rules change, as they now stand. None is no limit."""
+    month: int | None = None
+    """January is 0. Without it, water values are left out."""
 
     def volume(self, quantity: Quantity) -> float:
         return self.value(quantity) / self.volume_unit
@@ -137,6 +139,16 @@ class PeriodLP:
         self._gains[reservoir.id].append(water - volume)
         self._add_spill(reservoir)
         self.steering.append((volume, -now.value(reservoir.storage_value)))
+        if reservoir.water_values and now.month is not None:
+            values = reservoir.water_values
+            lower_prices = (*values.prices[1:], 0.0)
+            reached = 0.0
+            for price, lower, levels in zip(
+                values.prices, lower_prices, values.levels, strict=False
+            ):
+                reached = max(reached, levels[now.month] * volume.upBound)
+                below, _ = self._either_side(volume, reached, "zone", reservoir.id)
+                self.steering += [(below, price), (below, -lower)]
         if now.value(reservoir.min_volume) > 0:
             below, _ = self._either_side(
                 volume, now.volume(reservoir.min_volume), "minimum", reservoir.id

@@ -1,30 +1,46 @@
 """Where each quantity of a project stands in the vector of a period's values."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.conditions import Season
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity, TimeOfYear
+from waterapp.project.supply.quantity import (
+    Formula,
+    FromSeries,
+    FromVariable,
+    Monthly,
+    Quantity,
+    TimeOfYear,
+)
 from waterapp.project.supply.schema import SupplyProject
 
 INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR = range(3)
 FACTORS = 3
+MONTH = TimeOfYear(unit="month")
 
 
 class Slots:
     """The vector holds the period's inputs, then the variables, then constants and spare slots.
 
-    The inputs are the three factors, and then every quantity that changes with time.
+    The inputs are the three factors, and then every quantity that changes with time alone.
     """
 
     def __init__(self, project: SupplyProject) -> None:
         quantities = dict.fromkeys(use.quantity for use in project.uses())
         conditions = (each for rule in project.rules for each in rule.conditions())
         units = dict.fromkeys(each.unit for each in conditions if isinstance(each, Season))
+        valued = any(getattr(node, "water_values", None) for node in project.nodes)
+        if valued or any(isinstance(q, Monthly) and q.has_variables for q in quantities):
+            units[MONTH.unit] = None
         self.timed: list[Monthly | FromSeries | TimeOfYear] = [
-            *(quantity for quantity in quantities if isinstance(quantity, Monthly | FromSeries)),
+            *(
+                q
+                for q in quantities
+                if isinstance(q, Monthly | FromSeries) and not self.is_derived(q)
+            ),
             *(TimeOfYear(unit=unit) for unit in units),
         ]
         self.inputs = FACTORS + len(self.timed)
@@ -34,6 +50,8 @@ class Slots:
             quantity: FACTORS + index for index, quantity in enumerate([*self.timed, *variables])
         }
         self._values = [1.0] * self.inputs + [v.value for v in project.variables.values()]
+        self.derived: list[Any] = []
+        """The formulas and the profiles with variables, which the kernel works out."""
         for quantity in project.final_volumes().values():
             self.of(quantity)  # the kernel has no use for these, so it would not ask
 
@@ -41,18 +59,31 @@ class Slots:
         """The slot of a quantity; `otherwise` stands in for one that is not given."""
         key = otherwise if quantity is None else quantity
         if key not in self._slots:
-            assert isinstance(key, float)
-            self._slots[key] = len(self._values)
-            self._values.append(key)
+            if isinstance(key, float):
+                self._slots[key] = self.row([key])
+            else:
+                assert self.is_derived(key)
+                self._slots[key] = self.spare()
+                self.derived.append(key)
         return self._slots[key]
 
     def spare(self) -> int:
         """A new slot, for the kernel to write to."""
-        self._values.append(0.0)
-        return len(self._values) - 1
+        return self.row([0.0])
+
+    def row(self, numbers: Iterable[float]) -> int:
+        """The first of new slots that hold these numbers in order."""
+        first = len(self._values)
+        self._values += numbers
+        return first
 
     def any_timed(self, *quantities: Quantity | None) -> bool:
-        return any(isinstance(quantity, Monthly | FromSeries) for quantity in quantities)
+        return any(isinstance(each, Monthly | FromSeries | Formula) for each in quantities)
+
+    def is_derived(self, quantity: object) -> bool:
+        return isinstance(quantity, Formula) or (
+            isinstance(quantity, Monthly) and quantity.has_variables
+        )
 
     def starting_values(self) -> Vector:
         return np.array(self._values)

@@ -3,54 +3,40 @@
 from collections.abc import Iterator
 
 from waterapp.project.fields import specs
-from waterapp.project.network import Element, label
 from waterapp.project.problems import Problem
+from waterapp.project.supply import policy_checks
 from waterapp.project.supply.connections import connection_problems
 from waterapp.project.supply.economy import economy_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly, Quantity
+from waterapp.project.supply.quantity import FromSeries, FromVariable
+from waterapp.project.supply.quantity_checks import error, missing_names, range_problems, warning
 from waterapp.project.supply.ranges import extremes, over_time
-from waterapp.project.supply.rule_checks import name_problems, rule_problem, value_problems
-from waterapp.project.supply.rules import Rule
+from waterapp.project.supply.rule_checks import name_problems, value_problems
 from waterapp.project.supply.schema import SupplyProject, Use
-from waterapp.wording import counted, did_you_mean, listed, rounded
+from waterapp.wording import listed, rounded
 
-_LARGEST_NUMBER = 1e30
 _WIDEST_PRICE_RANGE = 1e12
 
 
 def problems(project: SupplyProject) -> list[Problem]:
-    found = [*_variables(project), *_references(project), *connection_problems(project)]
+    uses = list(project.uses())
+    missing = list(missing_names(project, uses))
+    found = [*_variables(project, uses), *missing, *_unused_series(project, uses)]
+    found += [*policy_checks.name_problems(project), *connection_problems(project)]
     found += name_problems(project)
     if project.economy:
         demands = {node.id for node in project.nodes if isinstance(node, Demand)}
         found += economy_problems(project.economy, demands)
     # The rest looks at values, which needs every series and variable to be there.
-    if not any(_missing(project, use.quantity) for use in project.uses()):
-        found += [*_ranges(project), *_elements(project), *_targets(project), *_magnitudes(project)]
-        found += value_problems(project)
+    if not missing:
+        found += [*range_problems(project, uses), *_uncertainty(project), *_elements(project)]
+        found += [*policy_checks.value_problems(project), *_targets(project)]
+        found += [*_magnitudes(project, uses), *value_problems(project)]
     return sorted(found, key=lambda problem: problem.severity != "error")
 
 
-def _error(element: Element, field: str | None, cause: str) -> Problem:
-    return Problem("error", f"{label(element)}: {cause}.", element.ref, field)
-
-
-def _warning(element: Element | Rule, field: str | None, cause: str) -> Problem:
-    if isinstance(element, Rule):
-        return rule_problem(element, cause, error=False)
-    return Problem("warning", f"{label(element)}: {cause}.", element.ref, field)
-
-
-def _about(use: Use, cause: str) -> Problem:
-    if isinstance(use.element, Rule):
-        return rule_problem(use.element, f"its {use.field.title.lower()} {cause}")
-    name = f"the rule's {use.field.name}" if use.in_rule else use.field.name
-    return _error(use.element, "rule" if use.in_rule else use.field.name, f"{name} {cause}")
-
-
-def _variables(project: SupplyProject) -> Iterator[Problem]:
-    used = project.used_variables()
+def _variables(project: SupplyProject, uses: list[Use]) -> Iterator[Problem]:
+    used = {use.quantity.variable for use in uses if isinstance(use.quantity, FromVariable)}
     for name, variable in project.variables.items():
         low, high, subject = variable.min, variable.max, f"Variable '{name}'"
         if low > high:
@@ -64,63 +50,17 @@ def _variables(project: SupplyProject) -> Iterator[Problem]:
             yield Problem("warning", f"{subject} is not used by any element or rule.")
 
 
-def _missing(project: SupplyProject, quantity: Quantity) -> str | None:
-    if isinstance(quantity, FromVariable) and (name := quantity.variable) not in project.variables:
-        hint = did_you_mean(name, project.variables)
-        return f"names the variable '{name}', which does not exist{hint}"
-    if isinstance(quantity, FromSeries):
-        name, periods = quantity.series, project.time.periods
-        if name not in project.series:
-            hint = did_you_mean(name, project.series)
-            return f"names the series '{name}', which does not exist{hint}"
-        if (length := len(project.series[name])) != periods:
-            return (
-                f"names the series '{name}', which has {counted(length, 'value')} for the"
-                f" project's {counted(periods, 'period')}"
-            )
-    return None
-
-
-def _references(project: SupplyProject) -> Iterator[Problem]:
-    for use in project.uses():
-        if cause := _missing(project, use.quantity):
-            yield _about(use, cause)
-    if project.series and not any(isinstance(u.quantity, FromSeries) for u in project.uses()):
+def _unused_series(project: SupplyProject, uses: list[Use]) -> Iterator[Problem]:
+    if project.series and not any(isinstance(use.quantity, FromSeries) for use in uses):
         names = listed(map(repr, project.series), most=4)
         yield Problem("warning", f"No element uses a series yet, so {names} can have no effect.")
-    reservoirs = [node.id for node in project.nodes if isinstance(node, Reservoir)]
-    for link in project.links:
-        if link.rule and not link.rule.weights:
-            yield _error(link, "rule", "its rule watches no reservoir")
-        for id in link.rule.weights if link.rule else ():
-            if id not in reservoirs:
-                hint = did_you_mean(id, reservoirs)
-                yield _error(link, "rule", f"its rule watches '{id}', not a reservoir{hint}")
 
 
-def _ranges(project: SupplyProject) -> Iterator[Problem]:
-    for use in project.uses():
-        for value in extremes(project, use.quantity):
-            complaint = use.field.complaint(value)
-            if abs(value) > _LARGEST_NUMBER:
-                complaint = "is too large to work with"
-            if complaint:
-                yield _about(use, f"{complaint}, but is {value:g}{_where(project, use, value)}")
-                break
+def _uncertainty(project: SupplyProject) -> Iterator[Problem]:
     for name, field in specs(project.uncertainty).items():
         value = getattr(project.uncertainty, name)
         if isinstance(value, float) and (complaint := field.complaint(value)):
             yield Problem("error", f"Uncertainty: {name} {complaint}, but is {value:g}.")
-
-
-def _where(project: SupplyProject, use: Use, value: float) -> str:
-    quantity = use.quantity
-    if isinstance(quantity, FromSeries):
-        period = over_time(project, quantity, project.time.periods).tolist().index(value)
-        return f" in the series '{quantity.series}' on {project.time.starts()[period]}"
-    if isinstance(quantity, FromVariable):
-        return f" at a bound of the variable '{quantity.variable}'"
-    return f" in month {quantity.monthly.index(value) + 1}" if isinstance(quantity, Monthly) else ""
 
 
 def _elements(project: SupplyProject) -> Iterator[Problem]:
@@ -131,7 +71,7 @@ def _elements(project: SupplyProject) -> Iterator[Problem]:
             planned = extremes(project, node.planned_deficit_cost)[0]
             if planned > extremes(project, node.deficit_cost)[1]:
                 cause = "a planned deficit costs more than an unplanned one, so none is planned"
-                yield _warning(node, "planned_deficit_cost", cause)
+                yield warning(node, "planned_deficit_cost", cause)
     running = project.running_pumps()
     for link in project.links:
         yield from _link(project, link, link.id in running)
@@ -143,41 +83,35 @@ def _reservoir(project: SupplyProject, reservoir: Reservoir) -> Iterator[Problem
         cause = (
             f"its initial volume, {reservoir.initial_volume:g}, is above its capacity, {capacity:g}"
         )
-        yield _error(reservoir, "initial_volume", cause)
+        yield error(reservoir, "initial_volume", cause)
     if (
         (least := extremes(project, reservoir.final_volume)[0])
         > extremes(project, reservoir.capacity)[1]
         >= 0
     ):
-        yield _error(
+        yield error(
             reservoir, "final_volume", f"its final volume, {least:g}, is above its capacity"
         )
     if extremes(project, reservoir.min_volume)[0] > extremes(project, reservoir.capacity)[1] >= 0:
-        yield _warning(reservoir, "min_volume", "its minimum volume is above its capacity")
+        yield warning(reservoir, "min_volume", "its minimum volume is above its capacity")
     if (
         extremes(project, reservoir.min_volume)[1]
         and not extremes(project, reservoir.min_volume_penalty)[1]
     ):
         cause = "its minimum volume has no penalty, so it has no effect"
-        yield _warning(reservoir, "min_volume_penalty", cause)
+        yield warning(reservoir, "min_volume_penalty", cause)
     if reservoir.flood_volume is not None and not extremes(project, reservoir.flood_penalty)[1]:
         cause = "its flood volume has no penalty, so it has no effect"
-        yield _warning(reservoir, "flood_penalty", cause)
+        yield warning(reservoir, "flood_penalty", cause)
 
 
 def _link(project: SupplyProject, link: SupplyLink, runs_when_on: bool) -> Iterator[Problem]:
     reason = "a pump that is on runs at its capacity" if runs_when_on else None
     if link.capacity is None and (reason := reason or _pull(project, link)):
-        yield _error(link, "capacity", f"it needs a capacity, because {reason}")
+        yield error(link, "capacity", f"it needs a capacity, because {reason}")
     if extremes(project, link.min_flow)[1] and not extremes(project, link.min_flow_penalty)[1]:
         cause = "its minimum flow has no penalty, so it has no effect"
-        yield _warning(link, "min_flow_penalty", cause)
-    if rule := link.rule:
-        if rule.weights and not any(extremes(project, w)[1] for w in rule.weights.values()):
-            yield _warning(link, "rule", "every weight of its rule is 0, so it is always on")
-        if any(extremes(project, level)[0] > 1 for level in (rule.level, rule.off_level)):
-            cause = "a level of its rule is above 1; levels are shares of capacity, so 30% is 0.3"
-            yield _warning(link, "rule", cause)
+        yield warning(link, "min_flow_penalty", cause)
 
 
 def _pull(project: SupplyProject, link: SupplyLink) -> str | None:
@@ -212,7 +146,7 @@ def _targets(project: SupplyProject) -> Iterator[Problem]:
             yield Problem("error", f"Service target {number}: {cause}.", field="targets")
 
 
-def _magnitudes(project: SupplyProject) -> Iterator[Problem]:
+def _magnitudes(project: SupplyProject, uses: list[Use]) -> Iterator[Problem]:
     """Numbers that suggest a mix of units."""
     periods = project.time.periods
     inflows = {
@@ -227,20 +161,21 @@ def _magnitudes(project: SupplyProject) -> Iterator[Problem]:
         if isinstance(node, Reservoir):
             if inflows[node.id] > 1000 * extremes(project, node.capacity)[1] > 0:
                 cause = f"its mean inflow, {rounded(inflows[node.id])} {unit}, is over 1,000 times"
-                yield _warning(node, "inflow", f"{cause} its capacity; check the units")
+                yield warning(node, "inflow", f"{cause} its capacity; check the units")
         elif isinstance(node, Demand) and not has_source:
             wanted = over_time(project, node.demand, periods).mean()
             if wanted > 5 * supply > 0:
                 cause = f"it wants {rounded(wanted)} {unit}, and all inflows bring"
                 cause += f" {rounded(supply)}; check that its demand is for one period"
-                yield _warning(node, "demand", cause)
+                yield warning(node, "demand", cause)
     prices = [
         (size, use)
-        for use in project.uses()
-        if use.field.unit == "price" and (size := max(map(abs, extremes(project, use.quantity))))
+        for use in uses
+        if use.field.unit == "price" and not use.inner
+        if (size := max(map(abs, extremes(project, use.quantity, use.field))))
     ]
     largest = max((size for size, _ in prices), default=0.0)
     for size, use in prices:
         if size * _WIDEST_PRICE_RANGE < largest:
             cause = f"{use.field.name}, {size:g}, is lost in rounding beside a price of {largest:g}"
-            yield _warning(use.element, use.field.name, cause)
+            yield warning(use.element, use.field.name, cause)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from waterapp.project.network import Ref
 from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Junction, Outlet, Reservoir, Source
+from waterapp.project.supply.holding import held_in_range
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.kernel.graph import ROOT, GraphBuilder
@@ -27,7 +28,7 @@ class Setting(NamedTuple):
 
 class Layout:
     def __init__(self, project: SupplyProject) -> None:
-        self.project = project
+        self.project = project = held_in_range(project)
         self.slots = Slots(project)
         self.ties = Ties(project)
         self.outlets = {node.id for node in project.nodes if isinstance(node, Outlet)}
@@ -51,7 +52,7 @@ class Layout:
         prices = [
             max(map(abs, extremes(project, use.quantity)))
             for use in project.uses()
-            if use.field.unit == "price"
+            if use.field.unit == "price" and not use.inner
         ]
         headroom = LARGEST_FACTOR if project.uncertainty.price_cv else 1.0
         self.beyond_any_price = 2 * headroom * sum(prices) or 1.0

@@ -1,42 +1,36 @@
-"""Channels, pumps and turbines, and the threshold rules that switch them."""
+"""Channels, pumps and turbines."""
 
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Channel, Reservoir, SupplyLink
+from waterapp.project.supply.elements import Channel, SupplyLink
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
 from waterapp.supply.kernel.costs import CAPACITY, LOW_FLOW, REVENUE, STARTS, TRANSFER
 from waterapp.supply.kernel.graph import UNLIMITED, Graph, flow_in, set_last, set_segment, whole
 from waterapp.supply.kernel.layout import Layout
+from waterapp.supply.kernel.triggers import NO_COMMAND, RULE_FIELDS, TriggerWriter
 from waterapp.supply.slots import PRICE_FACTOR
 
 _SHAPING = ("cost", "idle_penalty", "revenue", "min_flow", "min_flow_penalty")
-_NO_COMMAND = -1.0
-_ROUNDING = 1e-9
-"""A volume this close to a threshold, as a share of capacity, is on it."""
 
 # `cost_factor` is the slot that multiplies the cost and the idle penalty: the price of energy for
-# a pump, and otherwise 1. A link's rule is the weights from `first_weight` to `end_weight`.
+# a pump, and otherwise 1.
 # If–then rules give a temporary link a `command`, and shut any other by its `gate`. `room` is
 # what the link can carry in this period, and `built` the capacity that is paid for.
 LINK = record(
     flow=np.float64, room=np.float64, total_flow=np.float64,
     periods_on=np.int64, starts=np.int64, tie=np.int64,
     command=INDEX, gate=INDEX, max_flow=INDEX, built=INDEX,
-    arc=INDEX, first_weight=INDEX, end_weight=INDEX, level=INDEX, off_level=INDEX,
+    arc=INDEX,
     **dict.fromkeys((*_SHAPING, "capacity", "capacity_cost", "start_cost", "cost_factor"), INDEX),
-    ruled=np.bool_, on=np.bool_, timed=np.bool_,
+    **RULE_FIELDS, ruled=np.bool_, on=np.bool_, timed=np.bool_,
 )  # fmt: skip
-WEIGHT = record(reservoir=INDEX, weight=INDEX)
 
 
-def lay_out(layout: Layout) -> tuple[Table, Table]:
-    """The table of links, and that of their rules' weights."""
+def lay_out(layout: Layout, triggers: TriggerWriter) -> Table:
     ties, slots, nodes = layout.ties, layout.slots, layout.node_index
-    reservoirs = {node.id: index for index, node in enumerate(layout.elements(Reservoir))}
     random_prices = layout.project.uncertainty.price_cv > 0
     rows: list[dict[str, int]] = []
-    weights: list[dict[str, int]] = []
     for link in layout.project.links:
         share = ties.outlet if link.to_node in layout.outlets else 0
         share += ties.running if link.id in layout.running_pumps else 0
@@ -53,15 +47,9 @@ def lay_out(layout: Layout) -> tuple[Table, Table]:
         if link.id in layout.running_pumps:
             row["idle_penalty"] = row["cost"]  # and the tie-break puts it just above
         if link.rule:
-            row |= {"first_weight": len(weights)}
-            weights += [
-                {"reservoir": reservoirs[id], "weight": slots.of(weight)}
-                for id, weight in link.rule.weights.items()
-            ]
-            row |= {"end_weight": len(weights), "level": slots.of(link.rule.level)}
-            row["off_level"] = slots.of(link.rule.off_level, otherwise=-1.0)
+            row |= triggers.rule(link.rule)
         rows.append(row)
-    return table(LINK, rows), table(WEIGHT, weights)
+    return table(LINK, rows)
 
 
 def _settings(layout: Layout, link: SupplyLink, row: dict[str, int]) -> dict[str, int]:
@@ -74,22 +62,9 @@ def _settings(layout: Layout, link: SupplyLink, row: dict[str, int]) -> dict[str
         fields["gate"] = layout.setting(link.ref, "switch", own["gate"])
     fields["timed"] = row["timed"] or fields != own
     if temporary:
-        command = slots.of(_NO_COMMAND if link.rule else 0.0)
+        command = slots.of(NO_COMMAND if link.rule else 0.0)
         fields["command"] = layout.setting(link.ref, "switch", command)
     return fields | {"ruled": temporary, "built": row["capacity"]}
-
-
-@inner
-def rule_is_on(link: Record, weights: Table, reservoirs: Table, values: Vector) -> bool:
-    if values[link.command] != _NO_COMMAND:
-        return values[link.command] > 0
-    stored = room = 0.0
-    for index in range(link.first_weight, link.end_weight):
-        reservoir, weight = reservoirs[weights[index].reservoir], values[weights[index].weight]
-        stored += weight * reservoir.volume
-        room += weight * values[reservoir.capacity]
-    stays_on = link.on & (stored < (values[link.off_level] - _ROUNDING) * room)
-    return stays_on | (stored <= (values[link.level] + _ROUNDING) * room)
 
 
 @inner

@@ -6,18 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.supply.kernel import demands, junctions, links, reservoirs, rules
+from waterapp.supply.kernel import demands, formulas, junctions, links, reservoirs, rules
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
+from waterapp.supply.kernel.formulas import Program, work_out
 from waterapp.supply.kernel.gauges import read_gauges
 from waterapp.supply.kernel.graph import Graph
 from waterapp.supply.kernel.junctions import close_junction, open_junction
 from waterapp.supply.kernel.layout import Layout
-from waterapp.supply.kernel.links import close_link, open_link, rule_is_on, switch
+from waterapp.supply.kernel.links import close_link, open_link, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
 from waterapp.supply.kernel.rules import RuleBook, apply_rules
 from waterapp.supply.kernel.simplex import solve
+from waterapp.supply.kernel.triggers import Triggers, TriggerWriter, apply_stages, rule_is_on
 
 
 class System(NamedTuple):
@@ -34,8 +36,9 @@ class System(NamedTuple):
     junctions: Table
     demands: Table
     links: Table
-    weights: Table
+    triggers: Triggers
     book: RuleBook
+    program: Program
     graph: Graph
 
 
@@ -54,22 +57,30 @@ class Trace(NamedTuple):
     on: Vector
     rules: Vector
     """What each if–then rule did: the bits FIRED and ACTED."""
+    stage: Vector
+    """Of each demand: the drought stage that applies, counted from 1, or else 0."""
+    withheld: Vector
+    """Of each demand: the share that a stage or an if–then rule withholds."""
 
 
 def lay_out(layout: Layout) -> System:
     """A trajectory at the start of its first period."""
-    nodes = [kind.lay_out(layout) for kind in (reservoirs, junctions, demands)]
-    link_table, weights = links.lay_out(layout)
+    triggers = TriggerWriter(layout)
+    elements = (
+        reservoirs.lay_out(layout),
+        junctions.lay_out(layout),
+        demands.lay_out(layout, triggers),
+        links.lay_out(layout, triggers),
+    )
     book = rules.lay_out(layout)
+    program = formulas.lay_out(layout)
     return System(
         layout.slots.starting_values(),
         np.zeros(len(COST_KINDS)),
-        nodes[0],
-        nodes[1],
-        nodes[2],
-        link_table,
-        weights,
+        *elements,
+        triggers.tables(),
         book,
+        program,
         layout.graph.build(layout.per_money),
     )
 
@@ -104,7 +115,7 @@ def empty_trace(system: System, periods: int) -> Trace:
         link_count,
         link_count,
     )
-    widths += (system.book.rules.shape[-1],)
+    widths += (system.book.rules.shape[-1], demand_count, demand_count)
     return Trace(*(np.zeros((periods, width)) for width in widths))
 
 
@@ -142,13 +153,14 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
     values, graph = system.values, system.graph
     for slot in range(inputs.size):
         values[INDEX(slot)] = inputs[INDEX(slot)]
+    work_out(system.program, values, system.reservoirs, reshape)
     if system.book.rules.size:
         read_gauges(system.book.terms, values, system.reservoirs, system.links, system.demands)
         apply_rules(system.book, values)
     for index in range(system.links.size):
         link = system.links[INDEX(index)]
         if link.ruled:
-            on = rule_is_on(link, system.weights, system.reservoirs, values)
+            on = rule_is_on(link, system.triggers.weights, system.reservoirs, values)
             switch(link, on, values, system.costs)
         open_link(link, values, graph, reshape)
     for index in range(system.reservoirs.size):
@@ -156,7 +168,10 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
     for index in range(system.junctions.size):
         open_junction(system.junctions[INDEX(index)], values, graph, reshape)
     for index in range(system.demands.size):
-        open_demand(system.demands[INDEX(index)], values, graph, reshape)
+        demand = system.demands[INDEX(index)]
+        if demand.first_stage != demand.end_stage:
+            apply_stages(demand, system.triggers, system.reservoirs, values)
+        open_demand(demand, values, graph, reshape)
 
 
 @inner
@@ -187,6 +202,8 @@ def _write(system: System, trace: Trace, period: int) -> None:
     for index in range(system.demands.size):
         trace.demand[period, index] = system.demands[index].wanted
         trace.deficit[period, index] = system.demands[index].deficit
+        trace.stage[period, index] = system.demands[index].stage
+        trace.withheld[period, index] = system.demands[index].withheld
     for index in range(system.links.size):
         trace.flow[period, index] = system.links[index].flow
         trace.on[period, index] = system.links[index].on
@@ -204,10 +221,11 @@ def _row(stack: System, row: int) -> System:
         stack.junctions[row],
         stack.demands[row],
         stack.links[row],
-        stack.weights[row],
+        Triggers(stack.triggers.weights[row], stack.triggers.stages[row]),
         RuleBook(
             book.rules[row], book.terms[row], book.tests[row], book.actions[row], book.settings[row]
         ),
+        Program(stack.program.steps[row], stack.program.operands[row]),
         Graph(
             graph.nodes[row],
             graph.arcs[row],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Reservoir
+from waterapp.project.supply.elements import Reservoir, WaterValues
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
 from waterapp.supply.kernel.costs import CAPACITY, FLOOD, LOW_STORAGE, SPILL
 from waterapp.supply.kernel.graph import (
@@ -13,21 +13,26 @@ from waterapp.supply.kernel.graph import (
     Graph,
     flow_in,
     set_banded,
+    set_last,
     set_segment,
     whole,
 )
 from waterapp.supply.kernel.layout import Layout
-from waterapp.supply.slots import INFLOW_FACTOR
+from waterapp.supply.slots import INFLOW_FACTOR, MONTH
 
 _SHAPING = ("capacity", "min_volume", "min_volume_penalty", "flood_penalty", "storage_value")
 _OTHERS = ("inflow", "evaporation", "capacity_cost")
 
+# Water values cut the storage arc into zones. The prices of all but the top one, which has none,
+# are in the `zones` slots from `prices` on, and their levels from `levels` on, month after month.
+# `low_point` and `high_point` are where the minimum and the flood volume cut a zone, or else 0.
 RESERVOIR = record(
     volume=np.float64, spill=np.float64,
     total_volume=np.float64, total_spill=np.float64, total_dropped=np.float64,
     total_flood=np.float64, periods_dropped=np.int64,
     tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
     node=INDEX, storage_arc=INDEX, spill_arc=INDEX,
+    zones=INDEX, prices=INDEX, levels=INDEX, month=INDEX, low_point=INDEX, high_point=INDEX,
     **dict.fromkeys((*_SHAPING, "flood_volume", "spill_cost", *_OTHERS), INDEX),
     timed=np.bool_,
 )  # fmt: skip
@@ -38,40 +43,93 @@ def lay_out(layout: Layout) -> Table:
     for reservoir in layout.elements(Reservoir):
         node = layout.node_index[reservoir.id]
         shaping = [getattr(reservoir, name) for name in (*_SHAPING, "flood_volume", "spill_cost")]
+        zones = _zones(layout, reservoir.water_values)
+        segments = zones["zones"] + 3 if zones else BANDED_SEGMENTS
         rows.append(
             {
                 "node": node,
                 "volume": reservoir.initial_volume,
-                "storage_arc": layout.graph.add_arc(node, ROOT, BANDED_SEGMENTS),
+                "storage_arc": layout.graph.add_arc(node, ROOT, segments),
                 "tie": ties.storage(reservoir.id) * ties.weight,
                 "tie_rise": ties.storage_band * ties.weight,
                 "flood_volume": slots.of(reservoir.flood_volume, otherwise=UNLIMITED),
                 "timed": slots.any_timed(*shaping),
                 **layout.quantities(reservoir, *_SHAPING, *_OTHERS),
                 **layout.spill(reservoir),
+                **zones,
             }
         )
     return table(RESERVOIR, rows)
 
 
+def _zones(layout: Layout, values: WaterValues | None) -> dict[str, int]:
+    if values is None or not values.prices:
+        return {}
+    return {
+        "zones": len(values.prices),
+        "prices": layout.slots.row([*values.prices, 0.0]),
+        "levels": layout.slots.row(np.transpose(values.levels).ravel().tolist()),
+        "month": layout.slots.of(MONTH),
+    }
+
+
+@inner
+def _shape_storage(reservoir: Record, values: Vector, graph: Graph) -> None:
+    arc, top = graph.arcs[reservoir.storage_arc], max(values[reservoir.capacity], 0.0)
+    limits = (values[reservoir.min_volume], values[reservoir.flood_volume], top)
+    costs = (
+        -whole(graph, values[reservoir.storage_value]),
+        whole(graph, values[reservoir.min_volume_penalty]),
+        whole(graph, values[reservoir.flood_penalty]),
+    )
+    if reservoir.zones:
+        _set_zones(reservoir, values, graph, limits, costs)
+    else:
+        set_banded(graph, arc, limits, costs, (reservoir.tie, reservoir.tie_rise))
+
+
+@inner
+def first_level(reservoir: Record, values: Vector) -> int:
+    """The slot of this month's level for the highest price."""
+    return reservoir.levels + (np.int64(values[reservoir.month]) - 1) * reservoir.zones
+
+
+@inner
+def _set_zones(
+    reservoir: Record,
+    values: Vector,
+    graph: Graph,
+    limits: tuple[float, float, float],
+    costs: tuple[int, int, int],
+) -> None:
+    """As `set_banded`, with zones for bands.
+
+    An empty zone keeps its segment, so from month to month the points move and the costs stay.
+    """
+    low, high, top = limits
+    arc, levels = graph.arcs[reservoir.storage_arc], first_level(reservoir, values)
+    index, zone, start = np.int64(arc.first), 0, 0.0
+    reservoir.low_point = reservoir.high_point = 0
+    while zone <= reservoir.zones:
+        share = values[INDEX(levels + zone)] if zone < reservoir.zones else 1.0
+        end = zone_end = max(start, share * top)
+        if start < low < end:
+            end, reservoir.low_point = low, index + 1
+        if start < high < end:
+            end, reservoir.high_point = high, index + 1
+        cost = costs[0] - (costs[1] if start < low else 0) + (costs[2] if start >= high else 0)
+        cost -= whole(graph, values[INDEX(reservoir.prices + zone)])
+        set_segment(graph, INDEX(index), end, cost, reservoir.tie)  # type: ignore[arg-type]
+        index, start = index + 1, end
+        if end == zone_end:
+            zone += 1
+    set_last(graph, arc, index)  # type: ignore[arg-type]
+
+
 @inner
 def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: bool) -> None:
-    if reshape or reservoir.timed:
-        set_banded(
-            graph,
-            graph.arcs[reservoir.storage_arc],
-            (
-                values[reservoir.min_volume],
-                values[reservoir.flood_volume],
-                max(values[reservoir.capacity], 0.0),
-            ),
-            (
-                -whole(graph, values[reservoir.storage_value]),
-                whole(graph, values[reservoir.min_volume_penalty]),
-                whole(graph, values[reservoir.flood_penalty]),
-            ),
-            (reservoir.tie, reservoir.tie_rise),
-        )
+    if reshape or reservoir.timed or reservoir.zones:
+        _shape_storage(reservoir, values, graph)
         shape_spill(reservoir, values, graph)
     water = reservoir.volume * (1 - values[reservoir.evaporation])
     water += values[reservoir.inflow] * values[INFLOW_FACTOR]
