@@ -12,7 +12,7 @@ from waterapp.errors import InputError
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "batch", "bound", "check", "compare", "dams", "economy", "frontier", "inflows",
-    "load", "optimize", "save", "simulate", "stress", "sweep", "write_report",
+    "load", "optimize", "profile", "save", "simulate", "stress", "sweep", "write_report",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from waterapp.studies.inflows import InflowCheck
     from waterapp.studies.optimize.distribution_result import PipeOptimization
     from waterapp.studies.optimize.supply_result import RuleOptimization
+    from waterapp.studies.profile import ProfileResult
     from waterapp.studies.simulate.distribution_result import HydraulicSimulation
     from waterapp.studies.simulate.supply_result import SupplySimulation
     from waterapp.studies.stress.distribution import PipeStress
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     frontier: StudyCall[Frontier, Frontier]
     inflows: StudyCall[InflowCheck, Never]
     optimize: StudyCall[RuleOptimization, PipeOptimization]
+    profile: StudyCall[Never, ProfileResult]
     simulate: StudyCall[SupplySimulation, HydraulicSimulation]
     stress: StudyCall[SupplyStress, PipeStress]
     sweep: StudyCall[Sweep, Never]

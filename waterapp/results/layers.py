@@ -3,8 +3,9 @@
 Every scale here can be read with colour blindness.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ YELLOW, GREEN = "#d9b300", "#12946b"
 NODE_RAMP = ("#e3c800", "#5ec962", "#21918c", "#3b6aa8", "#6a3d9a")
 LINK_RAMP = ("#6c7ae0", "#9c3ab8", "#d8478b", "#f07f4f", "#f2b705")
 HARM_RAMP = ("#f2c12e", "#f0932b", "#e2582c", "#c2185b", "#7b1fa2")
+_BREACH_RAMP = ("#e02424", "#8f1414")
+"""From just beyond a limit to far beyond it."""
 _MOST_LABELS = 400
 
 
@@ -74,12 +77,60 @@ class Classes(NamedTuple):
     edges: Sequence[float]
     colours: Sequence[str]
     labels: Sequence[str]
+    ramp: Sequence[str] = ()
+    """What the colours were taken from. Only classes that have one can be given other edges."""
+    least: float | None = None
+    most: float | None = None
+    """Limits. Each is always an edge, and the classes beyond it are red and say so."""
 
     @classmethod
     def between(cls, title: str, edges: Sequence[float], colours: Sequence[str]) -> "Classes":
-        marks = [rounded(edge) for edge in edges]
+        marks = [rounded(edge, 4) for edge in edges]
         spans = [f"{low} to {high}" for low, high in pairwise(marks)]
-        return cls(title, edges, colours, [f"under {marks[0]}", *spans, f"{marks[-1]} and over"])
+        labels = [f"under {marks[0]}", *spans, f"{marks[-1]} and over"]
+        return cls(title, edges, colours, labels, ramp=colours)
+
+    @classmethod
+    def stepped(
+        cls, title: str, values: Values, ramp: Sequence[str], *, least: float | None = None,
+        first: float | None = None,
+    ) -> "Classes":  # fmt: skip
+        """Equal round steps up to the high values, from `least`, `first` or the low values."""
+        low, high = np.quantile(_sample(values), [0.05, 0.95]).tolist()
+        start = next((edge for edge in (least, first) if edge is not None), None)
+        low = low if start is None else start
+        step = _round_above(max(high - low, abs(low) / 2) / (len(ramp) - 1) or 1.0)
+        above = math.floor(low / step + 1.5) + np.arange(len(ramp) - 2 + (start is None))
+        edges = [edge for edge in (above * step).tolist() if edge <= high] or [above[0] * step]
+        edges += [] if start is None else [start]
+        return cls(title, (), (), (), ramp, least).with_edges(edges)
+
+    @classmethod
+    def geometric(
+        cls, title: str, values: Values, ramp: Sequence[str], *, most: float | None = None
+    ) -> "Classes":
+        """Edges from the series 1, 2, 5, 10, for values of which a few are far above the rest."""
+        top = most or _round_above(float(np.quantile(_sample(values), 0.95)) / 2 or 1.0)
+        edges = [top]
+        while len(edges) < len(ramp) - 1:
+            edges.append(_round_above(edges[-1] / 2.6))
+        return cls(title, (), (), (), ramp, most=most).with_edges(edges)
+
+    def with_edges(self, edges: Sequence[float]) -> "Classes":
+        limits = [limit for limit in (self.least, self.most) if limit is not None]
+        # An edge that reads the same as a limit is that limit.
+        cuts = sorted({rounded(edge, 4): float(edge) for edge in (*edges, *limits)}.values())
+        under = 0 if self.least is None else cuts.index(self.least) + 1
+        over = 0 if self.most is None else len(cuts) - cuts.index(self.most)
+        within = len(cuts) + 1 - under - over
+        colours = [
+            *_shades(_BREACH_RAMP, under)[::-1], *_shades(self.ramp, within),
+            *_shades(_BREACH_RAMP, over),
+        ]  # fmt: skip
+        sides = [" (below the limit)"] * under + [""] * within + [" (above the limit)"] * over
+        spans = Classes.between(self.title, cuts, colours).labels
+        labels = [span + side for span, side in zip(spans, sides, strict=True)]
+        return self._replace(edges=cuts, colours=colours, labels=labels)
 
     @classmethod
     def named(cls, title: str, colours: Mapping[str, str]) -> "Classes":
@@ -89,13 +140,35 @@ class Classes(NamedTuple):
     @classmethod
     def by_quantile(cls, title: str, values: Values, ramp: Sequence[str]) -> "Classes":
         """Up to five, with round edges, which hold about as many values each."""
-        sample = values.ravel()[:: 1 + values.size // 100_000] if values.size else np.zeros(1)
+        sample = _sample(values)
         quantiles = np.quantile(sample, [0.2, 0.4, 0.6, 0.8])
         digits = 2 if np.ptp(quantiles) > 0.2 * np.abs(quantiles).max() else 3
         limits = sorted({float(f"{limit:.{digits}g}") for limit in quantiles})
         edges = [limit for limit in limits if limit > sample.min()] or limits[:1]
         places = np.linspace(0, len(ramp) - 1, len(edges) + 1).round().astype(int)
         return cls.between(title, edges, [ramp[place] for place in places])
+
+
+def _sample(values: Values) -> Values:
+    some = values.ravel()[:: 1 + values.size // 100_000]
+    some = some[np.isfinite(some)]
+    return some if some.size else np.zeros(1)
+
+
+def _round_above(value: float) -> float:
+    """The first of ..., 0.5, 1, 2, 5, 10, ... that is at least a positive value."""
+    power = math.floor(math.log10(value))
+    return next(x for digit in (1, 2, 5, 10) if (x := float(f"{digit}e{power}")) >= value * 0.999)
+
+
+def _shades(ramp: Sequence[str], count: int) -> list[str]:
+    """Colours spread along a ramp: its own where they suffice, and otherwise blends of them."""
+    places = np.linspace(0, len(ramp) - 1, count)
+    if count <= len(ramp):
+        return [ramp[place] for place in places.round().astype(int)]
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp]).T
+    blends = np.array([np.interp(places, range(len(ramp)), channel) for channel in channels])
+    return [f"#{bytes(blend).hex()}" for blend in blends.T.round().astype(int).tolist()]
 
 
 class Colouring(NamedTuple):
@@ -130,6 +203,16 @@ class MapLayer:
     """Where each row of the values lies on the time axis of the result's charts."""
     moment_names: Values | None = None
 
+    def with_edges(self, edges: Mapping[str, Sequence[float]]) -> "MapLayer":
+        """With other edges for the classes whose titles are given."""
+        colourings = [
+            each._replace(classes=each.classes.with_edges(edges[each.classes.title]))
+            if each.classes.ramp and each.classes.title in edges
+            else each
+            for each in self.colourings
+        ]
+        return replace(self, colourings=colourings)
+
     def overlay(self, moment: int = 0) -> Overlay:
         backwards = (
             {ref for ref, flow in self.flows.items(moment) if flow < 0} if self.flows else ()
@@ -139,7 +222,7 @@ class MapLayer:
             if len(pairs := list(values.items(moment))) <= _MOST_LABELS:
                 shown.notes.update((ref, rounded(value, digits) + suffix) for ref, value in pairs)
         shown.notes.update(self.notes)
-        for values, (title, edges, colours, labels), labelled in self.colourings:
+        for values, (title, edges, colours, labels, *_), labelled in self.colourings:
             refs, now = values.at(moment)
             classes = np.searchsorted(edges, now, side="right").tolist()
             shown.colours.update(zip(refs, (colours[index] for index in classes), strict=True))

@@ -119,6 +119,10 @@ class Result(ABC):
         """What a click on an element shows."""
         return [each.chart(ref) for each in self.element_series() if ref in each.refs]
 
+    def between(self, start: Ref, end: Ref, moment: int) -> tuple[Chart, MapLayer] | None:
+        """What selecting two nodes shows at a moment of the layers: a chart, and a path to mark."""
+        return None
+
     def detail_size(self) -> int:
         """Elements times moments, where `time_tables` and the elements' charts grow with that."""
         return 0

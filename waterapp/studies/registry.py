@@ -67,6 +67,10 @@ register(
     kind="supply", group="run",
 )
 register(
+    "profile", "Plot the ground and the head along a path between two nodes.", "Profi&le…",
+    kind="distribution", group="run",
+)
+register(
     "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…",
     group="decide",
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import (
     QHelpEvent,
     QNativeGestureEvent,
@@ -156,11 +156,12 @@ class MapView(QWidget):
             self.look(replace(beside, width=self.width()).panned(QPointF(room // 2, 0)))
             self._fitting = refs is None
 
+    def legend_boxes(self) -> list[QRectF]:
+        legends = self.overlay.legends if self.overlay else ()
+        return legend_boxes(legends, self.font(), self.height())
+
     def _legend_room(self) -> int:
-        boxes = legend_boxes(
-            self.overlay.legends if self.overlay else (), self.font(), self.height()
-        )
-        return round(max((box.right() for box in boxes), default=0))
+        return round(max((box.right() for box in self.legend_boxes()), default=0))
 
     def reveal(self, refs: Iterable[Ref]) -> None:
         """Move only if the elements are out of view, or too small to make out."""

@@ -29,6 +29,8 @@ class Canvas(MapView):
     menu_wanted = Signal(QPoint)
     opened = Signal()
     """The selection was double-clicked."""
+    legend_opened = Signal()
+    """A legend was double-clicked."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -93,7 +95,9 @@ class Canvas(MapView):
             gesture.release(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
+        if any(box.contains(event.position()) for box in self.legend_boxes()):
+            self.legend_opened.emit()
+        elif event.button() == Qt.MouseButton.LeftButton:
             self.tool.double_click(event)
             self.update()
         else:

@@ -1,5 +1,6 @@
 """The dialog that asks for a study's settings."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, get_args, get_origin
 
 from PySide6.QtWidgets import QLayout
@@ -8,7 +9,7 @@ from waterapp.gui.data.dialog import Dialog, column, note, row
 from waterapp.gui.forms.editor import link_button
 from waterapp.gui.forms.part_form import PartForm
 from waterapp.project.fields import Part, Whole, spec, specs
-from waterapp.project.network import Project
+from waterapp.project.network import Project, Ref
 
 if TYPE_CHECKING:
     from waterapp.gui.runs.runs import Runs
@@ -19,6 +20,16 @@ class Computing(Part):
     jobs: Whole | None = spec(
         None, "Cores", "If empty: all of them. The numbers do not depend on it.", low=1
     )
+
+
+def _with_selection(settings: Part, selection: Sequence[Ref]) -> Part:
+    """The selected nodes fill the settings that name nodes: one each, or all in the first list."""
+    ids = [ref.id for ref in selection if ref.kind == "node"]
+    fields = [field for field in specs(settings).values() if field.refers_to == "node"]
+    single = [field.name for field in fields if get_origin(field.annotation) is not tuple]
+    if single:
+        return settings.changed(**dict(zip(single, ids, strict=False)))
+    return settings.changed(**{fields[0].name: ids}) if fields and len(ids) > 1 else settings
 
 
 class SettingsDialog(Dialog):
@@ -35,6 +46,7 @@ class SettingsDialog(Dialog):
         # A form has no editor for a mapping, which is for the command line.
         typed = {n: f for n, f in self._fields.items() if get_origin(f.annotation) is not dict}
         plain = [name for name, field in typed.items() if field.group is None]
+        settings = _with_selection(settings, runs.document.selection)
         self.form = PartForm(settings, project, only=plain)
         self.form.setMinimumWidth(420)
         self.computing = PartForm(computing, project)

@@ -15,12 +15,17 @@ def overall(run: "HydraulicSimulation") -> list[Chart]:
     junctions = [node.type == "junction" for node in run.project.nodes]
     if not any(junctions):
         return []
-    pressure, demand = run.pressure[:, junctions], run.demand[:, junctions].clip(0)
+    pressure, demand = run.pressure[:, run.service().columns], run.demand[:, junctions].clip(0)
     if len(run.times) == 1:
         unit, ranked = run.project.unit("pressure"), np.sort(pressure[0])
         curve = Curve("", np.linspace(0, 100, len(ranked) + 1), ranked * unit.factor, "steps")
         return [
-            Chart("Pressure", "Junctions (%), lowest first", f"Pressure ({unit.symbol})", [curve])
+            Chart(
+                "Pressure",
+                "Junctions with demand (%), lowest first",
+                f"Pressure ({unit.symbol})",
+                [curve],
+            )
         ]
     spread = {
         "Highest": pressure.max(1),

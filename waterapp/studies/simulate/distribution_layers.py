@@ -5,22 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from waterapp.formats.inp.settings import clock
-from waterapp.project.network import Ref
+from waterapp.project.distribution.schema import DistributionProject
+from waterapp.project.network import Ref, Unit
+from waterapp.results.chart import Values
 from waterapp.results.layers import (
-    AMBER,
-    BLUE,
-    GREEN,
     GREY,
     LINK_RAMP,
     NODE_RAMP,
-    RED,
     ByElement,
     Classes,
     Colouring,
     Labels,
     MapLayer,
 )
-from waterapp.results.measure import amount
+from waterapp.results.measure import Measure, amount
 
 if TYPE_CHECKING:
     from waterapp.studies.simulate.distribution_result import HydraulicSimulation
@@ -28,6 +26,19 @@ if TYPE_CHECKING:
 _USUAL_MINIMUM = {"m": 20, "ft": 70, "psi": 30, "kPa": 200, "bar": 2}
 """Where the project sets no limit. It only parts the colours of the map."""
 _SHUT = Classes("", (1,), (GREY, GREY), ("closed", "off"))
+
+
+def pressure_classes(project: DistributionProject, title: str, shown: Values) -> Classes:
+    """For pressures in the project's unit. They mark the design's minimum, if there is one."""
+    unit, limit = project.unit("pressure"), project.design.pressure.min if project.design else None
+    least = None if limit is None else limit * unit.factor
+    label = Measure(title, unit).label
+    return Classes.stepped(label, shown, NODE_RAMP, least=least, first=_USUAL_MINIMUM[unit.symbol])
+
+
+def gradient_unit(project: DistributionProject) -> Unit:
+    """Of head loss along a pipe, which is held in m/km. The number is the same in both."""
+    return Unit("m/km" if project.unit("length").symbol == "m" else "ft/1000 ft")
 
 
 def over_time(run: "HydraulicSimulation") -> list[MapLayer]:
@@ -44,16 +55,27 @@ def over_time(run: "HydraulicSimulation") -> list[MapLayer]:
     shut = ByElement(links, np.where(run.status == 0, pumps, np.nan).astype(np.float32))
     fills = run.pressure[:, list(tanks)] / list(tanks.values())
 
-    def coloured(measure: str, refs: list[Ref], stored: np.ndarray) -> Colouring:
-        unit, ramp = project.unit(measure), NODE_RAMP if measure == "pressure" else LINK_RAMP
-        values, title = (stored * unit.factor).round(9), f"{measure.capitalize()} ({unit.symbol})"
-        return Colouring(ByElement(refs, values), Classes.by_quantile(title, values, ramp))
+    def of_pipes(title: str, unit: Unit, stored: Values, limit: float | None = None) -> Colouring:
+        values, label = (np.abs(stored) * unit.factor).round(9), Measure(title, unit).label
+        if title == "Diameter":
+            classes = Classes.by_quantile(label, values, LINK_RAMP)
+        else:
+            most = limit * unit.factor if limit else None
+            classes = Classes.geometric(label, values, LINK_RAMP, most=most)
+        return Colouring(ByElement([links[at] for at in pipes], values), classes)
 
-    pressure = coloured("pressure", [nodes[at].ref for at in junctions], run.pressure[:, junctions])
+    shown = (run.pressure[:, junctions] * project.unit("pressure").factor).round(9)
+    pressure = Colouring(
+        ByElement([nodes[at].ref for at in junctions], shown),
+        pressure_classes(project, "Pressure", shown),
+    )
+    fastest = project.design.max_velocity if project.design else None
+    diameters = np.array([pipe.diameter for pipe in project.pipes], dtype=float)
     measures = {
-        "velocity": np.abs(run.velocity[:, pipes]),
-        "flow": np.abs(run.flow[:, pipes]),
-        "diameter": np.array([pipe.diameter for pipe in project.pipes], dtype=float),
+        "velocity": of_pipes("Velocity", project.unit("velocity"), run.velocity[:, pipes], fastest),
+        "head loss": of_pipes("Head loss", gradient_unit(project), run.gradient[:, pipes]),
+        "flow": of_pipes("Flow", project.unit("flow"), run.flow[:, pipes]),
+        "diameter": of_pipes("Diameter", project.unit("diameter"), diameters),
     }
     return [
         MapLayer(
@@ -65,23 +87,20 @@ def over_time(run: "HydraulicSimulation") -> list[MapLayer]:
             moments=run.times / 3600,
             moment_names=np.array([f"{clock(time)} h" for time in run.times]),
         )
-        for measure, values in measures.items()
-        for own in [coloured(measure, [links[at] for at in pipes], values)]
+        for measure, own in measures.items()
     ]
 
 
 def lowest_pressure(run: "HydraulicSimulation") -> MapLayer:
     project, unit, service = run.project, run.project.unit("pressure"), run.service()
-    limit = project.design.pressure.min if project.design else None
-    least = limit * unit.factor if limit and limit > 0 else _USUAL_MINIMUM[unit.symbol]
-    title, edges = f"Lowest pressure ({unit.symbol})", [least, 1.5 * least, 3 * least]
     lows = (run.pressure[:, service.columns].min(axis=0) + 1e-3) * unit.factor
     served = ByElement([project.nodes[column].ref for column in service.columns], lows)
     widest = max((pipe.diameter for pipe in project.pipes), default=0) or 1
     return MapLayer(
         "Lowest pressure over the run",
-        [Colouring(served, Classes.between(title, edges, (RED, AMBER, GREEN, BLUE)))],
+        [Colouring(served, pressure_classes(project, "Lowest pressure", lows))],
         widths=ByElement.of({pipe.ref: pipe.diameter / widest for pipe in project.pipes}),
+        labels=[Labels(served)],
         notes={Ref("node", service.worst): amount(service.lowest, unit)},
         caption="A wider line is a wider pipe. Junctions without demand are grey.",
     )

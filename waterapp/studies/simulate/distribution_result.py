@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from waterapp.errors import InputError
 from waterapp.formats.inp.settings import clock
 from waterapp.formats.table import Share, Table, percent
 from waterapp.optim.problem import Vector
@@ -19,6 +21,7 @@ from waterapp.results.measure import amount, in_units
 from waterapp.results.result import Result, Summary
 from waterapp.studies.simulate import distribution_charts as charts
 from waterapp.studies.simulate import distribution_layers as layers
+from waterapp.studies.simulate.distribution_profile import Profile
 from waterapp.wording import counted, rounded
 
 STATUSES = ("closed", "open", "active")
@@ -59,6 +62,14 @@ class HydraulicSimulation(Result):
     @property
     def warnings(self) -> list[str]:
         return self.notes
+
+    @cached_property
+    def gradient(self) -> Vector:
+        """The head lost along each pipe, in m/km: 0 if it is closed, and NaN for other links."""
+        column, links = {n.id: at for at, n in enumerate(self.project.nodes)}, self.project.links
+        starts, ends = [column[k.from_node] for k in links], [column[k.to_node] for k in links]
+        kilometres = np.array([getattr(link, "length", 0) or np.nan for link in links]) / 1000
+        return np.abs(self.head[:, starts] - self.head[:, ends]) * (self.status > 0) / kilometres
 
     def numbers(self) -> dict[str, Any]:
         lowest, highest = self.pressure.min(axis=0).tolist(), self.pressure.max(axis=0).tolist()
@@ -162,6 +173,13 @@ class HydraulicSimulation(Result):
     def element_series(self) -> list[ElementSeries]:
         return charts.by_element(self)
 
+    def between(self, start: Ref, end: Ref, moment: int) -> tuple[Chart, MapLayer] | None:
+        try:
+            profile = Profile.along(self, [start.id, end.id], moment)
+        except InputError:  # they are not joined, or were drawn after the run
+            return None
+        return profile.chart(self.project), profile.layer()
+
     def detail_size(self) -> int:
         return self.pressure.size + self.flow.size
 
@@ -219,7 +237,7 @@ class HydraulicSimulation(Result):
         return tables
 
     def describe(self) -> str:
-        """The warnings are not part of it."""
+        """Its pressures are those where water is drawn. The warnings are not part of it."""
         project = self.project
 
         def shown(value: float, dimension: str) -> str:
@@ -235,12 +253,13 @@ class HydraulicSimulation(Result):
         span = f"{counted(len(self.times), 'report time')} to {clock(self.times[-1])} h"
         lines = [f"{project.name}: {span if project.times.duration else 'one steady state'}"]
         is_junction = [node.type == "junction" for node in project.nodes]
-        if junctions := project.junctions:
-            pressure, demand = self.pressure[:, is_junction], self.demand[:, is_junction].clip(0)
+        if project.junctions:
+            columns, demand = self.service().columns, self.demand[:, is_junction].clip(0)
+            pressure, served = self.pressure[:, columns], [project.nodes[at] for at in columns]
             delivered = self.delivered[:, is_junction].clip(0, demand)
             lines += [
-                extreme("Lowest pressure", pressure, junctions, pressure.argmin(), "pressure"),
-                extreme("Highest pressure", pressure, junctions, pressure.argmax(), "pressure"),
+                extreme("Lowest pressure", pressure, served, pressure.argmin(), "pressure"),
+                extreme("Highest pressure", pressure, served, pressure.argmax(), "pressure"),
                 f"{'Mean demand':<18}{shown(demand.sum(axis=1).mean(), 'flow')}",
                 f"{'Mean delivered':<18}{shown(delivered.sum(axis=1).mean(), 'flow')}",
             ]

@@ -55,7 +55,7 @@ class Outages(Result):
         places = [refs[outage.link] for outage in self.outages]
         losses = np.array([outage.loss.mean for outage in self.outages]) * self.loss.unit.factor
         harmful = losses[losses > 0]
-        title, edges, colours, labels = Classes.by_quantile(self.loss.label, harmful, HARM_RAMP)
+        title, edges, colours, labels, *_ = Classes.by_quantile(self.loss.label, harmful, HARM_RAMP)
         classes = Classes(
             f"{title} when out", [1e-300, *edges], [GREY, *colours], ["none", *labels]
         )

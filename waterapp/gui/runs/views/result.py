@@ -19,7 +19,7 @@ from waterapp.gui.text import menu_text
 from waterapp.results.blocks import Block, Points, Section
 from waterapp.results.chart import Chart, overlaid
 from waterapp.results.kept.run import Run
-from waterapp.results.layers import Overlay
+from waterapp.results.layers import MapLayer, Overlay
 from waterapp.results.result import Answer
 
 if TYPE_CHECKING:
@@ -36,7 +36,8 @@ class ResultView(QWidget):
         self.project, self.result, convergence = run.outcome()
         result, self._answers = self.result, self.result.answers()
         self.headline, evidence = selectable(result.headline(), "heading"), result.evidence()
-        self.tabs, self.bar = QTabWidget(), MapBar(result.layers())
+        edges = runs.remembered.setdefault("Legends", {})
+        self.tabs, self.bar = QTabWidget(), MapBar(result.layers(), edges)
         self.choice, self.other = _chooser("Plot"), _chooser("Simulation to overlay")
         corner, choosers = QWidget(), row(self.other, self.choice)
         choosers.setContentsMargins(0, 0, 0, 0)
@@ -55,6 +56,8 @@ class ResultView(QWidget):
             self.chooser.changed.connect(self._follow_answer)
         self._sections: dict[Page, list[Section]] = {}
         self._drawn: dict[Page, object] = {}
+        self._path: tuple[Chart, MapLayer] | None = None
+        self._find_path()
         self._add_pages(result.pages(), convergence)
         alike = runs.kept.finished() if result.is_simulation else []
         self._others = [each for each in alike if each.study == run.study and each is not run]
@@ -64,6 +67,7 @@ class ResultView(QWidget):
         self.choice.activated.connect(self._choose)
         self.other.currentIndexChanged.connect(self._draw)
         self.bar.changed.connect(self._follow_map)
+        runs.workspace.canvas.legend_opened.connect(self.bar.edit_legend)
         runs.document.selection_changed.connect(self._follow_selection)
         self._turn_page()
 
@@ -78,7 +82,10 @@ class ResultView(QWidget):
 
     def overlay(self) -> Overlay | None:
         answer = self.answer()
-        return answer.layer.overlay() if answer and answer.layer else self.bar.overlay()
+        shown = answer.layer.overlay() if answer and answer.layer else self.bar.overlay()
+        if shown and self._path:
+            shown.widths.update(self._path[1].overlay().widths)
+        return shown
 
     def exports(self) -> list[Export]:
         workspace, result, found = self.runs.workspace, self.result, list[Export]()
@@ -101,6 +108,7 @@ class ResultView(QWidget):
 
     def retire(self) -> None:
         self.bar.stop()
+        self.runs.workspace.canvas.legend_opened.disconnect(self.bar.edit_legend)
         self.runs.document.selection_changed.disconnect(self._follow_selection)
         self.hide()
         self.deleteLater()
@@ -139,9 +147,21 @@ class ResultView(QWidget):
 
     def _element_charts(self) -> list[Chart]:
         selection = self.runs.document.selection
+        if self._path:
+            return [self._path[0]]
         return self.result.element_charts(selection[0]) if len(selection) == 1 else []
 
+    def _find_path(self) -> bool:
+        """Between two selected nodes. Whether there is one, or was one until now."""
+        before, self._path = self._path, None
+        match self.runs.document.selection:
+            case [start, end] if start.kind == end.kind == "node":
+                self._path = self.result.between(start, end, self.bar.slider.value())
+        return bool(before or self._path)
+
     def _follow_selection(self) -> None:
+        if self._find_path():
+            self.runs.panel.refresh_map()
         if self._element_charts():
             self.tabs.setCurrentWidget(self.page)
         self._draw()
@@ -155,7 +175,7 @@ class ResultView(QWidget):
         own = self._element_charts() if first else []
         key = (
             section.choice,
-            own and self.runs.document.selection,
+            own and (self.runs.document.selection, self._path),
             first and self.other.currentIndex(),
         )
         if self._drawn.get(page) != key:
@@ -172,6 +192,9 @@ class ResultView(QWidget):
             with suppress(InputError):
                 other, name = run.outcome().result, f"run {run.number}"
                 charts = other.element_charts(selection[0]) if of_element else other.charts()
+                if self._path:
+                    path = other.between(selection[0], selection[1], self.bar.slider.value())
+                    charts = [path[0]] if path else []
                 return [overlaid(b, charts, name) if isinstance(b, Chart) else b for b in blocks]
         return blocks
 
@@ -180,15 +203,17 @@ class ResultView(QWidget):
         self.runs.panel.refresh_map()
 
     def _follow_map(self) -> None:
+        if self._find_path():
+            self._draw()
         self._mark_moment(self.page)
         self.runs.panel.refresh_map()
 
     def _mark_moment(self, page: Page) -> None:
         for plot in page.plots.plots:
-            plot.mark_x(None if plot.chart.ticks else self.bar.moment())
+            plot.mark_x(None if plot.chart.ticks or self._path else self.bar.moment())
 
     def _go_to(self, page: Page, x: float) -> None:
-        if not page.plots.plots[0].chart.ticks:
+        if not (page.plots.plots[0].chart.ticks or self._path):
             self.bar.go_to(x)
 
 
