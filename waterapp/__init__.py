@@ -11,8 +11,9 @@ from waterapp.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "batch", "bound", "check", "compare", "dams", "economy", "frontier", "inflows",
-    "load", "optimize", "profile", "save", "simulate", "stress", "sweep", "write_report",
+    "InputError", "batch", "bound", "check", "compare", "dams", "economy", "fireflow",
+    "frontier", "inflows", "load", "optimize", "profile", "save", "simulate", "stress", "sweep",
+    "write_report",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from waterapp.studies.compare.result import Comparisons
     from waterapp.studies.dams import Sharing
     from waterapp.studies.economy.result import EconomyResult
+    from waterapp.studies.fireflow.result import FireFlows
     from waterapp.studies.frontier.result import Frontier
     from waterapp.studies.inflows import InflowCheck
     from waterapp.studies.optimize.distribution_result import PipeOptimization
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     compare: StudyCall[Comparisons, Comparisons]
     dams: StudyCall[Sharing, Never]
     economy: StudyCall[EconomyResult, Never]
+    fireflow: StudyCall[Never, FireFlows]
     frontier: StudyCall[Frontier, Frontier]
     inflows: StudyCall[InflowCheck, Never]
     optimize: StudyCall[RuleOptimization, PipeOptimization]

@@ -4,13 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from pytest import approx
 
 import waterapp
+from tests.command import command
 from tests.gui.user import link, node
 from tests.networks import hazen_williams, network
-from waterapp.cli import waterapp as commands
 from waterapp.results.kept.archive import packed, unpacked
 from waterapp.results.kept.snapshot import Snapshot
 from waterapp.results.layers import LINK_RAMP, NODE_RAMP, Classes
@@ -101,11 +100,11 @@ def test_a_profile_goes_round_a_closed_pipe_at_the_hour_of_lowest_pressure():
     assert unpacked(packed(Snapshot.of(result))).charts()[0].curves[-1].y.tolist() == [45, 65]
 
 
-def test_a_profile_from_the_command_line(tmp_path):
+def test_a_profile_from_the_command_line(tmp_path, capsys):
     (path := tmp_path / "hill.inp").write_text(HILL)
     start = ["profile", str(path), "--from", "B", "--to"]
     more = ["--via", "A", "--hour", "2", "--json", "--report", str(tmp_path / "profile.html")]
-    found = json.loads(CliRunner().invoke(commands, [*start, "R", *more]).stdout)
+    found = json.loads(command(capsys, *start, "R", *more)[1])
     assert (found["nodes"], found["hour"]) == (["B", "A", "Suction", "R"], 2)
     assert "Profile from B to R" in (tmp_path / "profile.html").read_text("utf-8")
     for words, message in (
@@ -113,5 +112,14 @@ def test_a_profile_from_the_command_line(tmp_path):
         (["B"], "two different nodes"),
         (["R", "--hour", "3"], "the run ends at 2:00 h"),
     ):
-        refused = CliRunner().invoke(commands, [*start, *words])
-        assert refused.exit_code == 2 and message in refused.stderr
+        status, _, said = command(capsys, *start, *words)
+        assert status == 2 and message in said
+
+
+def test_pumping_energy_is_lift_times_flow_over_efficiency():
+    result = waterapp.simulate(network(HILL + "[ENERGY]\nGlobal Efficiency 80\nGlobal Price 0.2\n"))
+    kw = [9.81 * flow / 1000 * 25 * (4 - (flow / 50) ** 2) / 3 / 0.8 for flow in (50, 60)]
+    found = result.to_json()["pumping"]
+    assert (found["kwh"], found["cost"]) == approx((12 * sum(kw), 2.4 * sum(kw)), rel=2e-3)
+    assert result.tables()[-1].rows[0][:3] == ["Pump", 1, approx(max(kw), rel=2e-3)]
+    assert "Pumping takes 372 kWh a day" in result.headline()

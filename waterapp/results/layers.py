@@ -107,14 +107,14 @@ class Classes(NamedTuple):
 
     @classmethod
     def geometric(
-        cls, title: str, values: Values, ramp: Sequence[str], *, most: float | None = None
-    ) -> "Classes":
+        cls, title: str, values: Values, ramp: Sequence[str], *, least: float | None = None,
+        most: float | None = None,
+    ) -> "Classes":  # fmt: skip
         """Edges from the series 1, 2, 5, 10, for values of which a few are far above the rest."""
-        top = most or _round_above(float(np.quantile(_sample(values), 0.95)) / 2 or 1.0)
-        edges = [top]
+        edges = [least or most or _round_above(float(np.quantile(_sample(values), 0.95)) / 3 or 1)]
         while len(edges) < len(ramp) - 1:
-            edges.append(_round_above(edges[-1] / 2.6))
-        return cls(title, (), (), (), ramp, most=most).with_edges(edges)
+            edges.append(_round_above(edges[-1] * 1.4 if least else edges[-1] / 2.6))
+        return cls(title, (), (), (), ramp, least, most).with_edges(edges)
 
     def with_edges(self, edges: Sequence[float]) -> "Classes":
         limits = [limit for limit in (self.least, self.most) if limit is not None]

@@ -67,6 +67,10 @@ register(
     kind="supply", group="run",
 )
 register(
+    "fireflow", "Find the flow that is available for a fire at each hydrant.", "F&ire Flow…",
+    kind="distribution", group="run",
+)
+register(
     "profile", "Plot the ground and the head along a path between two nodes.", "Profi&le…",
     kind="distribution", group="run",
 )

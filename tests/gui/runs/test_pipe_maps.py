@@ -49,3 +49,12 @@ def test_two_selected_nodes_give_a_profile(town, finish):
     town.will_answer("Profile")
     town.menu("Run", "Profile")
     assert finish().page.plots.plots[0].chart.title == chart.title
+
+
+def test_fire_flow_is_run_from_the_menu_and_colours_every_hydrant(town, finish):
+    town.will_answer("Fire Flow")
+    town.menu("Run", "Fire Flow")
+    result = finish().result
+    served = {junction.ref for junction in town.project.junctions if junction.has_demand}
+    assert town.canvas.overlay.colours.keys() == served == set(map(node, result.available))
+    assert town.canvas.overlay.legends[0].title == "Fire flow (L/s)"

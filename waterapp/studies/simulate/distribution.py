@@ -40,6 +40,7 @@ def simulate(
             reached, more = worker.call("proceed", 0.2)
             reports += reached
             report()
+        energy = worker.call("energy")
         balanced, warnings = worker.call("outcome")
     if more:
         warnings.insert(0, f"The run was stopped at {clock(reports[-1][0])} h.")
@@ -50,7 +51,7 @@ def simulate(
     return HydraulicSimulation(
         project=project, times=np.array(times), pressure=pressure, head=head, demand=demand,
         delivered=delivered, flow=flow, velocity=velocity, status=status, balanced=balanced,
-        notes=warnings,
+        energy=energy, notes=warnings,
     )  # fmt: skip
 
 

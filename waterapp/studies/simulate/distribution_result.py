@@ -1,7 +1,7 @@
 """The result of simulating a distribution network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from waterapp.errors import InputError
 from waterapp.formats.inp.settings import clock
 from waterapp.formats.table import Share, Table, percent
+from waterapp.hydraulics.energy import Energy
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.network import Element, Ref
@@ -20,6 +21,7 @@ from waterapp.results.layers import MapLayer
 from waterapp.results.measure import amount, in_units
 from waterapp.results.result import Result, Summary
 from waterapp.studies.simulate import distribution_charts as charts
+from waterapp.studies.simulate import distribution_energy as pumping
 from waterapp.studies.simulate import distribution_layers as layers
 from waterapp.studies.simulate.distribution_profile import Profile
 from waterapp.wording import counted, rounded
@@ -56,6 +58,7 @@ class HydraulicSimulation(Result):
     status: NDArray[np.int8]
     """An index into STATUSES."""
     balanced: bool
+    energy: Energy = field(default_factory=Energy)
 
     subject, question, is_simulation = "Simulation", "how it performs as it stands", True
 
@@ -80,12 +83,15 @@ class HydraulicSimulation(Result):
                 if node.type == "junction"
             },
             "hours": float(self.times[-1] / 3600),
+            "pumping": pumping.numbers(self.energy),
             "balanced": self.balanced,
             "warnings": self.warnings,
         }
 
     def headline(self) -> str:
         lines = [" ".join(line.split()) for line in self.describe().splitlines()[1:3]]
+        if self.energy.pumps:
+            lines.append(f"Pumping takes {pumping.in_words(self.project, self.energy)}")
         return (
             ""
             if self.balanced and not lines
@@ -144,6 +150,8 @@ class HydraulicSimulation(Result):
             ),
             Figure("Delivered", percent(service.delivered), "of the demand"),
         ]
+        if self.energy.pumps:
+            figures.append(Figure("Pumping", f"{rounded(self.energy.kwh)} kWh", "a day"))
         ranked = charts.lowest_pressures({"": self})
         return Summary(finding, meaning, figures, layers.lowest_pressure(self), [ranked])
 
@@ -164,6 +172,7 @@ class HydraulicSimulation(Result):
             ("Highest pressure", "pressure", service.highest),
             ("Highest velocity", "velocity", float(self.velocity[:, pipes].max(initial=0))),
             ("Delivered", None, Share(service.delivered)),
+            ("Pumping (kWh a day)", None, self.energy.kwh if self.energy.pumps else None),
             ("Balanced", None, None if self.balanced else "no"),
         )
 
@@ -208,6 +217,7 @@ class HydraulicSimulation(Result):
         return [
             self._summary("Node", project.nodes, nodes),
             self._summary("Link", project.links, links),
+            *pumping.tables(project, self.energy),
         ]
 
     def _summary(self, noun: str, elements: Sequence[Element], measures: list[Any]) -> Table:
@@ -266,4 +276,6 @@ class HydraulicSimulation(Result):
         if pipes := project.pipes:
             speed = self.velocity[:, [link.type == "pipe" for link in project.links]]
             lines.append(extreme("Highest velocity", speed, pipes, speed.argmax(), "velocity"))
+        if self.energy.pumps:
+            lines.append(f"{'Pumping':<18}{pumping.in_words(project, self.energy)}")
         return "\n".join(lines)
