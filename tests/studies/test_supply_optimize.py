@@ -36,7 +36,7 @@ def test_default_settings_come_within_one_percent_of_the_best_known(name):
     low, high = result.validation.ci95
     assert 0 < low < result.validation.before - result.validation.after < high
     assert result.margins[1] <= 0.05 * result.validation.after
-    assert result.notes == []
+    assert ["another form" in note for note in result.notes] == [True] * (name == "island-8")
 
 
 @pytest.mark.parametrize(

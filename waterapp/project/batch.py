@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, JsonValue, model_validator
 from waterapp.project.fields import Name, Number, Part, Whole, spec
 
 Study = Literal["simulate", "optimize"]
+Policy = Literal["own", "curves", "values", "all"]
 
 
 def _finite(value: JsonValue) -> JsonValue:
@@ -58,6 +59,7 @@ class Axis(Part):
 
 
 _PERIODS = "Simulate so many random periods. With none, the record is replayed."
+_POLICY = "What a supply network's optimisation designs. With none, as Optimise would choose."
 _METHOD = "The optimiser's method. With none, the best for the problem."
 _BUDGET = "Simulated periods, or hydraulic simulations, for each optimisation."
 
@@ -69,6 +71,7 @@ class Job(Part):
     study: Study | None = spec(None, "Run")
     seed: Whole | None = spec(None, "Seed", "Takes the place of the batch's seeds.", low=0)
     periods: Whole | None = spec(None, "Periods", _PERIODS, low=1)
+    policy: Policy | None = spec(None, "Policy", _POLICY)
     method: Name | None = spec(None, "Method", _METHOD)
     budget: Whole | None = spec(None, "Budget", _BUDGET, low=1)
     changes: tuple[Change, ...] = ()
@@ -79,6 +82,7 @@ class Batch(Part):
 
     study: Study = spec("simulate", "Run")
     periods: Whole | None = spec(None, "Periods", _PERIODS, low=1)
+    policy: Policy | None = spec(None, "Policy", _POLICY)
     method: Name | None = spec(None, "Method", _METHOD)
     budget: Whole | None = spec(None, "Budget", _BUDGET, low=1)
     seeds: tuple[Whole, ...] = spec(

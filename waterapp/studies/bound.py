@@ -1,7 +1,7 @@
 """How far the rules are from what perfect foresight could do over the record."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from waterapp.results.chart import Chart, Curve
 from waterapp.results.measure import Measure
 from waterapp.results.result import Answer, Result
 from waterapp.running.tasks import task_monitor
-from waterapp.studies.optimize.supply import optimize, searched_variables
+from waterapp.studies.optimize.supply import optimised_project, searched_variables
 from waterapp.studies.optimize.supply_search import Settings as SearchSettings
 from waterapp.studies.study import Context, Study
 from waterapp.supply.foresight import foresight
@@ -30,6 +30,10 @@ class Settings(Part):
         "Optimise the rules too",
         "To show the bound beside them as well as the current rules.",
     )
+    policy: Literal["own", "curves", "values"] = spec(
+        "own", "Policy",
+        "What to optimise. own: the project's variables. curves and values: a designed policy.",
+    )  # fmt: skip
 
 
 class Operation(NamedTuple):
@@ -145,11 +149,13 @@ def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound
     model, more = prepared(project, monitor), dict[str, Any]()
     with context.tasks(threads=True) as runner:
         ideal, notes, new = foresight(model, monitor), [], None
-        if settings.optimize and searched_variables(project) and not monitor.stopping:
+        search = SearchSettings(policy=settings.policy)
+        possible = settings.policy != "own" or searched_variables(project)
+        if settings.optimize and possible and not monitor.stopping:
             if context.scheduler is None:
-                new = optimize(project, SearchSettings(), context).project
+                new = optimised_project(project, search, context)
             else:
-                done = runner.run("Optimising", _optimized, [(project, seed)])
+                done = runner.run("Optimising", _optimized, [(project, search, seed)])
                 new = done.get(0)
     if new is not None:
         more = {
@@ -185,9 +191,9 @@ def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound
     )  # fmt: skip
 
 
-def _optimized(task: tuple[SupplyProject, int]) -> SupplyProject:
-    project, seed = task
-    return optimize(project, SearchSettings(), Context(seed, 1, monitor=task_monitor())).project
+def _optimized(task: tuple[SupplyProject, SearchSettings, int]) -> SupplyProject:
+    project, search, seed = task
+    return optimised_project(project, search, Context(seed, 1, monitor=task_monitor()))
 
 
 def _under_rules(model: Model, name: str, colour: int) -> Operation:

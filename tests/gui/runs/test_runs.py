@@ -23,12 +23,14 @@ def lake(user):
     return user
 
 
-def optimise(user, budget):
+def optimise(user, budget, policy=None, then=()):
     def fill_in(dialog):
+        if policy:
+            dialog.policies[policy].click()
         user.type(dialog.form.editors["budget"].box, str(budget), confirm=False)
         user.press(dialog.ok)
 
-    user.will_answer(fill_in)
+    user.will_answer(fill_in, *then)
     user.menu("Run", "Optimise")
 
 
@@ -206,8 +208,7 @@ def test_a_supply_network_from_nothing_to_exported_rules(user, runs, finish, tmp
     user.click(pump)
     user.press(user.editor("rule").button)
     user.fill(("rule", "level"), "0,95")
-    user.will_answer("Make Variables")
-    optimise(user, 100_000)
+    optimise(user, 100_000, "own", then=["Make Variables"])
     result = finish().result
     assert result.validation.after < result.validation.before
     user.press(runs.panel.apply)

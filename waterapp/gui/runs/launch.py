@@ -10,7 +10,7 @@ from waterapp.gui.runs.compare import CompareDialog
 from waterapp.gui.runs.settings import Computing, SettingsDialog
 from waterapp.gui.workspace import Workspace
 from waterapp.project.check import check
-from waterapp.project.fields import specs
+from waterapp.project.fields import Part, specs
 from waterapp.project.problems import refuse_errors
 from waterapp.project.rule_edits import make_variables
 from waterapp.project.supply.schema import SupplyProject
@@ -41,16 +41,26 @@ def launch(runs: "Runs", study: Study, item: MenuItem) -> None:
     about = study.about(project) if study.about else study.explanation(project.kind)
     about += f"\nIt runs on the cluster at {scheduler}." if scheduler else ""
     settings, computing = runs.remembered.get(title, (kind(**preset), Computing()))
-    dialog = (CompareDialog if study.several else SettingsDialog)(
-        runs, title, settings, computing, about
-    )
+    dialog = _dialog_for(study, kind)(runs, title, settings, computing, about)
     if not dialog.run():
         return
     settings, computing = runs.remembered[title] = dialog.settings, dialog.computing.part
     given = {n: getattr(settings, n) for n, f in specs(settings).items() if dialog.fits(f.group)}
     names, projects = zip(*dialog.chosen, strict=True)
+    if given.get("policy") == "own":
+        if not _has_variables(workspace):
+            return
+        projects = (runs.document.project,)
     context = Context(computing.seed, computing.jobs, scheduler, others=projects[1:], names=names)
     runs.start(study, title, given, context, projects[0])
+
+
+def _dialog_for(study: Study, settings: type[Part]) -> type[SettingsDialog]:
+    if "keep_rules" in specs(settings):
+        from waterapp.gui.runs.policy import PolicyDialog  # it loads the optimiser
+
+        return PolicyDialog
+    return CompareDialog if study.several else SettingsDialog
 
 
 def _launch_batch(runs: "Runs", study: Study, scheduler: str | None) -> None:

@@ -28,6 +28,7 @@ def sqg(
     penalty: Penalty = "linear",
     penalty_weight: float | None = None,
     safety: float = 0.0,
+    age: int = 0,
 ) -> Result:
     """The default method. Its options:
 
@@ -36,6 +37,7 @@ def sqg(
         decisions wants about 0.03, which is the default where it keeps a state; otherwise 0.003.
     penalty, penalty_weight: how constraints are enforced. With no weight, as firmly as needed.
     safety: keep this many standard errors inside each constraint.
+    age: for a start that is already good, take the steps of a run that is so many seasons old.
     """
     model = problem.model
     # Under the rare events of a model with a state the iterate still drifts late in a run, so
@@ -47,6 +49,7 @@ def sqg(
         estimator = _estimator(problem)
         seasons = problem.budget // (estimator.copies * model.season)
         schedule = Schedule(seasons, narrowest_difference(model, difference))
+        schedule.time = age
         return SqgRun(problem, estimator, descent, schedule, tolerance, safety, model.season)
 
     return run_with_restart(problem, run_from)

@@ -72,7 +72,7 @@ def plans(project: Project, seed: int = 0) -> list[PlannedJob]:
                 name = f"{wanted} ({number})"
             study = job.study or batch.study
             settings: dict[str, Any] = {"seed": own_seed}
-            for key in ("periods",) if study == "simulate" else ("method", "budget"):
+            for key in ("periods",) if study == "simulate" else ("policy", "method", "budget"):
                 own = getattr(job, key)
                 if (value := getattr(batch, key) if own is None else own) is not None:
                     settings[key] = value

@@ -12,5 +12,5 @@ def _about(project: SupplyProject | DistributionProject) -> str:
 
 STUDY = Study(
     "optimize", supply.optimize, distribution.optimize, output="project",
-    needs=("design", "soundness", "variables"), about=_about,
+    needs=("design", "soundness"), about=_about,
 )  # fmt: skip

@@ -14,7 +14,7 @@ from waterapp.optim.discrete import lattice
 from waterapp.optim.gradient.compass import CompassSearch
 from waterapp.optim.gradient.search import BudgetTooSmall
 from waterapp.optim.problem import Box, child_seed
-from waterapp.project.fields import Number, Part, Whole, spec, specs
+from waterapp.project.fields import Name, Number, Part, Whole, spec, specs
 from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.running.monitor import Monitor
 from waterapp.supply.prepare import SEARCH, seed_for
@@ -30,6 +30,17 @@ _REFINING_SHARE = 0.25
 class Settings(Part):
     """A setting with a group belongs to the method of that name."""
 
+    policy: Literal["auto", "own", "curves", "values", "all"] = spec(
+        "auto", "Policy",
+        "own: the project's variables. curves: rule curves and drought stages, written from the"
+        " network alone. values: what stored water is worth, by volume and season. all: each of"
+        " them, side by side. auto is own where there are variables, and otherwise curves.",
+    )  # fmt: skip
+    keep_rules: tuple[Name, ...] = spec(
+        (), "Keep",
+        "A link, demand or if–then rule that a designed policy is to leave as it is.",
+        flag="--keep-rule",
+    )  # fmt: skip
     method: Literal["auto", "sqg", "spsa", "trpds", "sqg-classic", "select", "dichotomy"] = spec(
         "auto", "Method",
         "auto is sqg for the long run, and select for the record."
@@ -46,7 +57,7 @@ class Settings(Part):
     budget: Whole | None = spec(
         None, "Budget",
         "Periods to simulate, over all trajectories. If empty: until more would not change the"
-        " answer, and at most ten million.",
+        " answer, and at most ten million; or for a designed policy, set from the network's size.",
         low=1,
     )  # fmt: skip
     confidence: Number = spec(
@@ -74,8 +85,29 @@ class Settings(Part):
     )  # fmt: skip
 
 
+def searched_variables(project: SupplyProject) -> list[str]:
+    """The variables that the optimiser moves, in the order of a Progress's `x`."""
+    variables = project.variables
+    return [name for name in project.used_variables() if variables[name].min < variables[name].max]
+
+
 def settled(settings: Settings, project: SupplyProject) -> Settings:
     """The settings, with what was left to 'auto' chosen for the project."""
+    for_variables = settings.method not in ("auto", "sqg") or settings.horizon == "record"
+    if settings.policy == "auto":
+        own = for_variables or (searched_variables(project) and not settings.keep_rules)
+        settings = settings.changed(policy="own" if own else "curves")
+    if settings.policy == "own" and settings.keep_rules:
+        raise InputError(
+            "keep_rules: only a designed policy takes it. 'own' moves nothing but variables."
+        )
+    if settings.policy != "own":
+        if for_variables:
+            raise InputError(
+                f"policy: '{settings.policy}' designs for the long run, by sqg. Leave the method"
+                " and the horizon at auto, or choose the policy 'own'."
+            )
+        settings = settings.changed(horizon="long-run")
     if settings.horizon == "auto":
         settings = settings.changed(horizon="record" if project.final_volumes() else "long-run")
     if settings.method == "auto":

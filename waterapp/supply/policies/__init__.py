@@ -1,0 +1,1 @@
+"""Operating policies that the product designs: rule curves, and water values."""
