@@ -52,7 +52,7 @@ def test_heads_are_the_same_to_the_last_bit(heads, units, formula, pressure):
     text = EVERYTHING.replace("Units GPM", f"Units {units}\nPressure {pressure}")
     text = re.sub(r"(\d  )1[0-3]0(?=  0|\n)", r"\g<1>0.011", text) if formula == "C-M" else text
     text = text.replace("H-W", formula).replace("Duration 24:00", "Duration 1:00")
-    np.testing.assert_array_equal(heads(network(text)), heads(text))
+    np.testing.assert_array_equal(heads(inp_text(network(text))), heads(text))
 
 
 def test_every_outside_file_opens_and_keeps_its_heads(tmp_path):

@@ -10,6 +10,7 @@ from waterapp.project.distribution.script import CARRIED, MODELLED, words_of
 
 KNOWN = {*MODELLED, *CARRIED, "TITLE", "CONTROLS", "RULES", "END"}
 MOST_LINES = 2_000_000
+_MOST_VALUES, _MOST_BYTES = 39, 1023
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,6 +28,17 @@ class Line(NamedTuple):
     @property
     def comment(self) -> str:
         return self.text.partition(";")[2].strip()
+
+
+def beyond_epanet(line: Line) -> str | None:
+    """What EPANET would miss of a line's data, without a word, if anything."""
+    if (values := len(line.words) - 1) > _MOST_VALUES:
+        return f"the line has {values:,} values, and EPANET drops those after the {_MOST_VALUES}th"
+    if len(line.text) > _MOST_BYTES // 4:
+        size = len(line.text.partition(";")[0].rstrip().encode(errors="replace"))
+        if size > _MOST_BYTES:
+            return f"the line has {size:,} characters, and EPANET cuts it after {_MOST_BYTES:,}"
+    return None
 
 
 def decoded(content: bytes) -> tuple[str, str]:

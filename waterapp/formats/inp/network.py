@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from waterapp.formats.inp.lines import Line
+from waterapp.formats.inp.lines import Line, beyond_epanet
 from waterapp.formats.inp.reading import Draft, InpParser, Note, keyword
 from waterapp.project.distribution.controls import number
 from waterapp.project.distribution.elements import VALVE_SETTINGS, Valve
@@ -33,6 +33,8 @@ def read_elements(reading: InpParser, options: Draft) -> None:
                 if about == "link":
                     _ends(reading, line, draft)
                 readers[section](reading, line, draft, options)
+                if cause := beyond_epanet(line):
+                    reading.fault(line, about, draft, "comment", cause, warning=True)
                 begun.add(section)
         for section, left_over in headings.items():
             reading.kept[section] += left_over

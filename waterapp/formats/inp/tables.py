@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from waterapp.formats.inp.lines import Line
+from waterapp.formats.inp.lines import Line, beyond_epanet
 from waterapp.formats.inp.reading import Draft, InpParser, keyword, not_a_number
 from waterapp.project.distribution.elements import CURVE_AXES
 from waterapp.project.distribution.script import mentions_in
@@ -18,6 +18,11 @@ def read_tables(reading: InpParser) -> None:
     """Curves stay in the file's units until `convert_curves` knows what each is for."""
     for line, pattern in _rows(reading, "PATTERNS", "pattern"):
         multipliers = pattern.setdefault("multipliers", [])
+        if cause := beyond_epanet(line):
+            cause += (
+                ". All are kept here and exported, so results differ from EPANET's on this file"
+            )
+            reading.fault(line, "pattern", pattern, "comment", cause, warning=True)
         for word in line.words[1:]:
             if (value := reading.value(word)) is None:
                 cause = not_a_number(word, "a multiplier")

@@ -12,7 +12,8 @@ from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
 from waterapp.formats.inp.lines import KNOWN
 from waterapp.formats.inp.settings import option_lines, time_lines
-from waterapp.project.distribution.element_checks import id_complaint
+from waterapp.formats.inp.versions import portable
+from waterapp.project.distribution.element_checks import id_complaint, id_encoding
 from waterapp.project.distribution.elements import (
     CURVE_AXES,
     VALVE_SETTINGS,
@@ -51,17 +52,20 @@ _LONGEST_LINE = 1000
 """In bytes. EPANET reads the rest of a line of over 1,023 as a line of its own."""
 
 
-def write_inp(project: DistributionProject, path: str | os.PathLike[str]) -> None:
-    """Raises InputError if an id cannot stand in an .inp file."""
+def write_inp(project: DistributionProject, path: str | os.PathLike[str]) -> list[str]:
+    """For EPANET 2.2 and 2.3 alike. Returns what its user should know of the file.
+
+    Raises InputError if an id cannot stand in an .inp file.
+    """
+    encoding = id_encoding(project)
     for kind, id in project.by_key():
-        if complaint := id_complaint(id, project.encoding):
+        if complaint := id_complaint(id, encoding):
             raise InputError(f"{path}: cannot be written: {kind} '{id}': {complaint}.")
-    text = inp_text(project)
-    try:
-        content = text.encode(project.encoding)
-    except UnicodeEncodeError:
-        content = text.encode(errors="replace")
-    write_atomically(path, content)
+    exported, notes = portable(project)
+    write_atomically(path, inp_text(exported).encode(encoding, "replace"))
+    if encoding != project.encoding:
+        notes.append(f"The file is in UTF-8, since {project.encoding} lacks some of its letters.")
+    return notes
 
 
 def inp_text(project: DistributionProject, *, drawing: bool = True) -> str:

@@ -42,13 +42,19 @@ class NetworkSettingsDialog(ProjectDialog):
 
     def draft_changed(self) -> None:
         old, new, said = self._before, self.draft, []
-        if any(old.unit(each) != new.unit(each) for each in ("flow", "pressure")):
+        if any(old.unit(each).symbol != new.unit(each).symbol for each in ("flow", "pressure")):
             said.append(
-                "The network stays the same: its numbers, controls and rules are shown and exported"
-                " in the new units."
-                + " The other EPANET sections are not converted."
+                "The network stays the same: its numbers, controls and rules are shown in the new"
+                " units."
+                + " Of the other EPANET sections, wall reactions and diffusivity are converted."
                 * bool(new.sections)
             )
+        if old.options.specific_gravity != new.options.specific_gravity:
+            said.append(
+                "Pressures keep their numbers: in psi, kPa or bar they are other heads now."
+            )
+        if old.options.emitter_exponent != new.options.emitter_exponent:
+            said.append("Emitters keep their coefficients, so their flows change.")
         if old.options.headloss != new.options.headloss:
             said.append("Roughness is not converted: give every pipe a value for the new formula.")
         if old.times.pattern_step != new.times.pattern_step and new.patterns:

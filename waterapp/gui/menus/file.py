@@ -94,5 +94,6 @@ def _export_inp(window: "MainWindow") -> None:
     if suggested.exists():  # most likely the file that it came from
         suggested = window.files.suggested("-edited.inp")
     if path := dialogs.file_to_save(window, "Export Network", "EPANET files (*.inp)", suggested):
-        write_inp(project, path)
+        if notes := write_inp(project, path):
+            window.notice.tell("\n".join(notes))
         window.say(f"Exported {path}")

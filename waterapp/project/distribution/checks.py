@@ -12,6 +12,7 @@ from waterapp.project.distribution.design_checks import design_problems
 from waterapp.project.distribution.element_checks import (
     element_problems,
     id_complaint,
+    id_encoding,
     range_complaints,
 )
 from waterapp.project.distribution.layout_checks import layout_problems
@@ -81,12 +82,13 @@ def _settings(project: DistributionProject) -> Iterator[tuple[Place, str]]:
 
 
 def _tables(project: DistributionProject) -> Iterator[tuple[Place, str]]:
+    encoding = id_encoding(project)
     for kind, tables in (("pattern", project.patterns), ("curve", project.curves)):
         # EPANET takes no spaces in these ids, so they are written with underscores.
         counts = Counter(table.id.replace(" ", "_") for table in tables)
         for table in tables:
             repeated = counts[table.id.replace(" ", "_")] > 1 and f"another {kind} has this id"
-            if complaint := id_complaint(table.id, project.encoding) or repeated:
+            if complaint := id_complaint(table.id, encoding) or repeated:
                 yield (kind, table.id, "id"), f"{kind.capitalize()} '{table.id}': {complaint}."
     for pattern in project.patterns:
         if not pattern.multipliers:

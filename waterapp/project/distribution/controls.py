@@ -70,7 +70,7 @@ def control_faults(lines: Sequence[str], elements: Elements) -> Iterator[tuple[s
             words.pop()
         if len(words) < 6:
             yield line, "a control reads LINK id status IF NODE id BELOW level, or ... AT TIME time"
-        elif cause := _action_fault(elements.get(("link", given[1])), words[2], _STATUSES[:2]):
+        elif cause := _action_fault(elements.get(("link", given[1])), words[2], in_rule=False):
             yield line, cause
         elif words[4].startswith(("TIME", "CLOCKTIME")):
             if hours(words[5:]) is None:
@@ -95,33 +95,36 @@ def rule_faults(lines: Sequence[str], elements: Elements) -> Iterator[tuple[str,
             continue
         part = part if clause in ("AND", "OR") else clause
         cause = None
-        if part == "RULE" and len(words) < 2:
-            cause = "a rule needs a name"
+        if part == "RULE" and len(words) != 2:
+            cause = "a rule needs a name" if len(words) < 2 else "a rule's name must be one word"
         elif part == "PRIO" and number("".join(words[1:2])) is None:
             cause = "the priority must be a number"
         elif part == "IF":
-            cause = _condition_fault(words)
+            cause = _condition_fault(words, elements.get(("node", "".join(given[2:3]))))
         elif part in ("THEN", "ELSE") and len(words) != 6:
             cause = "an action reads LINK id STATUS IS status, or LINK id SETTING IS number"
         elif part in ("THEN", "ELSE"):
-            cause = _action_fault(elements.get(("link", given[2])), words[5], _STATUSES)
+            cause = _action_fault(elements.get(("link", given[2])), words[5], in_rule=True)
         if cause:
             yield line, cause
     if part in ("RULE", "IF"):
         yield last, "the rule has no THEN"
 
 
-def _action_fault(link: Element | None, value: str, statuses: tuple[str, ...]) -> str | None:
+def _action_fault(link: Element | None, value: str, *, in_rule: bool) -> str | None:
     if isinstance(link, Pipe) and link.status == "check_valve":
         return "a pipe with a check valve cannot be controlled"
-    if value.startswith(statuses):
+    if value.startswith(_STATUSES if in_rule else _STATUSES[:2]):
         return None
     if isinstance(link, Valve) and link.kind == "GPV":
         return "a GPV can only be opened or closed"
-    return None if number(value) is not None else f"'{value}' is not OPEN, CLOSED or a number"
+    if (setting := number(value)) is None:
+        return f"'{value}' is not OPEN, CLOSED or a number"
+    may_be_negative = isinstance(link, Valve) and not in_rule
+    return "the setting cannot be negative" if setting < 0 and not may_be_negative else None
 
 
-def _condition_fault(words: list[str]) -> str | None:
+def _condition_fault(words: list[str], node: Element | None) -> str | None:
     if len(words) not in (5, 6):
         return "a condition reads like TANK id LEVEL ABOVE 5, or SYSTEM CLOCKTIME >= 8 AM"
     known = next((names for key, names in _VARIABLES.items() if words[1].startswith(key)), None)
@@ -130,6 +133,8 @@ def _condition_fault(words: list[str]) -> str | None:
     variable, relation, *value = words[2 if words[1].startswith("SYSTEM") else 3 :]
     if not variable.startswith(known):
         return f"'{variable}' is not one of {', '.join(known)}"
+    if variable.startswith(("FILLTIME", "DRAINTIME")) and isinstance(node, Junction):
+        return f"only a tank has a {variable}, and '{node.id}' is a junction"
     if not relation.startswith(_RELATIONS) or not value:
         return f"'{relation}' is not a comparison followed by a value"
     if variable.startswith(("TIME", "CLOCKTIME")):
@@ -138,26 +143,30 @@ def _condition_fault(words: list[str]) -> str | None:
     return None if sound else f"'{value[-1]}' is not a number or a status"
 
 
-def converted(
-    section: str, line: str, elements: Elements, old: Mapping[str, Unit], new: Mapping[str, Unit]
-) -> str:
-    """A line of a control or a rule, with its numbers taken from old units to new ones."""
+def dimensions(section: str, line: str, elements: Elements) -> dict[int, str]:
+    """The dimension of each word of a control or a rule that may be a number with a unit."""
     words = words_of(line.upper())
     named = {key[0]: elements.get(key) for _, key in mentions_in(section, line)}
     link = named.get("link")
     setting = VALVE_SETTINGS[link.kind] if isinstance(link, Valve) else ""
     if section == "CONTROLS":
-        dimensions = {2: setting}
-        if "node" in named:
-            dimensions[7] = "pressure" if isinstance(named["node"], Junction) else "length"
-    elif len(words) >= 5:
-        variable = words[3 if named else 2]
-        dimension = setting if variable == "SETTING" else _DIMENSIONS.get(variable, "")
-        dimensions = {len(words) - 1: dimension}
-    else:
-        return line
-    changes = {}
-    for at, dimension in dimensions.items():
+        level = "pressure" if isinstance(named.get("node"), Junction) else "length"
+        return {2: setting, 7: level} if "node" in named else {2: setting}
+    if len(words) < 5:
+        return {}
+    variable = words[3 if named else 2]
+    # EPANET takes the number in an action for a setting, whatever the word before it.
+    is_setting = variable.startswith(("SETTING", "STATUS"))
+    dimension = next((d for word, d in _DIMENSIONS.items() if variable.startswith(word)), "")
+    return {len(words) - 1: setting if is_setting else dimension}
+
+
+def converted(
+    section: str, line: str, elements: Elements, old: Mapping[str, Unit], new: Mapping[str, Unit]
+) -> str:
+    """A line of a control or a rule, with its numbers taken from old units to new ones."""
+    words, changes = words_of(line), {}
+    for at, dimension in dimensions(section, line, elements).items():
         value = number(words[at]) if at < len(words) else None
         if value is not None and dimension in old and old[dimension] != new[dimension]:
             changes[at] = f"{value / old[dimension].factor * new[dimension].factor:.12g}"

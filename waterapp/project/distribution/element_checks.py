@@ -24,17 +24,33 @@ _MOST_ALIKE = 20
 
 def element_problems(project: DistributionProject, parts: dict[Key, Any]) -> Iterator[Problem]:
     elements: tuple[Element, ...] = (*project.nodes, *project.links)
+    encoding = id_encoding(project)
     for element in elements:
-        for field, complaint in _complaints(element, parts, project.encoding):
+        for field, complaint in _complaints(element, parts, encoding):
             yield Problem("error", f"{label(element)}: {complaint}.", element.ref, field)
     yield from _suspect_magnitudes(project)
+
+
+def id_encoding(project: DistributionProject) -> str:
+    """The encoding of an export: UTF-8 if the project's own lacks some letter of its text."""
+    if project.encoding != "utf-8":
+        parts = [*project.by_key().values()]
+        parts += [demand for junction in project.junctions for demand in junction.other_demands]
+        texts = [value for part in parts for value in vars(part).values() if type(value) is str]
+        texts += [line for name, lines in project.texts() for line in (name, *lines)]
+        try:
+            "".join([project.description, *texts]).encode(project.encoding)
+        except UnicodeEncodeError:
+            return "utf-8"
+    return project.encoding
 
 
 def id_complaint(id: str, encoding: str) -> str | None:
     if _FORBIDDEN.search(id):
         return 'EPANET takes no id with ; or " or a tab, a leading [ or a space at either end'
-    if len(id.encode(encoding, "replace")) > LONGEST_ID:
-        return f"EPANET takes no id longer than {LONGEST_ID} bytes"
+    if (size := len(id.encode(encoding, "replace"))) > LONGEST_ID:
+        why = f", and this one is exported as {size} in {encoding.upper()}" * (size > len(id))
+        return f"EPANET takes no id longer than {LONGEST_ID} bytes{why}"
     return None
 
 
@@ -94,6 +110,8 @@ def _tank(tank: Tank, curve: Curve | None) -> Iterator[tuple[str, str]]:
         lowest, highest = curve.points[0][0] - 1e-7, curve.points[-1][0] + 1e-7
         if len(curve.points) < 2 or tank.min_level < lowest or tank.max_level > highest:
             yield "volume_curve", f"curve '{curve.id}' does not cover every level of the tank"
+        elif any(left[1] > right[1] for left, right in pairwise(curve.points)):
+            yield "volume_curve", f"the volume of curve '{curve.id}' must rise with the level"
 
 
 def _pump(pump: Pump, curve: Curve | None) -> Iterator[tuple[str, str]]:
@@ -103,6 +121,16 @@ def _pump(pump: Pump, curve: Curve | None) -> Iterator[tuple[str, str]]:
         yield "curve", f"the flow and the head of curve '{curve.id}' must be above 0"
     elif curve and any(left[1] <= right[1] for left, right in pairwise(curve.points)):
         yield "curve", f"the head of curve '{curve.id}' must fall as the flow rises"
+    elif curve and len(curve.points) == 3 and not _fits_power_law(curve):
+        yield "curve", f"EPANET cannot fit a pump's curve to the three points of '{curve.id}'"
+
+
+def _fits_power_law(curve: Curve) -> bool:
+    """Three points from no flow become h = h₀ - b·qᶜ, with h₀ above 0 and c at most 20."""
+    (q0, h0), (q1, h1), (q2, h2) = curve.points
+    if q0 != 0 or not 0 < q1 < q2:
+        return True
+    return h0 > 0 and math.log((h0 - h2) / (h0 - h1)) / math.log(q2 / q1) <= 20
 
 
 def _suspect_magnitudes(project: DistributionProject) -> Iterator[Problem]:

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Set
 from typing import Any, Literal, Self
 
-from waterapp.project.distribution import controls, script
+from waterapp.project.distribution import script
 from waterapp.project.distribution.design import Design
 from waterapp.project.distribution.elements import (
     LINK_TYPES,
@@ -16,6 +16,7 @@ from waterapp.project.distribution.elements import (
     Pattern,
     Pipe,
 )
+from waterapp.project.distribution.option_changes import consequences
 from waterapp.project.distribution.options import Options, Times
 from waterapp.project.distribution.script import Key
 from waterapp.project.distribution.units import is_customary, stored, units_of
@@ -190,18 +191,10 @@ class DistributionProject(Project):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Every edit passes through here, so this is where its consequences are drawn.
 
-        Controls and rules keep their meaning when the units change, and mended faults go.
+        The network keeps its meaning when the options change, and mended faults go.
         """
         edited = super().model_copy(update=update, deep=deep)
-        follows: dict[str, Any] = {}
-        old, new = units_of(self.options), units_of(edited.options)
-        if old != new:
-            elements = edited.by_key()
-            for name in ("controls", "rules"):
-                if (lines := getattr(edited, name)) == getattr(self, name):
-                    follows[name] = tuple(
-                        controls.converted(name.upper(), line, elements, old, new) for line in lines
-                    )
+        follows = consequences(self, edited)
         if edited.faults:
             # The fault of an element that is missing stays: it may be half way through a rename.
             standing = edited.standing_faults(even_if_missing=True)
