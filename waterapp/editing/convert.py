@@ -5,21 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from waterapp.editing.rescale import DAYS
+from waterapp.editing.rescale import with_numbers_converted as with_numbers_converted
 from waterapp.errors import InputError
 from waterapp.formats.tables.periods import FILLS, Fill, Values, filled, regrouped
 from waterapp.formats.tables.reading import Unsettled
 from waterapp.formats.tables.spacing import DAY, Minutes, day_text, edges_of, month_of
-from waterapp.project import edits
-from waterapp.project.fields import specs
-from waterapp.project.paths import leaves
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly
-from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject
+from waterapp.project.batch import Batch
+from waterapp.project.changes import found_at, with_batch_values
+from waterapp.project.json_text import plain
+from waterapp.project.paths import Path
+from waterapp.project.supply.quantity import FromSeries
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import MOST_PERIODS, Step, Timeline
 from waterapp.wording import listed
-
-_DAYS = {"month": 365.25 / 12, "week": 7.0, "day": 1.0}
-_FOR_EACH_PERIOD = ("evaporation", "min_volume_penalty", "flood_penalty", "storage cost")
-_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def span_text(edges: Minutes) -> str:
@@ -43,7 +42,7 @@ def whole_periods(like: Timeline, start: int, end: int, *, in_phase: bool = True
         months = np.arange(month_of(np.array([start]))[0], month_of(np.array([end]))[0] + 1)
         days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + day - 1
     else:
-        length = int(_DAYS[like.step])
+        length = int(DAYS[like.step])
         if in_phase:
             first += (int(edges_of(like.changed(periods=1))[0]) // DAY - first) % length
         days = np.arange(first, end // DAY + 1, length)
@@ -107,82 +106,18 @@ def with_timeline(
             " are gone."
         )
     if time.step != project.time.step and series:
-        verb = "added up" if _DAYS[time.step] > _DAYS[project.time.step] else "spread evenly"
+        verb = "added up" if DAYS[time.step] > DAYS[project.time.step] else "spread evenly"
         notes.append(f"Series of flows are {verb} into {time.step}s; others keep their level.")
-    return project.model_copy(update={"time": time, "series": series}), notes
+    update = {"time": time, "series": series, "batch": _batch_series_moved(project, time)}
+    return project.model_copy(update=update), notes
 
 
-def with_numbers_converted(project: SupplyProject, volume: str, step: Step) -> SupplyProject:
-    """A project whose numbers were in `volume` and for a `step`, with them in its own units.
+def _batch_series_moved(project: SupplyProject, time: Timeline) -> Batch | None:
+    """The batch, with any series that its jobs bring kept to their dates too."""
 
-    Series are converted for the volume only: `with_timeline` regroups them by date.
-    """
-    size = CUBIC_METRES[volume] / CUBIC_METRES[project.units.volume]
-    length = _DAYS[project.time.step] / _DAYS[step]
-    if size == length == 1:
-        return project
-    by_volume = {"volume": size, "flow": size, "price": 1 / size}
-    months = {"month": _MONTH_DAYS, "week": np.full(12, 7.0), "day": np.ones(12)}
-    by_month = months[project.time.step] / months[step]
-    series: dict[str, float] = {}
-    variables: dict[str, float] = {}
+    def moved(variant: SupplyProject, path: Path) -> Any:
+        if path[0] != "series" or len(path) > 2:
+            return None
+        return plain(found_at(with_timeline(variant, time, "seasonal")[0], path))
 
-    def converted(value: Any, dimension: str | None, name: str) -> Any:
-        factor = by_volume.get(dimension or "", 1.0)
-        timed = dimension == "flow" or name in _FOR_EACH_PERIOD
-        if dimension == "periods":
-            factor = 1 / length
-        if isinstance(value, FromSeries):
-            scale = value.scale * (length if timed and dimension != "flow" else 1)
-            # A series that serves as two things is converted for the first, and scaled for others.
-            scale *= factor / series.setdefault(value.series, factor)
-            return value.changed(scale=_tidy(scale))
-        if isinstance(value, Monthly):
-            values = np.array(value.monthly) * factor * (by_month if timed else 1)
-            return Monthly(monthly=tuple(map(_tidy, values)))
-        factor *= length if timed else 1
-        if (
-            isinstance(value, FromVariable)
-            and variables.setdefault(value.variable, factor) != factor
-        ):
-            raise InputError(
-                f"the variable '{value.variable}' stands for things of different units, so it"
-                " cannot be converted."
-            )
-        return _tidy(value * factor) if isinstance(value, float) else value
-
-    changed = {}
-    for element in (*project.nodes, *project.links):
-        values = {}
-        for name, field in specs(element).items():
-            # A link's capacity is a flow, which follows the period; a reservoir's does not.
-            stored = name == "capacity_cost" and element.type == "reservoir"
-            values[name] = converted(
-                getattr(element, name), field.unit, "storage cost" if stored else name
-            )
-        changed[element.ref] = element.changed(**values)
-    for link in project.links:
-        for _, _, quantity in leaves(link.rule) if link.rule else ():
-            converted(quantity, None, "")  # only to find a variable that also has a unit
-    rules = [rule.with_quantities(lambda q, f: converted(q, f.unit, "")) for rule in project.rules]
-    targets = [
-        each.changed(max=converted(each.max, each.dimension, "")) for each in project.targets
-    ]
-    return edits.replace(project, changed).changed(
-        rules=rules,
-        targets=targets,
-        series={
-            name: tuple(_tidy(value * series.get(name, size)) for value in values)
-            for name, values in project.series.items()
-        },
-        variables={
-            name: variable.changed(
-                **{key: v and _tidy(v * variables.get(name, 1)) for key, v in variable}
-            )
-            for name, variable in project.variables.items()
-        },
-    )
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.12g}")
+    return project.batch and with_batch_values(project, moved, under="series")

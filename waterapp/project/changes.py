@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from waterapp.errors import InputError
-from waterapp.project.batch import Axis, Change
+from waterapp.project.batch import Axis, Batch, Change
 from waterapp.project.faults import cause
 from waterapp.project.fields import Part
 from waterapp.project.json_text import plain
@@ -192,6 +192,40 @@ def with_batch_renamed(project: P, place: Path, new_name: str, rename: Callable[
         for axis in batch.grid
     ]
     return rename(bare).model_copy(update={"batch": batch.changed(jobs=jobs, grid=grid)})
+
+
+def with_batch_values(
+    project: P, new_value: Callable[[P, Path], Any], under: str | None = None
+) -> Batch:
+    """The project's batch, with each value that it sets replaced; or only those `under` one key.
+
+    `new_value` is given the project as the change leaves it, and its path. None keeps the value.
+    """
+    batch, bare = project.batch, project.model_copy(update={"batch": None})
+    assert batch is not None
+
+    def followed(change: Change, variant: P) -> tuple[Change, P]:
+        if under not in (None, change.path[0]):
+            return change, variant
+        try:
+            variant = applied(variant, change)
+        except InputError:  # a change that cannot be made is the run's to report
+            return change, variant
+        value = None if change.value is None else new_value(variant, change.path)
+        return change if value is None else change.changed(value=value), variant
+
+    jobs = []
+    for job in batch.jobs:
+        variant, changes = bare, []
+        for change in job.changes:
+            new, variant = followed(change, variant)
+            changes.append(new)
+        jobs.append(job.changed(changes=changes))
+    grid = [
+        axis.changed(values=[followed(c, bare)[0].value for c in axis.changes() if axis.values])
+        for axis in batch.grid
+    ]
+    return batch.changed(jobs=jobs, grid=grid)
 
 
 def with_batch_names(project: P, key: str, new_names: Mapping[str, str]) -> P:

@@ -6,12 +6,13 @@ from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 from waterapp.errors import InputError
-from waterapp.project import edits
+from waterapp.project import edits, splitting
 from waterapp.project.distribution.elements import Junction, Pipe
 from waterapp.project.distribution.units import stored
 from waterapp.project.element_types import PLAIN_LINKS, new_id
 from waterapp.project.fields import specs
 from waterapp.project.network import Element, Link, Node, Point, Project, Ref, label
+from waterapp.project.retyping import change_type as change_type
 
 P = TypeVar("P", bound=Project)
 End = Literal["from_node", "to_node"]
@@ -97,7 +98,7 @@ def split(project: P, ref: Ref, node_id: str) -> P:
     """Lead a link through a node. The first part keeps the id, and with it rules and controls.
 
     A pipe becomes two whose lengths add up to its own. Any other link is followed by a plain
-    one, so that no head, cost or revenue counts twice.
+    one that costs no head or money. Only the first part is closed, or has the check valve.
     """
     [link] = _links(project, {ref})
     nodes = _nodes(project, {link.from_node, link.to_node, node_id})
@@ -108,20 +109,25 @@ def split(project: P, ref: Ref, node_id: str) -> P:
     cut = min(range(len(line) - 1), key=lambda i: _distance(at, line[i], line[i + 1]))
     before, after = _length([*line[: cut + 1], at]), _length([at, *line[cut + 1 :]])
     first = link.changed(to_node=node_id, vertices=link.vertices[:cut])
-    plain = PLAIN_LINKS[project.kind]
-    id = new_id(project, plain)
-    rest = {"from_node": node_id, "to_node": link.to_node, "vertices": link.vertices[cut:]}
+    id = new_id(project, PLAIN_LINKS[project.kind])
+    rest: dict[str, Any] = {
+        "from_node": node_id,
+        "to_node": link.to_node,
+        "vertices": link.vertices[cut:],
+    }
     if not isinstance(link, Pipe):
-        second = project.new_element(plain, id, **rest)
+        second = splitting.plain_link(project, link, id, rest)
         return edits.add(edits.replace(project, {ref: first}), second)
     share = min(max(before / (before + after), 0.001), 0.999) if before + after else 0.5
     factor = project.unit("length").factor
     length = stored(float(f"{link.length * factor * share:.5g}"), factor)
-    second = link.changed(
-        id=id, length=_tidy(link.length - length), minor_loss=0.0, heading="", **rest
-    )
+    rest |= {
+        "length": _tidy(link.length - length),
+        "status": splitting.status_beyond(project, link),
+    }
+    second = link.changed(id=id, minor_loss=0.0, heading="", **rest)
     project = edits.add(edits.replace(project, {ref: first.changed(length=length)}), second)
-    return _sized_alike(project, link.id, id)
+    return splitting.treated_alike(project, link.id, id, length / (link.length or 1))
 
 
 def place_on_link(project: P, type: str, at: Point, ref: Ref) -> tuple[P, Ref]:
@@ -137,8 +143,12 @@ def place_on_link(project: P, type: str, at: Point, ref: Ref) -> tuple[P, Ref]:
         level = sum(n * end.elevation for n, end in zip(nearness, ground, strict=True))
         factor = project.unit("length").factor
         elevation = stored(round(level / (sum(nearness) or 1) * factor, 2), factor)
+        if not isinstance(link, Pipe):  # a PRV holds the pressure here now
+            elevation = getattr(ends[1], "elevation", elevation)
         junction = junction.changed(demand=0.0, elevation=elevation)
-        project = project.model_copy(update={"nodes": (*project.nodes[:-1], junction)})
+    elif junction.type == "junction":
+        junction = splitting.without_free_spill(project, junction, nodes[link.to_node])
+    project = project.model_copy(update={"nodes": (*project.nodes[:-1], junction)})
     return split(project, ref, new.id), new
 
 
@@ -152,38 +162,6 @@ def lengths_from_map(project: P, refs: Set[Ref]) -> P:
         if isinstance(link, Pipe) and link.from_node in nodes and link.to_node in nodes
     }
     return edits.replace(project, measured)
-
-
-def change_type(project: P, refs: Set[Ref], type: str) -> P:
-    """Turn elements into another type, keeping their place and the fields that mean the same."""
-    changed = {}
-    for old in edits.elements(project, refs):
-        if old.type != type:
-            base = Node if isinstance(old, Node) else Link
-            where = {name: getattr(old, name) for name in base.model_fields.keys() - {"id", "type"}}
-            new = project.new_element(type, old.id, **where)
-            shared = {
-                name: getattr(old, name)
-                for name, field in specs(old).items()
-                if specs(new).get(name) == field and getattr(old, name) is not None
-            }
-            changed[old.ref] = new.changed(**shared)
-    return edits.replace(project, changed)
-
-
-def _sized_alike(project: P, old_id: str, new_id: str) -> P:
-    """The second half of a pipe is sized if the first is, and joins its group."""
-    design = getattr(project, "design", None)
-    if design is None:
-        return project
-
-    def widened(ids: tuple[str, ...]) -> tuple[str, ...]:
-        return (*ids, new_id) if old_id in ids else ids
-
-    pipes = design.pipes if isinstance(design.pipes, str) else widened(design.pipes)
-    groups = tuple(group.changed(pipes=widened(group.pipes)) for group in design.groups)
-    design = design.changed(pipes=pipes, groups=groups)
-    return project.model_copy(update={"design": design})
 
 
 def _nodes(project: Project, ids: Set[str]) -> dict[str, Node]:

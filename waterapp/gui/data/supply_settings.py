@@ -71,7 +71,9 @@ class SupplySettingsDialog(ProjectDialog):
                     " Evaporation and penalties on stored volume follow the period's length."
                 )
             if old.time.step != new.time.step and old.rules:
-                said[-1] += " So do the delays of rules, but not the period numbers in them."
+                said[-1] += " So do the delays and period numbers of rules, to the nearest period."
+            if old.batch:
+                said[-1] += " The values in the batch are converted likewise."
         elif changed:
             said.append(f"Each typed number stays as it is: 10 {before} becomes 10 {after}.")
         if old.units.currency != new.units.currency:

@@ -16,6 +16,7 @@ from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project import drawing, edits
 from waterapp.project.element_types import link_types, node_types
 from waterapp.project.network import Project, Ref
+from waterapp.project.retyping import type_notes
 
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
@@ -152,7 +153,10 @@ class EditMenu(QObject):
     def _change_type(self, type: str) -> None:
         refs = set(self._document.selection)
         changed = drawing.change_type(self._document.project, refs, type)
+        notes = type_notes(self._document.project, changed, refs)
         self._document.apply(f"{step_name('Change', refs)} to {type}", changed)
+        if notes:
+            self._window.notice.tell("\n".join(notes))
 
     def _lay_out(self) -> None:
         """The selected nodes if there are several, or else all."""

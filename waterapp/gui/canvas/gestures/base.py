@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF
 
 from waterapp.gui import theme
 from waterapp.project.network import Project, Ref
+from waterapp.project.splitting import split_notes
 
 if TYPE_CHECKING:
     from waterapp.gui.canvas.widget import Canvas
@@ -32,6 +33,13 @@ class Gesture:
     @property
     def hint(self) -> str:
         return ""
+
+    def apply_split(self, name: str, project: Project) -> None:
+        """Make an edit that may have split links, and say what that changes."""
+        notes = split_notes(self.project, project)
+        self.document.apply(name, project)
+        if notes:
+            self.canvas.said.emit(" ".join(notes))
 
     def press(self, event: QMouseEvent) -> None: ...
 

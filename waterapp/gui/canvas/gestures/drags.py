@@ -71,7 +71,7 @@ class MoveNodes(Drag):
     def drop(self, pixel: QPointF) -> None:
         moved = self._moved(pixel)
         if link := self._target(pixel):
-            self.document.apply(f"Split {link.id}", drawing.split(moved, link, self._lead.id))
+            self.apply_split(f"Split {link.id}", drawing.split(moved, link, self._lead.id))
         else:
             self.document.apply(step_name("Move", self._nodes), moved)
 

@@ -98,7 +98,7 @@ class DrawLinks(Gesture):
         if end is None:
             project, end = with_node_at(canvas, project, "junction", pixel)
         project, link = drawing.connect(project, self.name, start.id, end.id, self._bends)
-        self.document.apply(f"Add {self.name} {link.id}", project)
+        self.apply_split(f"Add {self.name} {link.id}", project)
         self.document.select([link])
         if canvas.scene.geometry.element(end).type not in _DEAD_ENDS:
             self._start_at(end)

@@ -36,7 +36,7 @@ class PlaceNode(Gesture):
     def put(self, pixel: QPointF) -> None:
         self.canvas.hold_still()
         project, node = with_node_at(self.canvas, self.project, self.name, pixel)
-        self.document.apply(f"Add {self.name} {node.id}", project)
+        self.apply_split(f"Add {self.name} {node.id}", project)
         self.document.select([node])
 
     def paint(self, painter: QPainter) -> None:
