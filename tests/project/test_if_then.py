@@ -22,7 +22,9 @@ def project_with(*rules, **more):
 
 
 def messages(project):
-    return [(problem.severity, problem.message) for problem in check(project)]
+    """But for restrictions and switches that never end, as most of these short rules have."""
+    found = [(problem.severity, problem.message) for problem in check(project)]
+    return [each for each in found if "nothing ever lifts" not in each[1]]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from waterapp.errors import InputError
 from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Junction
-from waterapp.project.supply.quantity import FromSeries
+from waterapp.project.supply.quantity import FromSeries, within
 from waterapp.project.supply.schema import SupplyProject, Uncertainty
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
@@ -152,7 +152,7 @@ def inflows(project: SupplyProject, settings: NoSettings, context: Context) -> I
 
 def _inputs(project: SupplyProject) -> Inputs:
     """The inputs of a project that holds nothing but each inflow series, once and unscaled."""
-    used = (getattr(node, "inflow", None) for node in project.nodes)
+    used = (q for node in project.nodes for q in within(getattr(node, "inflow", None)))
     names = dict.fromkeys(inflow.series for inflow in used if isinstance(inflow, FromSeries))
     if not names:
         raise InputError("No reservoir or junction takes its inflow from a series.")

@@ -3,11 +3,13 @@
 import itertools
 from collections.abc import Iterator
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
+from waterapp.errors import InputError
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.quantity import FromSeries
+from waterapp.project.supply.quantity import FromSeries, within
 from waterapp.project.supply.ranges import over_time
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import Timeline
@@ -27,6 +29,8 @@ INFLOWS_IN_WORDS = {
 
 YEARS_FOR_SYNTHETIC = 10
 _PERIODS_A_DRAW = 6000
+MOST_VALUES = 100_000_000
+"""In a table with a row for every period: 800 MB."""
 _LEAP_CYCLE = 1461
 """So many days are 4 years, and so many weeks 28."""
 _EVERY_DAY = Timeline(step="day", start=date(2001, 1, 1), periods=365)
@@ -49,12 +53,11 @@ class Inputs:
 
     def __init__(self, project: SupplyProject, slots: Slots) -> None:
         self._uncertainty, self._time = project.uncertainty, project.time
-        self._timed, self._calendar = slots.timed, RunCalendar(project.time)
+        self._project, self._timed, self._calendar = project, slots.timed, RunCalendar(project.time)
         self.year = project.time.periods_a_year
         """The periods that every year has. Some have one more: week 53, or 29 February."""
-        self.record = self._table(project, project.time.periods)
         self.notes: list[str] = []
-        inflows = (getattr(node, "inflow", None) for node in project.nodes)
+        inflows = (q for node in project.nodes for q in within(getattr(node, "inflow", None)))
         self.sites = list(dict.fromkeys(q.series for q in inflows if isinstance(q, FromSeries)))
         """The series that are used as inflows."""
         self.method = self._uncertainty.inflows
@@ -82,6 +85,26 @@ class Inputs:
             self._fit(project, rows)
         elif self.method == "historical":
             self._repeat()
+
+    @cached_property
+    def record(self) -> Vector:
+        """Every period of the record. Raises InputError if that is too much to hold."""
+        periods, width = self._time.periods, FACTORS + len(self._timed)
+        if periods * width > MOST_VALUES:
+            raise InputError(
+                f"The record is too large to hold: {counted(periods, self._time.step)} of"
+                f" {len(self._timed):,} quantities that vary. Shorten it to"
+                f" {MOST_VALUES // width:,} periods, or use a longer step."
+            )
+        return self._table(self._project, periods)
+
+    def recorded(self, first: int, count: int) -> Vector:
+        """Some periods of the record. With no series, they are made only as they are needed."""
+        if self._series or not self._dated:
+            return self.record[first : first + count]
+        rows = np.repeat(self._years[0, :1], count, axis=0)
+        rows[:, self._dated] = self._by_day[self._calendar.places(first, first + count).day]
+        return rows
 
     @property
     def random(self) -> bool:

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
-from waterapp.project.network import Ref
+from waterapp.project.network import Element, Ref, label
 from waterapp.project.problems import Problem
 from waterapp.project.supply.actions import SetFlag, SetRelease
 from waterapp.project.supply.conditions import FlagIs, Group, Season, ShareOfCapacity
+from waterapp.project.supply.idle_rules import idle_rules, stops_below_start
+from waterapp.project.supply.loops import loop_problems
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.rules import ID_LISTS, Rule
 from waterapp.project.supply.schema import SupplyProject
@@ -61,6 +64,35 @@ def _bad_names(rule: Rule, types: Mapping[Ref, str], flags: set[str]) -> Iterato
 
 
 def value_problems(project: SupplyProject) -> Iterator[Problem]:
+    """What can be told once every series and variable is there."""
+    yield from (found := list(_clause_problems(project)))
+    found += name_problems(project)
+    for rule, cause in dict.fromkeys(idle_rules(project)) if project.rules else ():
+        if not any(is_about(problem, rule) for problem in found):  # one thing at a time
+            yield rule_problem(rule, cause, error=False)
+    yield from _level_problems(project)
+    yield from loop_problems(project)
+
+
+def _level_problems(project: SupplyProject) -> Iterator[Problem]:
+    """Of threshold rules and drought stages."""
+    found: list[tuple[Element, str, str, Any]] = [
+        (link, "rule", "its rule", link.rule) for link in project.links if link.rule
+    ]
+    for node in project.nodes:
+        stages = enumerate(getattr(node, "stages", ()), start=1)
+        found += [(node, "stages", f"its stage {number}", stage) for number, stage in stages]
+    for element, field, name, part in found:
+        cause = None
+        if isinstance(part.level, float) and part.level < 0 and getattr(part, "weights", True):
+            cause = f"{name} can never fire, since it starts at a level below 0"
+        elif stops_below_start(project, part.level, part.off_level):
+            cause = f"the stop level of {name} is below its start level, and so has no effect"
+        if cause:
+            yield Problem("warning", f"{label(element)}: {cause}.", element.ref, field)
+
+
+def _clause_problems(project: SupplyProject) -> Iterator[Problem]:
     penalties = {link.id: link.min_flow_penalty for link in project.links}
     for rule in project.rules:
         for clause in rule.clauses():

@@ -10,12 +10,14 @@ from waterapp.project.supply.elements import Reservoir
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.studies.simulate.supply_result import PERCENTILES, SupplySimulation
+from waterapp.studies.simulate.supply_ties import order_notes
 from waterapp.studies.study import Context
 from waterapp.supply import measures
 from waterapp.supply.evaluate import BatchMeans
 from waterapp.supply.horizon import FinalVolumes
+from waterapp.supply.inputs import MOST_VALUES
 from waterapp.supply.kernel.costs import COST_KINDS
-from waterapp.supply.kernel.period import System, Trace, first_of
+from waterapp.supply.kernel.period import System, Trace, empty_trace, first_of
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.prepare import RUNS, SIMULATION, prepared, seed_for
 from waterapp.wording import rounded
@@ -42,7 +44,8 @@ class Settings(Part):
 def simulate(project: SupplyProject, settings: Settings, context: Context) -> SupplySimulation:
     """Replays the record, or draws periods. The plots show the first few thousand of those.
 
-    Memory does not grow with the periods drawn. Stopping keeps the part that was done.
+    Memory does not grow with the periods drawn, and a record too long to keep is only summed.
+    Stopping keeps the part that was done.
     """
     periods, solver, runs = settings.periods, settings.solver, settings.runs
     seed, monitor = context.seed, context.monitor
@@ -50,7 +53,9 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
     trajectory = _trajectory(model, solver)
     stream = model.inputs.stream(seed_for(SIMULATION, seed)) if periods else None
     total = int(periods or project.time.periods)
-    kept = min(total, _KEPT_DRAWN_PERIODS) if stream else total
+    width = sum(part.shape[1] for part in empty_trace(model.start, 0))
+    too_long = total * width > MOST_VALUES
+    kept = min(total, _KEPT_DRAWN_PERIODS) if stream or too_long else total
     costs, batches = np.zeros(len(COST_KINDS)), BatchMeans.over(model, total)
     traces, done = [], 0
     while done < total and not (done and monitor.stopping):
@@ -58,7 +63,7 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         count = min(_PERIODS_A_CALL[solver], batches.room, total - done)
         if done < kept:
             count = min(count, kept - done)
-        inputs = stream.take(count) if stream else model.inputs.record[done : done + count]
+        inputs = stream.take(count) if stream else model.inputs.recorded(done, count)
         if done < kept:
             traces.append(trajectory.trace(inputs))
             spent = traces[-1].costs.sum(axis=0)
@@ -70,6 +75,19 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
 
     system = first_of(trajectory.stack)
     warnings = (model.inputs.notes if stream or runs else []) + measures.run_warnings(model, system)
+    trace = Trace(*map(np.concatenate, zip(*traces, strict=True)))
+
+    def same_inputs(other: Model, count: int) -> Vector:
+        if stream:
+            return other.inputs.stream(seed_for(SIMULATION, seed)).take(count)
+        return other.inputs.recorded(0, count)
+
+    warnings += order_notes(model, trace, same_inputs)
+    if done > kept and not stream:
+        warnings.append(
+            f"The record is too long to keep every period. Totals are for all {done:,}, but plots"
+            f" and tables over time hold the first {kept:,}."
+        )
     if done < total:
         warnings.append(f"The run was stopped after {done:,} of {total:,} periods.")
     elif not stream:
@@ -90,7 +108,7 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         reservoirs=measures.storages(model, system, done),
         times_fired=dict(zip(rules, system.book.rules["times_fired"].tolist(), strict=True)),
         notes=warnings,
-        trace=Trace(*map(np.concatenate, zip(*traces, strict=True))),
+        trace=trace,
         bands=_bands(model, min(done, kept), runs, seed, monitor, on_record=not stream),
         repeated=bool(stream) and model.inputs.repeats_as_it_stands,
     )
