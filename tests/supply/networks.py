@@ -48,6 +48,47 @@ def threshold(level, off_level=None, **weights):
     return rule | ({} if off_level is None else {"off_level": off_level})
 
 
+def with_water_values(project, seed):
+    """Random ones for most reservoirs, at prices near the project's own."""
+    rng = np.random.default_rng(seed)
+    costs = [n.deficit_cost for n in project.nodes if n.type == "demand"]
+    top = max([cost for cost in costs if isinstance(cost, float)] + [1e-3])
+    nodes = list(project.nodes)
+    for index, each in enumerate(nodes):
+        if each.type == "reservoir" and (index < 3 or rng.random() < 0.8):
+            prices = [float(f"{top * share:.2g}") for share in (0.7, 0.2, 0.03)]
+            levels = np.sort(rng.random((3, 12)), axis=0).tolist()
+            nodes[index] = each.changed(water_values={"prices": prices, "levels": levels})
+    return project.changed(nodes=nodes)
+
+
+def with_curves(project, seed):
+    """Random donors, drought stages, and levels that are profiles with a variable."""
+    rng = np.random.default_rng(seed)
+    lakes = [each.id for each in project.nodes if each.type == "reservoir"]
+
+    def level():
+        return {"monthly": rng.random(12).tolist(), "shift": [0, {"variable": "wave"}]}
+
+    def some():
+        return rng.choice(lakes, rng.integers(1, len(lakes) + 1), replace=False).tolist()
+
+    def stage():
+        return {"reservoirs": some(), "level": level(), "off_level": level(), "cut": level()}
+
+    def ruled(link):
+        donor = {"reservoirs": some(), "margin": rng.uniform(-0.5, 0.1), "min_level": 0.1}
+        return link.changed(rule=link.rule.changed(level=level(), donor=donor))
+
+    return project.changed(
+        variables=project.variables | {"wave": {"value": 0.3, "min": -1, "max": 1}},
+        nodes=[
+            n.changed(stages=[stage(), stage()]) if n.type == "demand" else n for n in project.nodes
+        ],
+        links=[ruled(link) if link.rule else link for link in project.links],
+    )
+
+
 def random_network(seed, periods=8):
     """Loops, parallel links, zero capacities, equal costs, losses, and costs from 1e-4 to 1e6."""
     rng = np.random.default_rng(seed)

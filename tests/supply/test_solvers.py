@@ -8,7 +8,7 @@ from pytest import approx
 
 import waterapp
 from tests.outside import outside
-from tests.supply.networks import CASES, case, random_network
+from tests.supply.networks import CASES, case, random_network, with_curves, with_water_values
 from waterapp.project.supply.ranges import over_time
 from waterapp.supply.model import Model, Trajectories
 
@@ -60,6 +60,8 @@ def imbalances(project, trace):
 @pytest.mark.parametrize("seed", [*range(60), 293, 641])
 def test_both_solvers_agree_on_random_networks_and_conserve_water(seed):
     project = random_network(seed)
+    if seed % 3:
+        project = (with_curves, with_water_values)[seed % 3 - 1](project, seed)
     ours, theirs = (waterapp.simulate(project, solver=name).trace for name in ("builtin", "highs"))
     rounding = 1e-9 * max(ours.volume.max(), ours.flow.max(), ours.spill.max(), ours.demand.max())
     for name in ("volume", "spill", "deficit", "flow"):

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from waterapp.project.supply.elements import Junction
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.supply.gradient import TapedTrajectory
 from waterapp.supply.kernel import period
 from waterapp.supply.kernel.compiling import must_compile
-from waterapp.supply.model import Model, Trajectories
+from waterapp.supply.model import Model
 
 _POLL_SECONDS = 0.05
 _turn = threading.Lock()
@@ -50,7 +51,7 @@ def _compile_elsewhere(waiting: Callable[[], None]) -> None:
 
 def _run_once() -> None:
     model = Model(SupplyProject(nodes=(Junction(id="any"),)))
-    Trajectories(model).advance(model.inputs.record[:1])
+    TapedTrajectory(model).advance(model.inputs.record[:1])
 
 
 if __name__ == "__main__":

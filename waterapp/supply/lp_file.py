@@ -26,10 +26,13 @@ def write_lp(model: Model, path: str | os.PathLike[str], period: int = 1) -> Non
     lp = PeriodLP(pulp.LpProblem("period"), model.layout.project, conditions(model, system))
     terms = (*lp.costs, *lp.steering)
     lp.problem.setObjective(pulp.lpSum(variable * price for variable, price in terms))
-    with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder) / "period.lp"
-        lp.problem.writeLP(str(draft))
-        text = draft.read_text(encoding="ascii")
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder) / "period.lp"
+            lp.problem.writeLP(str(draft))
+            text = draft.read_text(encoding="ascii")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
     comments = [
         f"{' '.join(project.name.split())[:200]}: period {period} of the record,"
         f" from {project.time.starts(period)[-1]}",

@@ -10,6 +10,7 @@ from waterapp.optim.problem import Vector
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.inputs import Inputs
 from waterapp.supply.kernel import period
+from waterapp.supply.kernel.adjoint import Tape
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.kernel.period import System, Trace
 
@@ -40,11 +41,15 @@ class Trajectories:
         self.variables = self.stack.values[:, model.layout.slots.variables]
         """A row for each trajectory, to be written to."""
         self._no_trace = period.empty_trace(model.start, 0)
+        self._no_tape = period.empty_tape(model.start, 0)
         self._threads = threads
         self._jobs = min(jobs, count) if threads else 1
 
-    def advance(self, inputs: Vector) -> Vector:
-        """Run a period for each row of inputs. Returns each trajectory's total costs by kind."""
+    def advance(self, inputs: Vector, tape: Tape | None = None) -> Vector:
+        """Run a period for each row of inputs. Returns each trajectory's total costs by kind.
+
+        A `tape` is for a single trajectory.
+        """
         self.stack.costs[:] = 0
         count, nodes = self.stack.graph.nodes.shape
         jobs = max(1, min(self._jobs, count * nodes * len(inputs) // _WORTH_A_THREAD))
@@ -54,7 +59,7 @@ class Trajectories:
             for rows in others
             if self._threads
         ]
-        self._advance(*own, inputs, self._no_trace)
+        self._advance(*own, inputs, self._no_trace, tape)
         for future in running:
             future.result()
         return np.array(self.stack.costs)
@@ -66,6 +71,8 @@ class Trajectories:
         self._advance(0, 1, inputs, trace)
         return trace
 
-    def _advance(self, first: int, end: int, inputs: Vector, trace: Trace) -> None:
-        if not period.advance(self.stack, first, end, inputs, trace):
+    def _advance(
+        self, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape | None = None
+    ) -> None:
+        if not period.advance(self.stack, first, end, inputs, trace, tape or self._no_tape):
             raise RunError("The built-in solver could not solve a period. Try the solver 'highs'.")

@@ -78,6 +78,12 @@ class Uncertainty(Part):
         " each year.",
         low=0, high=2,
     )  # fmt: skip
+    trends: Literal["last", "mean", "follow", "shuffle"] = spec(
+        "last", "Trends",
+        "For a demand, capacity or price whose series rises or falls through the record. Drawn"
+        " years hold it at its last or its mean level, follow it to the record's end, or shuffle"
+        " it with the inflows.",
+    )  # fmt: skip
 
 
 class Use(NamedTuple):

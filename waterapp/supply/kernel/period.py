@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.supply.kernel import demands, formulas, junctions, links, reservoirs, rules
+from waterapp.supply.kernel import adjoint, demands, formulas, junctions, links, reservoirs, rules
+from waterapp.supply.kernel.adjoint import Tape, note
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
@@ -119,11 +120,17 @@ def empty_trace(system: System, periods: int) -> Trace:
     return Trace(*(np.zeros((periods, width)) for width in widths))
 
 
+def empty_tape(system: System, periods: int, limits: bool = False) -> Tape:
+    tables = system.reservoirs, system.junctions, system.links
+    return adjoint.empty_tape(system.graph, *tables, periods, limits)
+
+
 @entry
-def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace) -> bool:
+def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape) -> bool:
     """Run trajectories `first` to `end` through a period for each row of `inputs`.
 
-    A trace that has rows is filled in, and the costs are then kept there. False if a solve failed.
+    A trace or a tape that has rows is filled in, and a trace then keeps the costs. False if a
+    solve failed.
     """
     for row in range(first, end):
         system = _row(stack, row)
@@ -132,6 +139,8 @@ def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace) -
             _open(system, inputs[period], period == 0)
             if not solve(system.graph):
                 return False
+            if tape.ways.shape[0]:
+                note(tape, period, system.graph, system.reservoirs, system.links, system.values)
             _close(system, trace, period)
     return True
 

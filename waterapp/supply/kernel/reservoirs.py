@@ -27,7 +27,7 @@ _OTHERS = ("inflow", "evaporation", "capacity_cost")
 # are in the `zones` slots from `prices` on, and their levels from `levels` on, month after month.
 # `low_point` and `high_point` are where the minimum and the flood volume cut a zone, or else 0.
 RESERVOIR = record(
-    volume=np.float64, spill=np.float64,
+    volume=np.float64, spill=np.float64, carry=np.float64,
     total_volume=np.float64, total_spill=np.float64, total_dropped=np.float64,
     total_flood=np.float64, periods_dropped=np.int64,
     tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
@@ -131,12 +131,13 @@ def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: boo
     if reshape or reservoir.timed or reservoir.zones:
         _shape_storage(reservoir, values, graph)
         shape_spill(reservoir, values, graph)
-    water = reservoir.volume * (1 - values[reservoir.evaporation])
+    reservoir.carry = 1 - values[reservoir.evaporation]
+    water = reservoir.volume * reservoir.carry
     water += values[reservoir.inflow] * values[INFLOW_FACTOR]
     if water < 0:
         reservoir.total_dropped -= water
         reservoir.periods_dropped += 1
-        water = 0.0
+        water = reservoir.carry = 0.0
     graph.nodes[reservoir.node].supply = water
 
 
