@@ -10,7 +10,8 @@ import numpy as np
 from supply_cases import ROOT, best_known, case, island, with_prices_times
 
 import waterapp
-from waterapp.editing.convert import at_step, with_numbers_converted, with_timeline
+from waterapp.editing.convert import at_step, with_timeline
+from waterapp.editing.rescale import with_numbers_converted
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.objective import LongRunCost
 from waterapp.supply.policies.values import design_values

@@ -105,8 +105,8 @@ def test_water_values_cost_far_less_than_the_best_thresholds():
 def test_capacity_is_worth_the_deficit_that_it_saves(start_cost):
     # Of 200 that come in January, 60 can be kept; the pump meets 8 of a demand of 10.
     project = network(
-        lake(capacity=60, inflow={"monthly": [200] + [0] * 11}), town(), periods=12,
-        *[link("Lake", "Town", "pump", capacity=8, cost=1, start_cost=start_cost)],
+        lake(capacity=60, inflow={"monthly": [200] + [0] * 11}), town(),
+        link("Lake", "Town", "pump", capacity=8, cost=1, start_cost=start_cost), periods=12,
     )  # fmt: skip
     designed = design_values(project, budget=200_000)
     assert ("finite differences" in " ".join(designed.notes)) == bool(start_cost)

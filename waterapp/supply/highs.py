@@ -154,6 +154,9 @@ def minimise_in_turn(problem: pulp.LpProblem, objectives: list[Terms]) -> dict[s
         highs.changeColsCost(len(names), columns, costs * step)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            highs.clearSolver()  # with prices far apart, it can lose its way from the last basis
+            highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise RunError(f"HiGHS could not solve a period: {highs.getModelStatus().name}.")
         solution = highs.getSolution()
         values = np.array(solution.col_value)

@@ -76,9 +76,8 @@ def design_values(
     model = Model(curves.written(free, start))
     unseen = unseen_by_gradient(model)
     factor = 1 + _DIFFERENCES_FACTOR * bool(unseen or project.targets)
-    search = _Search(
-        model, curves, budget or factor * _default_budget(model), seed_for(SEARCH, seed), jobs, monitor
-    )  # fmt: skip
+    budget = budget or factor * _default_budget(model)
+    search = _Search(model, curves, budget, seed_for(SEARCH, seed), jobs, monitor)
     if plot:
         plot(curves.ids[:_MOST_PLOTTED])
     left = 1 - _CAPACITY_SHARE - 3 * _CHECK_SHARE * (factor > 1)
@@ -186,9 +185,11 @@ class _Search:
             raise InputError(f"budget: one step takes {math.ceil(year / share):,} periods.")
         years = budget // year
         block = min(max(years // _UPDATES, _SHORTEST_BLOCK), _LONGEST_BLOCK, max(years // 50, 1))
-        bounds = np.stack([curves.start - curves.reach, curves.start + curves.reach], axis=-1)
+        bounds = (
+            np.stack([curves.start - curves.reach, curves.start + curves.reach]).reshape(2, -1).T
+        )
         result = optim.minimize(
-            CostWithGradient(self.model, curves, block), curves.start, bounds.reshape(-1, 2).tolist(),
+            CostWithGradient(self.model, curves, block), curves.start, bounds.tolist(),
             budget=budget, check_share=0, seed=child_seed(self.seed, 0),
             monitor=_Relay(self, curves.raw),
         )  # fmt: skip
