@@ -27,6 +27,7 @@ from waterapp.gui.notice import Notice
 from waterapp.gui.problems import ProblemsPanel
 from waterapp.gui.session.files import Files
 from waterapp.gui.session.preferences import Preferences
+from waterapp.gui.side_panels import SidePanels
 from waterapp.gui.start_page import StartPage
 from waterapp.gui.status import StatusBar
 from waterapp.gui.workspace import Workspace
@@ -92,9 +93,9 @@ class MainWindow(QMainWindow):
         self.setTabPosition(Area.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self._inspector_dock = self._dock("Inspector", self.inspector, Area.RightDockWidgetArea)
         self._problems_dock = self._dock("Problems", self.problems, Area.RightDockWidgetArea)
-        self.resizeDocks(
-            [self._inspector_dock, self._problems_dock], [550, 100], Qt.Orientation.Vertical
-        )
+        docks = [self._inspector_dock, self._problems_dock]
+        self.resizeDocks(docks, [550, 100], Qt.Orientation.Vertical)
+        self.side_panels = SidePanels(self.canvas, docks)
 
     def _connect(self) -> None:
         self.document.changed.connect(self.refresh)
@@ -130,6 +131,7 @@ class MainWindow(QMainWindow):
         self.status.showMessage(text, 8000)
 
     def inspect(self, field: str = "id") -> None:
+        self.side_panels.unfold()
         self._inspector_dock.show()
         self._inspector_dock.raise_()
         self.inspector.go_to(field)
@@ -168,6 +170,7 @@ class MainWindow(QMainWindow):
 
     def show_start(self) -> None:
         if self.editing:
+            self.side_panels.unfold()
             self._layout = self.saveState()
             docks = [dock for dock in self.findChildren(QDockWidget) if not dock.isHidden()]
             self._put_away = [self.toolbar, *docks]
@@ -197,6 +200,7 @@ class MainWindow(QMainWindow):
         return dock
 
     def _show_problems(self) -> None:
+        self.side_panels.unfold()
         self._problems_dock.show()
         self._problems_dock.raise_()
         self.problems.setFocus()
@@ -211,6 +215,7 @@ class MainWindow(QMainWindow):
         if not self.files.may_discard():
             event.ignore()
             return
+        self.side_panels.unfold()
         self.preferences.set("geometry", self.saveGeometry())
         self.preferences.set("layout", self.saveState() if self.editing else self._layout)
         hooks, self.close_hooks = self.close_hooks, []

@@ -11,6 +11,7 @@ from waterapp.gui.canvas.viewport import Array
 from waterapp.project.element_types import PLAIN_LINKS
 from waterapp.project.network import Element, Project, Ref
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.stray_bends import are_stray
 
 FURTHEST = 1e15
 """No map is larger. A file's stray coordinates are drawn here, so that nothing overflows."""
@@ -119,6 +120,8 @@ class Geometry:
         is_bend[self.first[:-1]] = is_bend[self.first[1:] - 1] = False
         flat = np.fromiter(chain.from_iterable(chain.from_iterable(bends)), dtype=float)
         self.points[is_bend] = flat.reshape(-1, 2).clip(-FURTHEST, FURTHEST)
+        stray = np.flatnonzero(is_bend)[are_stray(self.points[is_bend], self.nodes)]
+        self.points[stray] = ((start + end) / 2)[self.point_link[stray]]
 
         # Parallel links bow out by so many lanes. A lane is measured on screen, at any zoom.
         along = (end - start)[aside]

@@ -1,6 +1,8 @@
 """Ids and notes beside elements. Where there is no room, the less important go without."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
+from string import digits
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -9,19 +11,29 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 from waterapp.gui import theme
 from waterapp.gui.canvas.scene import Scene
 from waterapp.gui.canvas.viewport import Array
+from waterapp.project.element_types import new_id
 from waterapp.project.network import Ref
+from waterapp.project.supply.schema import SupplyProject
 
 _CELL = 4
-_MOST_TRIED = 220
+_MOST_TRIED, _MOST_NAMED = 220, 20
+_CLEARANCE = 4
+"""By so many pixels a link's label is nearer to that link than to any other."""
 _LINE, _SOLID = 1, 2
 """What a cell holds. A label avoids links if it can, and never covers a symbol or a label."""
 
 
 def paint_labels(
-    painter: QPainter, scene: Scene, notes: dict[Ref, str], *, ids: bool = True
-) -> list[Ref]:
+    painter: QPainter, scene: Scene, notes: dict[Ref, str], *, ids: bool = True,
+    selected: Sequence[Ref] = (),
+) -> list[Ref]:  # fmt: skip
     """Returns the elements that got a label."""
-    wanted = [each for each in _candidates(scene) if ids or each[0] in notes][:_MOST_TRIED]
+
+    def named(ref: Ref) -> bool:
+        return ids and (ref in selected[:_MOST_NAMED] or not _is_clutter(scene, ref))
+
+    wanted = [each for each in _candidates(scene) if each[0] in notes or named(each[0])]
+    wanted = wanted[:_MOST_TRIED]
     if not wanted:
         return []
     colours = theme.colours()
@@ -34,7 +46,7 @@ def paint_labels(
     taken = _obstacles(scene)
     labelled = []
     for ref, x, y, radius, minor in wanted:
-        rows = [(_short(ref.id), colours.muted if minor else colours.text)] * ids
+        rows = [(_short(ref.id), colours.muted if minor else colours.text)] * named(ref)
         if note := notes.get(ref):
             rows.append((_short(note), colours.accent))
         if not rows:
@@ -42,7 +54,10 @@ def paint_labels(
         height = metrics[minor].height()
         widths = [metrics[minor].horizontalAdvance(text) for text, _ in rows]
         size = max(widths) + 4, height * len(rows)
-        box = _free_box(taken, x, y, radius, *size, above=_bows_up(scene, ref))
+        corners = _around(x, y, radius, *size)
+        if ref.kind == "link":
+            corners = _beside_link(scene, ref, corners, radius, *size)
+        box = _free_box(taken, corners, *size)
         if box is None:
             continue
         labelled.append(ref)
@@ -62,12 +77,16 @@ def _short(text: str) -> str:
     return text if len(text) <= 32 else f"{text[:31]}…"
 
 
-def _bows_up(scene: Scene, ref: Ref) -> bool:
-    """The label of a parallel link goes on its outer side, away from its twin."""
-    if ref.kind == "node":
-        return False
-    line = scene.line_of(ref)
-    return bool(scene.pixel_of(ref).y() < (line[0, 1] + line[-1, 1]) / 2 - 2)
+def _is_clutter(scene: Scene, ref: Ref) -> bool:
+    """A name such as Channel7 or J2 says nothing. In a pipe network, results go by such names."""
+    project, element = scene.geometry.project, scene.geometry.element(ref)
+    minor = project.kind == "supply" and element.type in ("channel", "junction")
+    return minor and ref.id.rstrip(digits) + "1" == _first_id(element.type) and ref.id[-1] in digits
+
+
+@cache
+def _first_id(type: str) -> str:
+    return new_id(SupplyProject(), type)
 
 
 def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]:
@@ -119,11 +138,10 @@ def _cells(start: float, length: float) -> slice:
     return slice(max(round(start / _CELL), 0), max(round((start + length) / _CELL), 0))
 
 
-def _free_box(
-    taken: Array, x: float, y: float, radius: float, width: float, height: float, *, above: bool
-) -> QRectF | None:
+def _around(x: float, y: float, radius: float, width: float, height: float) -> Array:
+    """Top left corners for a label beside a symbol, the best first."""
     gap, slant = radius + 2, radius * 0.8 + 1
-    corners = (
+    return np.array([
         (x - width / 2, y + gap),
         (x - width / 2, y - gap - height),
         (x + gap * 1.5, y - height / 2),
@@ -132,11 +150,42 @@ def _free_box(
         (x - slant - width, y + slant),
         (x + slant, y - slant - height),
         (x - slant - width, y - slant - height),
-    )
+    ])  # fmt: skip
+
+
+def _beside_link(
+    scene: Scene, ref: Ref, corners: Array, radius: float, width: float, height: float
+) -> Array:
+    """The corners at which a label cannot be taken for another link's.
+
+    A link with no symbol may also have it a little way along, or failing all else on the line.
+    """
+    index, half = scene.geometry.link_index[ref.id], np.array([width, height]) / 2
+    middle, heading = scene.middles[index], scene.headings[index]
+    across = heading[::-1] * (1, -1) / (np.hypot(*heading) or 1)
+    aside = across * (np.abs(across) @ half + radius)
+    centres = [middle + aside, middle - aside, *(corners + half)]
+    if scene.geometry.plain[index]:
+        stations = [middle + share * heading for share in (-0.2, 0.2)]
+        centres = [*centres[:2], *(at + side for at in stations for side in (aside, -aside))]
+        centres += stations
+    own, points = scene.line_link == index, np.array(centres)
+    start, along = scene.lines[:, :2], scene.lines[:, 2:] - scene.lines[:, :2]
+    offsets = points[:, None] - start
+    shares = ((offsets * along).sum(axis=2) / ((along**2).sum(axis=1) + 1e-12)).clip(0, 1)
+    # From the edge of the label, which for a long name is far from its centre.
+    gaps = np.abs(offsets - shares[..., None] * along)
+    distances = np.hypot(*np.moveaxis((gaps - half * 0.7).clip(0), 2, 0))
+    nearest, other = (distances[:, lines].min(axis=1, initial=np.inf) for lines in (own, ~own))
+    return points[nearest + _CLEARANCE < other] - half
+
+
+def _free_box(taken: Array, corners: Array, width: float, height: float) -> QRectF | None:
     best: tuple[int, float, float] | None = None
-    for left, top in corners[above:]:
+    for left, top in corners.tolist():
         cells = taken[_cells(left, width), _cells(top, height)]
-        if left >= 0 and left + width <= len(taken) * _CELL and cells.size and cells.max() < _SOLID:
+        inside = left >= 0 and left + width <= len(taken) * _CELL and top > -_CELL
+        if inside and cells.size and cells.max() < _SOLID:
             crossed = int(np.count_nonzero(cells))
             if best is None or crossed < best[0]:
                 best = crossed, left, top

@@ -32,6 +32,7 @@ from waterapp.results.layers import Overlay
 
 _ROOMY = 220
 """Zooming to fit stops when a usual link is this many pixels long."""
+_MANY_POINTS = 300
 
 
 class MapView(QWidget):
@@ -111,9 +112,11 @@ class MapView(QWidget):
             decorations.paint_background(painter, self.view, project.background)
         if editing and self.snapping:
             decorations.paint_grid(painter, self.view)
-        selected = scene.geometry.indices(self.document.selection if editing else ())
-        self.painter_of(painter, vector=vector).paint(selected)
-        self.labelled = paint_labels(painter, scene, overlay.notes, ids=self.show_ids)
+        chosen = self.document.selection if editing else ()
+        self.painter_of(painter, vector=vector).paint(scene.geometry.indices(chosen))
+        self.labelled = paint_labels(
+            painter, scene, overlay.notes, ids=self.show_ids, selected=chosen
+        )
         paint_legends(painter, overlay.legends, self.height())
         if project.background:
             decorations.paint_scale_bar(painter, self.view, project.unit("length").symbol)
@@ -152,7 +155,9 @@ class MapView(QWidget):
         if len(places):
             most = np.inf if refs is None and picture and picture.scale > 0 else most
             room = min(self._legend_room(), self.width() // 3)
-            beside = replace(self.view, width=self.width() - room).fitted(places, min(most, 1e12))
+            margin = 20 if len(places) > _MANY_POINTS else 52  # few have large symbols and labels
+            beside = replace(self.view, width=self.width() - room)
+            beside = beside.fitted(places, min(most, 1e12), margin)
             self.look(replace(beside, width=self.width()).panned(QPointF(room // 2, 0)))
             self._fitting = refs is None
 

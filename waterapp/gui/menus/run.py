@@ -93,5 +93,8 @@ def _dock(window: "MainWindow", runs: Runs) -> None:
             window.resizeDocks([dock], [round(0.46 * window.height())], Qt.Orientation.Vertical)
         dock.raise_() if wanted else dock.hide()
         runs.panel.set_on_map(wanted)
+        if wanted and runs.running:
+            window.side_panels.fold()
 
     runs.panel_wanted.connect(show)
+    dock.toggleViewAction().toggled.connect(lambda on: on or window.side_panels.unfold())

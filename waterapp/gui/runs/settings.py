@@ -22,6 +22,17 @@ class Computing(Part):
     )
 
 
+def _rounded(settings: Part, project: Project) -> Part:
+    """A default of 14 m is offered as 19.9 psi, and not to twelve digits."""
+    shown = {
+        name: float(f"{field.default * factor:.3g}") / factor
+        for name, field in specs(settings).items()
+        if field.unit and field.default and getattr(settings, name) == field.default
+        if isinstance(field.default, float) and (factor := project.unit(field.unit).factor) != 1
+    }
+    return settings.changed(**shown)
+
+
 def _with_selection(settings: Part, selection: Sequence[Ref]) -> Part:
     """The selected nodes fill the settings that name nodes: one each, or all in the first list."""
     ids = [ref.id for ref in selection if ref.kind == "node"]
@@ -46,7 +57,7 @@ class SettingsDialog(Dialog):
         # A form has no editor for a mapping, which is for the command line.
         typed = {n: f for n, f in self._fields.items() if get_origin(f.annotation) is not dict}
         plain = [name for name, field in typed.items() if field.group is None]
-        settings = _with_selection(settings, runs.document.selection)
+        settings = _with_selection(_rounded(settings, project), runs.document.selection)
         self.form = PartForm(settings, project, only=plain)
         self.form.setMinimumWidth(420)
         self.computing = PartForm(computing, project)

@@ -17,6 +17,7 @@ from waterapp.gui.session.recovery import Autosave, Draft
 from waterapp.gui.session.run_history import RunHistory
 from waterapp.gui.text import finish_typing
 from waterapp.gui.workspace import Workspace
+from waterapp.project.fields import specs
 from waterapp.project.files import save
 from waterapp.project.kinds import KINDS
 from waterapp.wording import counted
@@ -155,12 +156,16 @@ class Files(QObject):
         return True
 
     def _write(self, path: Path) -> bool:
+        project = self._document.project
+        if path != self._document.path and project.name == specs(project)["name"].default:
+            project = project.changed(name=path.stem)
         try:
             with _waiting():
-                save(self._document.project, path)
+                save(project, path)
         except InputError as error:
             dialogs.warn(self._workspace.parent, str(error))
             return False
+        self._document.apply("Name the project after its file", project)
         self._document.path = path
         self._document.history.setClean()
         self.autosave.flush()

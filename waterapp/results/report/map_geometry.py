@@ -9,6 +9,7 @@ import numpy as np
 
 from waterapp.bundled import bundled
 from waterapp.project.network import Link, Project, Ref
+from waterapp.results.stray_bends import are_stray
 
 LINK_COLOUR = "#7f95ad"
 MOST_LABELLED = 80
@@ -22,10 +23,13 @@ def routes(project: Project) -> dict[Ref, Any]:
     for link in project.links:
         if link.from_node in at and link.to_node in at:
             together[frozenset((link.from_node, link.to_node)), link.vertices].append(link)
-    found = {}
+    found, places = {}, np.array(list(at.values()))
+    corners = np.array([places.min(axis=0), places.max(axis=0)]) if at else places
     for links in together.values():
         for number, link in enumerate(links):
             points = np.array([at[link.from_node], *link.vertices, at[link.to_node]])
+            if link.vertices:
+                points = points[~are_stray(points, corners)]
             if len(links) > 1 and not link.vertices:
                 dx, dy = (points[1] - points[0]) * (1 if link.from_node < link.to_node else -1)
                 bow = 0.3 * (number - (len(links) - 1) / 2) * np.array([-dy, dx])

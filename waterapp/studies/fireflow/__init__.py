@@ -96,7 +96,7 @@ def fireflow(project: DistributionProject, settings: Settings, context: Context)
         fires = [each.fire_flow for each in project.design.loadings if each.junctions]
         required = min(filter(None, fires), default=None)
     state = "" if loading.time is not None else ", the time of highest demand"
-    state = f"at {clock(time)} h{state}" if project.times.duration else "with its usual demand"
+    state = f"at {clock(time)} h{state}" if project.times.duration else "under its usual demand"
     state += f", in the case '{settings.case}'" * bool(settings.case)
     state += f", with demands times {loading.peak_factor:g}" * (loading.peak_factor != 1)
     return FireFlows(

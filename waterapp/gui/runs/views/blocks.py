@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QSplitter, QWidget
 
 from waterapp.formats.table import Table
@@ -23,6 +23,9 @@ Text = tuple[str, str | None]
 class Page(QWidget):
     """Blocks side by side: all the words, then the tables and the pictures."""
 
+    cell_opened = Signal(str, str)
+    """The heading and the text of a table's cell that was double-clicked."""
+
     def __init__(self) -> None:
         super().__init__()
         self.plots, self.parts = PlotRow(), list[QWidget]()
@@ -38,7 +41,7 @@ class Page(QWidget):
             part.deleteLater()
         texts = [*lead, *((text, None) for block in blocks for text in _words(block))]
         self.parts = [paragraphs(texts)] if texts else []
-        self.parts += [TableView(block) for block in blocks if isinstance(block, Table)]
+        self.parts += [self._table(block) for block in blocks if isinstance(block, Table)]
         self.parts += [SurfacePlot(block) for block in blocks if isinstance(block, Surface)]
         for place, part in enumerate(self.parts):
             self._splitter.insertWidget(place, part)
@@ -46,6 +49,15 @@ class Page(QWidget):
         self.plots.show_charts(charts)
         self.plots.setVisible(bool(charts))
         self._splitter.setSizes([1000] * self._splitter.count())
+
+    def _table(self, table: Table) -> TableView:
+        view = TableView(table)
+        view.doubleClicked.connect(self._open_cell)
+        return view
+
+    def _open_cell(self, index: QModelIndex) -> None:
+        heading = index.model().headerData(index.column(), Qt.Orientation.Horizontal)
+        self.cell_opened.emit(heading, index.data())
 
 
 def _words(block: Block) -> Sequence[str]:

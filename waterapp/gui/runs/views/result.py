@@ -16,6 +16,7 @@ from waterapp.gui.runs.views.answers import AnswerChooser
 from waterapp.gui.runs.views.blocks import Page, selectable
 from waterapp.gui.runs.views.map_bar import MapBar
 from waterapp.gui.text import menu_text
+from waterapp.project.network import Ref
 from waterapp.results.blocks import Block, Points, Section
 from waterapp.results.chart import Chart, overlaid
 from waterapp.results.kept.run import Run
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 Export = tuple[str, Callable[[], object]]
 _MOST_LEADING_NOTES = 4
+_LINK_HEADINGS = ("Link", "Pipe", "Pump", "Valve", "Reached by")
 
 
 class ResultView(QWidget):
@@ -127,6 +129,7 @@ class ResultView(QWidget):
         for title, alike in by_title.items():
             self._sections[page := Page()] = alike
             page.plots.clicked_at.connect(partial(self._go_to, page))
+            page.cell_opened.connect(self._show_on_map)
             self.tabs.addTab(page, menu_text(title))
 
     def _turn_page(self) -> None:
@@ -197,6 +200,16 @@ class ResultView(QWidget):
                     charts = [path[0]] if path else []
                 return [overlaid(b, charts, name) if isinstance(b, Chart) else b for b in blocks]
         return blocks
+
+    def _show_on_map(self, heading: str, id: str) -> None:
+        """A node and a link may share an id. Then the column's heading tells which is meant."""
+        refs = [Ref("node", id), Ref("link", id)]
+        if heading in _LINK_HEADINGS:
+            refs.reverse()
+        named = "(" not in heading  # a column with a unit holds amounts
+        if found := [ref for ref in refs if named and self.runs.document.project.find(ref)][:1]:
+            self.runs.document.select(found)
+            self.runs.workspace.canvas.reveal(found)
 
     def _follow_answer(self) -> None:
         self.runs.panel.refresh_state()

@@ -1,0 +1,77 @@
+"""What a newcomer meets on the way to a first result."""
+
+import numpy as np
+from PySide6.QtTest import QTest
+
+import waterapp
+from tests.gui.user import LEFT, NO_KEYS, link, node
+from tests.networks import ONE_PIPE, network
+from waterapp.bundled import bundled
+from waterapp.gui.canvas import labels
+from waterapp.project import edits
+from waterapp.results.report.map_geometry import routes
+
+
+def test_default_names_of_channels_show_only_when_selected(user):
+    lake, town = user.place("reservoir", (100, 100)), user.place("demand", (400, 200))
+    channel = user.connect("channel", lake, town)
+
+    def labelled():
+        user.canvas.grab()
+        return channel in user.canvas.labelled or link("Main") in user.canvas.labelled
+
+    assert labelled()
+    user.document.select(())
+    assert not labelled() and lake in user.canvas.labelled
+    user.document.apply("Rename", edits.rename(user.project, channel, "Main"))
+    assert labelled()
+
+
+def test_a_link_s_label_is_nearest_to_that_link(user, monkeypatch):
+    boxes, usual = [], labels._free_box
+    monkeypatch.setattr(labels, "_free_box", lambda *a: boxes.append(usual(*a)) or boxes[-1])
+    user.window.open_path(bundled("projects") / "sardinia.json")
+    boxes.clear()
+    user.canvas.redraw()
+    user.canvas.grab()
+    scene, shares = user.canvas.scene, np.linspace(0, 1, 200)[:, None, None]
+    dots = scene.lines[:, :2] * (1 - shares) + scene.lines[:, 2:] * shares
+    placed = zip(user.canvas.labelled, [box for box in boxes if box is not None], strict=True)
+    of_links = {ref: box for ref, box in placed if ref.kind == "link"}
+    assert len(of_links) > 12
+    for ref, box in of_links.items():
+        distances = np.linalg.norm(dots - box.center().toTuple(), axis=2).min(axis=0)
+        assert user.project.links[scene.line_link[distances.argmin()]].ref == ref
+
+
+def test_bends_in_other_coordinates_do_not_shrink_the_map(user):
+    project = network(ONE_PIPE + "[VERTICES]\nP 4971363 3905596\nP 0.5 0.2\n")
+    user.document.reset(project)
+    assert (user.pixel(node("J")) - user.pixel(node("R"))).x() > 100
+    assert routes(project)[link("P")].tolist() == [[0, 0], [0.5, 0.2], [1, 0]]
+
+
+def test_an_untitled_project_takes_the_name_of_its_first_file(user, tmp_path):
+    user.place("reservoir", (100, 100))
+    for name in ("Three lakes", "Copy"):
+        user.will_choose(tmp_path / f"{name}.json")
+        user.menu("File", "Save As")
+        assert user.project.name == waterapp.load(tmp_path / f"{name}.json").name == "Three lakes"
+        assert not user.document.modified
+
+
+def test_an_idle_inspector_gives_way_to_a_result_until_something_is_selected(user, finish):
+    user.window.open_path(bundled("projects") / "growing-town.json")
+    narrow = user.canvas.width()
+    user.keys("F5")
+    view = finish()
+    assert user.canvas.width() > narrow + 200 and not user.window.inspector.isVisible()
+    view.tabs.setCurrentIndex(1)
+    table = view.tabs.currentWidget().parts[0]
+    cell = table.visualRect(table.cells.index(1, 0)).center()
+    for act in (QTest.mouseClick, QTest.mouseDClick):
+        act(table.viewport(), LEFT, NO_KEYS, cell)
+    assert user.document.selection == (user.project.nodes[1].ref,)
+    user.qtbot.waitUntil(user.window.inspector.isVisible)
+    user.document.select(())
+    assert user.window.inspector.isVisible()
