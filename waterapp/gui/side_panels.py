@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-from PySide6.QtWidgets import QApplication, QDockWidget
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QDockWidget
 
 from waterapp.gui.canvas.widget import Canvas
 
@@ -15,6 +15,7 @@ class SidePanels(QObject):
         super().__init__(canvas)
         self._canvas, self._docks = canvas, docks
         self._folded: list[QDockWidget] = []
+        self._pressed = False
         canvas.document.selection_changed.connect(self._follow_selection)
         canvas.document.replaced.connect(self.unfold)
         canvas.installEventFilter(self)
@@ -31,13 +32,13 @@ class SidePanels(QObject):
             self._folded.pop().show()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if self._folded and event.type() == QEvent.Type.MouseButtonRelease:
+        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonRelease):
+            self._pressed = event.type() == QEvent.Type.MouseButtonPress
             QTimer.singleShot(0, self, self._follow_selection)
         return False
 
     def _follow_selection(self) -> None:
         """Not while a button is down: the map would shift under the drag."""
-        held = QApplication.mouseButtons() != Qt.MouseButton.NoButton
-        if self._folded and self._canvas.document.selection and not held:
+        if self._folded and self._canvas.document.selection and not self._pressed:
             self._canvas.hold_still()
             self.unfold()
