@@ -42,13 +42,15 @@ class _Drops(QObject):
         try:
             if ending not in TABLE_ENDINGS + PICTURE_ENDINGS:
                 window.open_path(path)
-            elif not window.editing:
+            elif not window.editing and ending in PICTURE_ENDINGS:
                 raise InputError(f"Open or start a project first, then drop {path.name} on it.")
             elif ending in PICTURE_ENDINGS:
                 set_picture(window, path)
             else:
                 from waterapp.gui import data
 
+                if not window.editing:
+                    window.files.new("supply")
                 node = window.canvas.scene.node_at(at)
                 data.import_series(window.workspace, path, node.id if node else None)
         except InputError as error:

@@ -27,6 +27,15 @@ def test_default_names_of_channels_show_only_when_selected(user):
     assert labelled()
 
 
+def test_a_channel_goes_on_only_from_a_junction_that_it_has_just_made(user):
+    first, second = user.place("reservoir", (100, 100)), user.place("reservoir", (400, 100))
+    town = user.place("demand", (250, 400))
+    user.connect("channel", first, (250, 250), town, second, node("J1"), first, second)
+    assert [(each.from_node, each.to_node) for each in user.project.links] == [
+        ("Lake1", "J1"), ("J1", "Town1"), ("Lake2", "J1"), ("Lake1", "Lake2"),
+    ]  # fmt: skip
+
+
 def test_a_link_s_label_is_nearest_to_that_link(user, monkeypatch):
     boxes, usual = [], labels._free_box
     monkeypatch.setattr(labels, "_free_box", lambda *a: boxes.append(usual(*a)) or boxes[-1])

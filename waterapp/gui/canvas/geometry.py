@@ -22,12 +22,14 @@ _NODE_COLUMNS: Readers = {
     "y": (float, attrgetter("y")),
     "junction": (bool, lambda node: node.type == "junction"),
     "spills": (bool, lambda node: bool(vars(node).get("spill_to"))),
+    "candidate": (bool, lambda node: vars(node).get("option") is not None),
 }
 _LINK_COLUMNS: Readers = {
     "id": (object, attrgetter("id")),
     "bends": (int, lambda link: len(link.vertices)),
     "plain": (bool, lambda link: link.type in PLAIN_LINKS.values()),
     "closed": (bool, lambda link: vars(link).get("status") == "closed"),
+    "candidate": (bool, lambda link: vars(link).get("option") is not None),
 }
 
 
@@ -48,6 +50,8 @@ class Geometry:
         self.junctions = nodes["junction"]
         self.plain = links["plain"]
         """The links that have no symbol."""
+        self.candidate_nodes, self.candidate_links = nodes["candidate"], links["candidate"]
+        """Works that a plan may build, and that do not exist yet."""
         self.dashed = links["closed"].copy()
         if isinstance(project, SupplyProject):
             temporary = project.temporary_links() & links.index.keys()

@@ -81,6 +81,7 @@ def _is_clutter(scene: Scene, ref: Ref) -> bool:
     """A name such as Channel7 or J2 says nothing. In a pipe network, results go by such names."""
     project, element = scene.geometry.project, scene.geometry.element(ref)
     minor = project.kind == "supply" and element.type in ("channel", "junction")
+    minor &= getattr(element, "option", None) is None  # a plan names it
     return minor and ref.id.rstrip(digits) + "1" == _first_id(element.type) and ref.id[-1] in digits
 
 

@@ -19,6 +19,10 @@ _MANY_LINES = 1200
 _MANY_NODES = 2500
 _MANY_ARROWS = 400
 _MANY_ROUND_ENDS = 60
+_DASHES = {1: (7, 4.5), 2: (12, 4, 2, 4)}
+"""In pixels: of a temporary or closed link, and of a candidate work."""
+_GHOST = 0.45
+"""The opacity of a work that is not built."""
 
 
 class NetworkPainter:
@@ -79,15 +83,18 @@ class NetworkPainter:
         quarters = np.round(styles.link_widths * self.thinning * 4).astype(np.int64)
         if self.crowded:
             quarters[styles.link_widths <= 2 * PLAIN_WIDTH] = 0
-        looks = (quarters << 33) | (self.geometry.dashed.astype(np.int64) << 32) | colours
+        strokes = np.where(self.geometry.candidate_links, 2, self.geometry.dashed).astype(np.int64)
+        looks = (quarters << 34) | (strokes << 32) | colours
         for look, lines in _groups(looks[scene.line_link]):
-            width = (look >> 33) / 4
+            width, stroke = (look >> 34) / 4, look >> 32 & 3
             pen = QPen(self._link_colour(look & 0xFFFFFFFF), width, c=Qt.PenCapStyle.RoundCap)
-            if len(scene.lines) > _MANY_ROUND_ENDS or look >> 32 & 1:
+            if len(scene.lines) > _MANY_ROUND_ENDS or stroke:
                 pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-            if look >> 32 & 1:
-                pen.setDashPattern([7 / max(width, 1), 4.5 / max(width, 1)])
+            if stroke:
+                pen.setDashPattern([length / max(width, 1) for length in _DASHES[stroke]])
+            self.painter.setOpacity(_GHOST if stroke == 2 else 1)
             self._lines(scene.lines[lines], pen)
+        self.painter.setOpacity(1)
 
     def _link_symbols(self, colours: Array) -> None:
         scene, geometry = self.scene, self.geometry
@@ -108,6 +115,8 @@ class NetworkPainter:
                 ahead = middle + heading / length * scene.symbol_size * 0.8
                 self._arrow(ahead, heading, scene.size / 9 + 1, self._link_colour(colours[index]))
             self.painter.save()
+            if geometry.candidate_links[index]:
+                self._outline(_point(middle), scene.symbol_size * 0.48)
             self.painter.translate(_point(middle))
             self.painter.rotate(math.degrees(math.atan2(heading.imag, heading.real)))
             self._symbols(type, rgba, np.zeros((1, 2)), round(scene.symbol_size * 0.85))
@@ -127,7 +136,17 @@ class NetworkPainter:
                 self._specks(pixels, self._link_colour(rgba), 3 if rgba or scene.size > 5 else 2)
         for index in seen[~self.geometry.junctions[seen]]:
             type, pixels = self.geometry.project.nodes[index].type, scene.nodes[index : index + 1]
+            if self.geometry.candidate_nodes[index]:
+                self._outline(QPointF(*pixels[0]), scene.symbol_size * 0.66)
             self._symbols(type, int(colours[index]), pixels, scene.symbol_size)
+            self.painter.setOpacity(1)
+
+    def _outline(self, centre: QPointF, radius: float) -> None:
+        """Ring a candidate work, and leave the painter faint for its symbol."""
+        self.painter.setPen(QPen(self.colours.muted, 1.2, Qt.PenStyle.DashLine))
+        self.painter.setBrush(self.colours.canvas)
+        self.painter.drawEllipse(centre, radius, radius)
+        self.painter.setOpacity(_GHOST)
 
     def _gauges(self) -> None:
         size = self.scene.symbol_size

@@ -97,4 +97,4 @@ def _dock(window: "MainWindow", runs: Runs) -> None:
             window.side_panels.fold()
 
     runs.panel_wanted.connect(show)
-    dock.toggleViewAction().toggled.connect(lambda on: on or window.side_panels.unfold())
+    dock.toggleViewAction().toggled.connect(lambda on: None if on else window.side_panels.unfold())

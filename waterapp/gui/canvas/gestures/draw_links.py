@@ -13,12 +13,12 @@ from waterapp.project.network import Point, Project, Ref
 if TYPE_CHECKING:
     from waterapp.gui.canvas.widget import Canvas
 
-_DEAD_ENDS = ("demand", "outlet")
-"""Water does not leave these, so a chain stops at one."""
-
 
 class DrawLinks(Gesture):
     """Each click ends one link and starts the next. Where there is no node it makes a junction.
+
+    In a supply network, where several links often meet at a node, a chain ends at any node that
+    was there already: the next click would mostly be meant to start another link.
 
     Nothing is added until a link is whole, so a chain that is given up leaves nothing behind.
     """
@@ -95,13 +95,13 @@ class DrawLinks(Gesture):
                 canvas.said.emit("Place a junction on the link first, then draw from that.")
                 return
             project, start = with_node_at(canvas, project, "junction", self._start_pixel())
+        goes_on = end is None or project.kind != "supply"
         if end is None:
             project, end = with_node_at(canvas, project, "junction", pixel)
         project, link = drawing.connect(project, self.name, start.id, end.id, self._bends)
         self.apply_split(f"Add {self.name} {link.id}", project)
         self.document.select([link])
-        if canvas.scene.geometry.element(end).type not in _DEAD_ENDS:
-            self._start_at(end)
+        self._start_at(end if goes_on else None)
 
     def paint(self, painter: QPainter) -> None:
         if self.pointer is None:
