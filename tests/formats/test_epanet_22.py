@@ -63,7 +63,7 @@ def test_a_valve_holds_30_m_whatever_is_shown(out, flow, metres, pressure):
         "[CONTROLS]\nLINK V 40 IF NODE A ABOVE 90\nLINK Q CLOSED IF NODE T ABOVE 1 DISABLED",
         RULE("JUNCTION C PRESSURE > 20", "VALVE V SETTING IS 45"),
         RULE("SYSTEM TIME > 1", SHUT) + "DISABLED",
-        "[PUMPS]\nU R C POWER 5 HEAD c",
+        "[PUMPS]\nU R C POWER 5 HEAD c\n[LEAKAGE]\n;Pipe Area",
     ],
 )
 def test_both_versions_give_the_heads_that_we_do(out, more, flow, pressure, gravity):

@@ -18,7 +18,7 @@ P = TypeVar("P", bound=Project)
 
 _STUB_LENGTH = 0.03048
 """In m: a tenth of a foot, which loses no head to speak of."""
-_STUB_DIAMETER = 200.0
+_STUB_DIAMETERS = 200.0, 6000.0
 _ALONG_A_PIPE = ("length", "diameter", "roughness", "leak_area", "leak_expansion")
 _REASONS_TO_WASTE = (
     "revenue", "energy_price", "min_flow_penalty", "penalty", "idle_penalty", "spill_cost",
@@ -27,13 +27,14 @@ _REASONS_TO_WASTE = (
 
 
 def plain_link(project: Project, link: Link, id: str, place: Mapping[str, Any]) -> Element:
-    """To follow a link that is no pipe: a free channel, or a stub as wide as what it joins."""
+    """To follow a link that is no pipe: a free channel, or a stub wider than what it joins."""
     plain = project.new_element(PLAIN_LINKS[project.kind], id, **place)
     if not isinstance(plain, Pipe):
         return plain
     beside = (k for k in project.links if link.to_node in (k.from_node, k.to_node))
     widest = max(getattr(each, "diameter", 0.0) for each in beside)
-    return plain.changed(length=_STUB_LENGTH, diameter=max(widest, _STUB_DIAMETER))
+    narrowest, most = _STUB_DIAMETERS
+    return plain.changed(length=_STUB_LENGTH, diameter=min(max(2 * widest, narrowest), most))
 
 
 def status_beyond(project: Any, pipe: Pipe) -> str:

@@ -26,6 +26,9 @@ def portable(project: DistributionProject) -> tuple[DistributionProject, list[st
             for link in project.links
         )
     }
+    if not any(map(script.words_of, project.sections.get("LEAKAGE", ()))):
+        # EPANET 2.3 saves this section even when it is empty, and 2.2 refuses its very name.
+        update["sections"] = {n: lines for n, lines in project.sections.items() if n != "LEAKAGE"}
     for name, noun in (("controls", "control"), ("rules", "rule")):
         statements = list(script.statements(name.upper(), getattr(project, name)))
         off = [_is_disabled(statement) for statement in statements]

@@ -57,7 +57,7 @@ def _ways(project: SupplyProject) -> Iterator[_Way]:
     ]
     for link in project.links:
         shut = link.capacity is not None and extremes(project, link.capacity)[1] <= 0
-        if shut or getattr(link, "delay", 0) or link.from_node == link.to_node:
+        if shut or vars(link).get("delay") or link.from_node == link.to_node:
             continue
         penalties = [link.min_flow_penalty] * (extremes(project, link.min_flow)[1] > 0)
         penalties += [a.penalty or link.min_flow_penalty for a in releases if link.id in a.of]
