@@ -131,3 +131,19 @@ def test_a_demand_that_only_follows_the_weather_is_drawn_with_it():
 def test_a_trend_in_an_inflow_is_named():
     (note,) = Model(river_town("month", np.linspace(20, 10, 360))).inputs.notes
     assert "'q' falls" in note and "no trend" in note
+
+
+@pytest.mark.parametrize(("trends", "level"), [("last", 12), ("mean", 9)])
+def test_a_growing_demand_is_held_at_the_level_chosen(trends, level):
+    project = growing(lambda _: np.linspace(6, 12, 30), trends=trends)
+    assert taken(project, 1200)[:, 1] == approx(level)
+    (note,) = waterapp.simulate(project, periods=12).warnings
+    assert "'d' rises through the record, from about 6 to 12" in note
+
+
+def test_a_trend_can_be_followed_or_shuffled():
+    rise = np.linspace(6, 12, 30)
+    followed = np.concatenate([rise, np.full(10, 12)])
+    assert taken(growing(lambda _: rise, trends="follow"), 480)[::12, 1] == approx(followed)
+    assert taken(growing(lambda _: rise), 480, on_record=True)[::12, 1] == approx(followed)
+    assert set(taken(growing(lambda _: rise, trends="shuffle"), 12_000)[:, 1]) == set(rise)

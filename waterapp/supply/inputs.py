@@ -214,7 +214,7 @@ class Inputs:
             )
 
     def _find_trends(self, project: SupplyProject, rows: Indices) -> None:
-        self._held = getattr(self._uncertainty, "trends", "last")
+        self._held = self._uncertainty.trends
         if self._held == "last" and project.final_volumes():
             self._held = "follow"  # such a project is about the record's own span
         notes, repeated = {}, self.method == "historical"
