@@ -8,6 +8,9 @@ from pathlib import Path
 
 from waterapp.errors import InputError
 
+_WINDOWS = os.name == "nt"
+_SHARING_VIOLATIONS = (32, 33)
+
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Write beside the file, flush to disk, then rename over it."""
@@ -24,10 +27,22 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
+        raise InputError(f"{path}: cannot be written: {cause(error, target)}.") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def cause(error: OSError, path: Path) -> str:
+    """Why a file could not be read or replaced, in words that say what to do."""
+    # Windows refuses a file that is open elsewhere with the words that it has for a forbidden one.
+    code = getattr(error, "winerror", None)
+    at_the_file = str(path) in (str(error.filename), str(error.filename2))
+    denied = isinstance(error, PermissionError) and at_the_file and os.path.isfile(path)  # noqa: PTH113
+    if code in _SHARING_VIOLATIONS or (_WINDOWS and denied):
+        doubt = "" if code in _SHARING_VIOLATIONS else "probably "
+        return f"it is {doubt}open in another program, such as Excel. Close it there and try again"
+    return str(error.strerror or error)
 
 
 def make_folder(path: Path) -> None:

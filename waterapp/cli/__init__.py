@@ -74,9 +74,25 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console has no ³ or ±
+            # Windows gives a pipe or a file the local code page. A legacy console has no ³ or ±.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
         waterapp.main(arguments, prog_name="waterapp")
     except (InputError, RunError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def window_main() -> None:
+    """waterapp-window [FILE]: the window with no console, so that it must show any fault itself."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # as Windows starts a program that has no console
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+    from waterapp import desktop
+
+    if not desktop.has_display() or desktop.missing_libraries():
+        main([])  # which says what is lacking
+    from waterapp.gui.app import run
+
+    sys.exit(run(Path(sys.argv[1]) if sys.argv[1:] else None))

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from waterapp.atomic import cause
 from waterapp.errors import InputError
 from waterapp.formats.tables.excel import XLS, XLSX
 from waterapp.formats.tables.reading import MOST_BYTES, ReadOptions, Sheet
@@ -24,7 +25,7 @@ def read_sheet(source: Source, reading: ReadOptions) -> Sheet:
         with path.open("rb") as stream:
             content = stream.read(size or MOST_BYTES + 1)  # a pipe declares no size
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}.") from error
+        raise InputError(f"cannot be read: {cause(error, path)}.") from error
     _check_length(len(content))
     if content.startswith((XLSX, XLS)):
         return read_workbook(content, path.stem, reading.sheet)
