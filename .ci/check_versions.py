@@ -56,7 +56,7 @@ def succeeds(*command):
 
 def newest_python(uv):
     """The newest release of Python for which the dependencies resolve to wheels."""
-    listing = run(uv, "python", "list", "--quiet", "--only-downloads").split()
+    listing = run(uv, "python", "list", "--only-downloads").split()
     releases = [word.split("-")[1].split(".") for word in listing if word.startswith("cpython-3.")]
     minors = {int(minor) for _, minor, patch in releases if patch.isdigit()}
     resolve = [uv, "pip", "compile", "pyproject.toml", "--only-binary", ":all:"]

@@ -3,6 +3,8 @@
 python benchmarks/tables.py
 """
 
+import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -17,6 +19,7 @@ import openpyxl
 
 from waterapp.editing.import_series import ImportChoices, import_series
 from waterapp.errors import InputError
+from waterapp.project.files import save
 from waterapp.project.supply.schema import SupplyProject
 
 
@@ -60,7 +63,44 @@ def refuse(path: Path) -> None:
     raise AssertionError(f"{path.name} was not refused")
 
 
+CENTURY = """
+import resource, sys, time
+from waterapp.cli import main
+try:
+    main(["import", sys.argv[1], "--into", sys.argv[2], "--span", "record"])
+finally:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(time.process_time(), peak / 1e6 * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def century(folder: Path) -> None:
+    """The whole command on 100 years of days at 30 sites, against 5 s and 300 MB."""
+    days = [date(1921, 1, 1) + timedelta(n) for n in range(36_525)]
+    layouts = {
+        "three columns": ("site,date,flow (m3/s)", "S{},{},{:.3f}"),
+        "as USGS writes it": (
+            "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd",
+            "USGS\t099990{:02}\t{}\t{:.1f}\tA",
+        ),
+    }
+    for name, (header, line) in layouts.items():
+        rng = np.random.default_rng(1)
+        with (table := folder / "century.txt").open("w", encoding="utf-8") as stream:
+            print(header, file=stream)
+            for site in range(30):
+                flows = zip(days, rng.gamma(2, 10, len(days)).tolist(), strict=True)
+                stream.writelines(f"{line.format(site, *pair)}\n" for pair in flows)
+        save(SupplyProject(), project := folder / "century.json")
+        command = [sys.executable, "-c", CENTURY, table, project]
+        said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        seconds, peak = map(float, said.split()[-2:])
+        print(f"A century of days at 30 sites, {name}: {seconds:.1f} CPU s, {peak:.0f} MB resident")
+
+
 def main(folder: Path) -> None:
+    if sys.platform != "win32":  # which has no module to tell a peak of memory
+        century(folder)
     for suffix, few in ((".csv", 10_000), (".xlsx", 3_000)):
         figures = []
         for count in (few, 10 * few):
@@ -75,9 +115,9 @@ def main(folder: Path) -> None:
     ):
         for _ in range(1000):
             part.write(b" " * 1_000_000)
-    (folder / "60 MB.csv").write_bytes(b"1,2\n" * 15_000_000)
+    (folder / "120 MB.csv").write_bytes(b"1,2\n" * 30_000_000)
     (folder / "5 million rows.csv").write_bytes(b"1,2\n" * 5_000_000)
-    for name in ("1 GB packed.xlsx", "60 MB.csv", "5 million rows.csv"):
+    for name in ("1 GB packed.xlsx", "120 MB.csv", "5 million rows.csv"):
         seconds, peak = measured(partial(refuse, folder / name))
         print(f"{name}: refused in {seconds:.3f} s, {peak:.0f} MB")
 

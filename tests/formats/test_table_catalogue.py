@@ -19,6 +19,9 @@ def sizes(source):
         "Diameter in m,Cost per km\n0.1016,12500\n0.254,50000\nTotal,62500\n",
         "DN,Inner diameter (mm),Cost\n110,101.6,12.5\n280,254,50\n",
         "101.6\t12.5\n254\t50\n",
+        "Diameter,Price\n101.6 mm,€12.50/m\n25.4cm,50 EUR per m\n",
+        "Size\tCost\n4”\t$3.81/ft\n10 in\t$15.24/ft\n",
+        "Ø101,6;12,5 €\nDN 254;50 €\n",
     ],
 )
 def test_price_lists_in_any_units(text):

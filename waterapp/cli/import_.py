@@ -20,11 +20,17 @@ _WAYS_OUT = {
     "dates": "--dates day-first or --dates month-first",
     "water_year": "--water-year start or --water-year end",
     "repeats": "--repeats first, last or mean",
-    "units": "--units UNIT, or --column NAME for each column to take",
+    "units": "--units COLUMN=UNIT, or --column NAME for each column to take",
     "diameter_unit": "--units diameter=mm, in, cm, m or ft",
     "length_unit": "--units length=m, ft or km",
     "columns": "--column NAME[=SERIES] for each column to take",
-    "fill": "--fill interpolate, seasonal or zero; or --missing none if -999 and its like are real",
+    "fill": "--fill interpolate or --fill seasonal",
+    "fill_long": "--fill seasonal, as a straight line would miss the seasons",
+    "real_negatives": "--missing none if that value is real",
+    "copies": "--repeats first or last only if the rows are versions of one record",
+    "rows": "--rows FIRST-LAST",
+    "date_columns": "--date-columns DATE or YEAR,MONTH,DAY, each a heading or a number from 1",
+    "span_record": "--span record for the record's dates",
     "span": "--span record for the record's dates, or --span common for those that both have",
     "other_series": "--span common, or --fill seasonal to lengthen them",
 }
@@ -57,6 +63,11 @@ def _choice(*words: str) -> click.Choice[str]:
     "--missing", multiple=True, metavar="NUMBER|none",
     help="What stands for no value, in place of -999 and its like.",
 )  # fmt: skip
+@click.option("--rows", metavar="FIRST-LAST", help="Read only these rows: 12-400, 12- or -400.")
+@click.option(
+    "--date-columns", metavar="COLUMNS",
+    help="Headings, or numbers from 1: DATE, DATE,TIME or YEAR,MONTH[,DAY[,HOUR]].",
+)  # fmt: skip
 @click.option("--dates", type=_choice("day-first", "month-first"), help="How to read 01/02/2020.")
 @click.option("--water-year", type=_choice("start", "end"), help="What a water year is named for.")
 @click.option("--decimal", type=_choice("point", "comma"), help="The decimal mark.")
@@ -81,8 +92,8 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
     from waterapp.project.files import save
 
     target = output or into
-    # An EPANET file, too, may be saved as .txt.
-    if into is None and file.suffix.lower() in set(TABLE_ENDINGS) - {".txt"}:
+    # An EPANET file, too, may be saved as .txt or .dat.
+    if into is None and file.suffix.lower() in set(TABLE_ENDINGS) - {".txt", ".dat"}:
         raise InputError(f"{file}: a table needs a project to go into. Add --into PROJECT.")
     if into is not None and file.suffix.lower() == ".inp":
         raise InputError(f"{file}: an EPANET file becomes a project of its own. Leave out --into.")
@@ -90,9 +101,13 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
         raise InputError(f"{file}: say where to write the project, with -o PROJECT.")
     if target.resolve() == file.resolve():
         raise InputError(f"{target}: the project would overwrite the file that it is made from.")
-    project, summary = _table(file, into, flags) if into else _network(file)
+    warnings: list[str] = []
+    project, summary = _table(file, into, flags, warnings) if into else _network(file)
     save(project, target)
     click.echo(f"Imported {summary} into {target}.")
+    for warning in warnings:  # last, where the eye rests
+        advice = " Use --units UNIT." * warning.endswith("their unit.")
+        click.secho(f"\nWARNING: {warning}{advice}", err=True, fg="red", bold=True)
 
 
 def _network(file: Path) -> "tuple[Project, str]":
@@ -106,10 +121,12 @@ def _network(file: Path) -> "tuple[Project, str]":
     return project, f"{nodes} and {links}"
 
 
-def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str]":
+def _table(
+    file: Path, into: Path, flags: dict[str, Any], warnings: list[str]
+) -> "tuple[Project, str]":
     from waterapp.editing.import_catalogue import import_catalogue
     from waterapp.editing.import_series import ImportChoices, import_series
-    from waterapp.formats.tables.reading import ReadOptions, Unsettled
+    from waterapp.formats.tables.reading import ReadOptions, Unsettled, column_names, row_range
     from waterapp.formats.tables.text import SEPARATORS
     from waterapp.project.distribution.design import Design
     from waterapp.project.distribution.schema import DistributionProject
@@ -119,6 +136,8 @@ def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str
     project = load(into)
     reading = ReadOptions(
         separator=SEPARATORS.get(flags["separator"]),
+        rows=row_range(flags["rows"] or ""),
+        date_columns=column_names(flags["date_columns"] or ""),
         missing=_markers(flags["missing"]),
         units=dict(text.rpartition("=")[::2] for text in flags["units"]),
         **{
@@ -140,10 +159,12 @@ def _table(file: Path, into: Path, flags: dict[str, Any]) -> "tuple[Project, str
             feeds = dict(text.partition("=")[::2] for text in flags["feed"])
             choices = ImportChoices(reading, columns or None, feeds, flags["fill"], flags["span"])
             imported = import_series(project, file, choices)
-            project, notes = imported.project, imported.notes
+            warnings += imported.warnings
+            project, notes = imported.project, [n for n in imported.notes if n not in warnings]
             summary = f"the series {listed(map(repr, sorted(imported.names)))}"
     except Unsettled as error:
-        raise InputError(f"{error} Use {_WAYS_OUT[error.setting]}.") from error
+        ways = "; or ".join(_WAYS_OUT[way] for way in error.remedies if way in _WAYS_OUT)
+        raise InputError(f"{error} Use {ways}." if ways else str(error)) from error
     for note in notes:
         click.echo(note, err=True)
     return project, summary

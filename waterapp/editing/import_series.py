@@ -3,27 +3,29 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
-from waterapp.editing.convert import dimensions, span_text, whole_periods, with_timeline
+from waterapp.editing.convert import dimensions, span_text, with_timeline
+from waterapp.editing.import_dates import Span, extent, notes_on_dates, timeline
+from waterapp.editing.import_gaps import completed, refuse_faults
 from waterapp.errors import InputError
+from waterapp.formats.tables.agencies import USGS_OTHER
+from waterapp.formats.tables.columns import Column
 from waterapp.formats.tables.dates import folded
 from waterapp.formats.tables.files import Source, read_sheet
-from waterapp.formats.tables.periods import FILLS, Fill, Values, filled, gaps, regrouped, volumes
-from waterapp.formats.tables.reading import ReadOptions, Unsettled
-from waterapp.formats.tables.record import Column, Record, read_record
-from waterapp.formats.tables.spacing import Minutes, edges_of
-from waterapp.formats.tables.units import AS_THEY_ARE, UNITS, water_unit
+from waterapp.formats.tables.headings import is_storage
+from waterapp.formats.tables.periods import Fill, regrouped, volumes
+from waterapp.formats.tables.reading import ReadOptions, Unsettled, never_computed
+from waterapp.formats.tables.record import Record, read_record
+from waterapp.formats.tables.spacing import DAY, edges_of
+from waterapp.formats.tables.units import AS_THEY_ARE, UNITS, is_other_quantity, water_unit
 from waterapp.project import edits
 from waterapp.project.network import Ref, label
 from waterapp.project.supply.quantity import FromSeries
 from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject
-from waterapp.project.supply.timeline import Timeline
 from waterapp.wording import counted, did_you_mean, listed
 
-Span = Literal["project", "record", "common"]
 FED_FIELDS = {"reservoir": "inflow", "junction": "inflow", "demand": "demand"}
 """The field of each type of node that an imported column can feed."""
 
@@ -38,6 +40,8 @@ class ImportChoices:
     fill: Fill | None = None
     span: Span = "project"
     """The project's dates, the record's, or those that they share."""
+    ask_units: bool = False
+    """Refuse daily rows with no unit, rather than take them as volumes with a warning."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Imported:
     project: SupplyProject
     names: list[str]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    """Those of the notes that may well mean wrong numbers."""
 
 
 @contextmanager
@@ -82,12 +88,21 @@ def series_name(project: SupplyProject, column: Column) -> str:
     return wanted[0] if wanted else column.name
 
 
+def is_wanted(project: SupplyProject, column: Column) -> bool:
+    """Whether a column is taken unasked: one of water, or one that the project has a name for."""
+    name = series_name(project, column)
+    return not column.aside or name in project.series or name in dimensions(project)
+
+
 def merge(project: SupplyProject, record: Record, choices: ImportChoices) -> Imported:
     """The project with a record's columns as series, matched to its periods by date."""
     taken = _taken(project, record, choices)
     notes = list(record.notes)
-    start, end = _extent(record, list(taken.values()), choices, notes)
-    time = _timeline(project, start, end, set(taken), choices.span)
+    notes += _notes_on_columns(record, list(taken.values())) if choices.columns is None else []
+    columns, warnings = list(taken.values()), list[str]()
+    given = _given_units(record, choices.reading)
+    held = extent(record, columns)
+    time = timeline(project, held, set(taken), choices.span, notes)
     others = {name: values for name, values in project.series.items() if name not in taken}
     moved, said = with_timeline(project.model_copy(update={"series": others}), time, choices.fill)
     edges = edges_of(time)
@@ -95,22 +110,27 @@ def merge(project: SupplyProject, record: Record, choices: ImportChoices) -> Imp
         notes.append(
             f"The project now runs from {span_text(edges)}: {counted(time.periods, time.step)}."
         )
-    notes += said + _notes_on_dates(record, edges, time)
+    notes += said + notes_on_dates(record, edges, time)
     moved = _fed(moved, record, taken, choices.feeds)
-    used_as, given = dimensions(moved), _given_units(record, choices.reading)
+    used_as = dimensions(moved)
     series = {**project.series, **moved.series}
     by_unit: dict[str, list[str]] = {}
     within = slice(
         int(np.searchsorted(record.edges, edges[0], side="right")) - 1,
         int(np.searchsorted(record.edges, edges[-1])),
     )
-    _refuse_faults(record, list(taken.values()), within, choices)
+    refuse_faults(record, columns, within, choices.reading.repeats, choices.fill)
+    unitless = []
     for name, column in taken.items():
-        stands_for = used_as.get(name, {"flow"})
+        stands_for = used_as.get(name, {"volume" if is_storage(column.quantity) else "flow"})
         unit, remark = _unit(column, given, stands_for, project.units.volume)
+        if "flow" in stands_for and not (column.unit or given.keys() & {column.name, ""}):
+            unitless.append(repr(column.name))
         by_unit.setdefault(remark, []).append(repr(column.name))
         with np.errstate(all="ignore"):
-            values = _complete(record, column, within, choices, notes)
+            values = completed(
+                record, column, within, choices.reading.repeats, choices.fill, notes, warnings
+            )
             if size := water_unit(unit):
                 values = volumes(values, record.edges, size, CUBIC_METRES[project.units.volume])
             values = regrouped(values, record.edges, edges, add=bool(size) and "flow" in stands_for)
@@ -119,11 +139,24 @@ def merge(project: SupplyProject, record: Record, choices: ImportChoices) -> Imp
         digits = 15 if within.stop - within.start == time.periods else 12  # sums gather noise
         series[name] = tuple(float(f"{value:.{digits}g}") for value in values.tolist())
     notes += [remark.replace("{}", listed(names), 1) for remark, names in by_unit.items()]
+    if unitless and record.dated and 0 < record.spacing.minutes <= DAY:
+        doubt = (
+            f"no unit is given for {listed(unitless, most=4)}, and {record.spacing} values are"
+            " nearly always a rate, such as m3/s or cfs."
+        )
+        if choices.ask_units:
+            raise Unsettled(f"{doubt} Choose the unit.", "rate")
+        warnings.append(
+            f"N{doubt[1:]} They were taken as volumes, in {project.units.volume} a row. If they"
+            " are rates, every imported number is wrong: import them again with their unit."
+        )
     if idle := [name for name in taken if name not in used_as]:
         notes.append(f"No element uses {listed(map(repr, idle))} yet.")
     if kept := [name for name in others if name in used_as]:
         notes.append(f"Not imported, and kept from before: {listed(map(repr, kept))}.")
-    return Imported(moved.model_copy(update={"series": series}), list(taken), notes)
+    return Imported(
+        moved.model_copy(update={"series": series}), list(taken), notes + warnings, warnings
+    )
 
 
 def _column(record: Record, name: str) -> Column:
@@ -138,7 +171,14 @@ def _column(record: Record, name: str) -> Column:
 def _taken(project: SupplyProject, record: Record, choices: ImportChoices) -> dict[str, Column]:
     """The columns to import, by the name of their series."""
     if choices.columns is None:
-        pairs = [(column, "") for column in record.columns]
+        asked = [_column(record, name) for name in (*choices.feeds, *choices.reading.units) if name]
+        pairs = [
+            (column, "")
+            for column in record.columns
+            if is_wanted(project, column)
+            or any(column is each for each in asked)
+            or (choices.reading.units.get("") == AS_THEY_ARE and column.aside != "no values there")
+        ]
         for heading in record.wordy:
             if alike(heading) in map(alike, project.series):
                 raise Unsettled(f"the column '{heading}' holds no numbers.", "columns")
@@ -153,65 +193,27 @@ def _taken(project: SupplyProject, record: Record, choices: ImportChoices) -> di
                 f" '{name}'.",
                 "columns",
             )
+        if column.uncomputed:
+            others = any(not each.uncomputed for each in record.columns)
+            raise Unsettled(
+                f"in '{column.name}', {never_computed(column.uncomputed)}",
+                "columns" if others else "formulas",
+            )
         if np.isnan(column.values).all():
-            first = "".join(f": {fault}" for fault in list(column.faults.values())[:1])
-            raise Unsettled(f"the column '{column.name}' holds no values{first}.", "columns")
+            first = column.fault(int(np.argmax(column.sources >= 0)))
+            raise Unsettled(f"the column '{column.name}' holds no values: {first}.", "columns")
         taken[name] = column
     if not taken:
         raise Unsettled("no column is chosen.", "columns")
     return taken
 
 
-def _extent(
-    record: Record, columns: list[Column], choices: ImportChoices, notes: list[str]
-) -> tuple[int, int]:
-    """Where the record starts and ends. A new span leaves out the ends that some column lacks."""
-    if choices.span == "project" or choices.fill:
-        return int(record.edges[0]), int(record.edges[-1])
-    held = [np.flatnonzero(~np.isnan(column.values)) for column in columns]
-    first, last = max(places[0] for places in held), min(places[-1] for places in held)
-    if first > last:
-        raise Unsettled("the columns have no dates in common.", "columns")
-    for column in columns:
-        ends = (slice(0, first), slice(last + 1, len(column.values)))
-        if found := [gap for end in ends for gap in gaps(record, column, end)]:
-            notes.append(
-                f"The span leaves out the dates at the ends for which '{column.name}' has no"
-                f" value: {listed(found, most=4)}."
-            )
-    return int(record.edges[first]), int(record.edges[last + 1])
-
-
-def _timeline(
-    project: SupplyProject, start: int, end: int, taken: set[str], span: Span
-) -> Timeline:
-    edges = edges_of(project.time)
-    if span == "record":
-        return whole_periods(project.time, start, end, in_phase=bool(project.series.keys() - taken))
-    if start <= edges[0] and end >= edges[-1]:
-        return project.time
-    if span == "common" and min(end, edges[-1]) > max(start, edges[0]):
-        return whole_periods(project.time, max(start, int(edges[0])), min(end, int(edges[-1])))
-    raise Unsettled(
-        f"the record runs from {span_text(np.array([start, end]))}, which does not cover the"
-        f" project's {span_text(edges)}. Change the project's span, or give a longer record.",
-        "span",
-    )
-
-
-def _notes_on_dates(record: Record, edges: Minutes, time: Timeline) -> list[str]:
-    notes = []
-    if record.edges[0] < edges[0] or record.edges[-1] > edges[-1]:
-        notes.append(
-            f"The record runs from {span_text(record.edges)}, and was cut to the project's whole"
-            f" {time.step}s, {span_text(edges)}."
-        )
-    if not np.isin(edges, record.edges).all():
-        notes.append(
-            f"The record's {record.spacing} values were shared out among the project's"
-            f" {time.step}s, evenly over time."
-        )
-    return notes
+def _notes_on_columns(record: Record, taken: list[Column]) -> list[str]:
+    left: dict[str | None, list[str]] = {}
+    for column in record.columns:
+        if not any(column is each for each in taken):
+            left.setdefault(column.aside, []).append(repr(column.name))
+    return [f"Left out {listed(names)}: {reason}." for reason, names in left.items()]
 
 
 def _fed(
@@ -254,6 +256,13 @@ def _unit(
         return usual, f"No unit is given for {{}}: taken as the project's {usual} in each row."
     if unit == AS_THEY_ARE:
         return unit, "Took {} without conversion, as prices or shares."
+    if is_other_quantity(unit) or unit.startswith(USGS_OTHER):
+        raise Unsettled(
+            f"the unit of '{column.name}' is given as '{unit}', which is neither a flow nor a"
+            " volume. A level needs a rating curve, and a depth its area, to become one.",
+            "units",
+            "not_water",
+        )
     if not water_unit(unit):
         raise Unsettled(
             f"the unit of '{column.name}' is given as '{unit}', which cannot be converted to a"
@@ -263,48 +272,3 @@ def _unit(
     overruled = column.unit and water_unit(column.unit) != water_unit(unit)
     despite = f", although the table says {column.unit}" if overruled else ""
     return unit, f"Read {{}} in {unit}{despite}."
-
-
-def _repeats(column: Column, within: slice) -> list[str]:
-    return [rows for at, rows in sorted(column.repeats.items()) if within.start <= at < within.stop]
-
-
-def _refuse_faults(
-    record: Record, columns: list[Column], within: slice, choices: ImportChoices
-) -> None:
-    for column in columns if choices.reading.repeats is None else []:
-        if repeats := _repeats(column, within):
-            raise Unsettled(
-                f"a date is repeated in {listed(repeats, most=5)}. Remove the extra rows, or say"
-                " which value to keep.",
-                "repeats",
-            )
-    faults: dict[str, list[str]] = {}
-    for column in columns if choices.fill is None else []:
-        if found := gaps(record, column, within):
-            faults.setdefault(listed(found, most=6), []).append(repr(column.name))
-    if faults:
-        places = [f"in {listed(names, most=4)}, {found}" for found, names in faults.items()]
-        more = "; and in more columns" if places[4:] else ""
-        raise Unsettled(
-            f"values are missing: {'; '.join(places[:4])}{more}. Mend them, or say how to fill"
-            " the gaps.",
-            "fill",
-        )
-
-
-def _complete(
-    record: Record, column: Column, within: slice, choices: ImportChoices, notes: list[str]
-) -> Values:
-    if repeats := _repeats(column, within):
-        notes.append(
-            f"In '{column.name}', kept the {choices.reading.repeats} of {listed(repeats, most=4)}."
-        )
-    count = int(np.isnan(column.values[within]).sum())
-    if not (count and choices.fill):
-        return column.values
-    notes.append(
-        f"In '{column.name}', filled {counted(count, 'value')} with {FILLS[choices.fill]}:"
-        f" {listed(gaps(record, column, within), most=4)}."
-    )
-    return filled(column.values, record.edges, choices.fill)

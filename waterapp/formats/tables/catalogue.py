@@ -2,13 +2,20 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from waterapp.errors import InputError
 from waterapp.formats.tables.dates import folded
 from waterapp.formats.tables.layout import Table, find_table
 from waterapp.formats.tables.numbers import decimal_mark, is_number, to_number
-from waterapp.formats.tables.reading import ReadOptions, Sheet, Unsettled, shown
+from waterapp.formats.tables.reading import (
+    Cell,
+    ReadOptions,
+    Sheet,
+    Unsettled,
+    blaming_formulas,
+    shown,
+)
 from waterapp.formats.tables.units import is_money
 from waterapp.project.distribution.design import Size
 from waterapp.wording import listed
@@ -22,6 +29,12 @@ _SPELLINGS = {
 }  # fmt: skip
 _DIAMETER = re.compile(r"dia\w*|size|dn|d|bore|durchmesser|ø")
 _INSIDE = re.compile(r"\b(int(ernal)?|inner|inside|bore)\b")
+_MONEY = r"[$€£¥]|eur|usd|gbp|aud|cad|chf"
+_WITH_UNIT = re.compile(
+    rf"(?P<before>dn|ø|⌀|{_MONEY})? ?(?P<number>(?:\d+[ -])?\d\d?/\d\d?|\d[\d., ']*?) ?"
+    rf"(?P<after>(?:mm|cm|m|in|inch|inches|ft)\.?|[\"”]|''|′′"
+    rf"|(?:{_MONEY})? ?(?:/|per ).+|{_MONEY})?"
+)
 _PRICE = re.compile(r"\b(costo?e?s?|prix|preis|precio|prezzo|preco|kosten|cout|custo|rate)\b")
 
 
@@ -36,33 +49,48 @@ def read_catalogue(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -
 
     `reading.units` may give them in the table's place, as "diameter" and "length".
     """
-    table = find_table(sheet)
+    with blaming_formulas(sheet):
+        return _read(sheet, reading, usual)
+
+
+def _read(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -> Catalogue:
+    bare = replace(sheet.rows, cells=[_parted(cell)[0] for cell in sheet.rows.cells])
+    table = find_table(replace(sheet, rows=bare), reading)
+    written = list(replace(table.rows, cells=sheet.rows.cells))
     texts = [
         folded(f"{heading} {unit}").replace("_", " ").replace('"', " in")
         for heading, unit in zip(table.headings, table.units, strict=True)
     ]
     bore, price = _columns(table, texts)
     mark = reading.decimal or decimal_mark(table.rows, (bore, price), sheet.separator, table.notes)
-    prices: dict[float, tuple[int, float]] = {}
-    for row in table.rows:
+    rows: list[tuple[int, float, float, str | None, str | None]] = []
+    for row, original in zip(table.rows, written, strict=True):
         diameter, cost = (to_number(row.at(column), mark) for column in (bore, price))
+        own = []
         for what, column, value in (("diameter", bore, diameter), ("price", price, cost)):
+            cell = original.at(column)
             if math.isnan(value) or not 0 <= value < 1e15:
-                held = "empty" if row.at(column) == "" else shown(row.at(column))
+                held = "empty" if cell == "" else shown(cell)
                 raise InputError(f"row {row.number}: the {what} is {held}, not a number from 0 up.")
-        if diameter in prices:
-            raise InputError(
-                f"rows {prices[diameter][0]} and {row.number} both give the diameter {diameter:g}."
-                " Keep one."
-            )
-        prices[diameter] = row.number, cost
+            text, known = _parted(cell)[1], MILLIMETRES if column == bore else METRES
+            own.append(_unit(text, known))
+            if own[-1] is None and (text if column == bore else re.search(r"/|\bper\b", text)):
+                raise InputError(f"row {row.number}: the unit of {shown(cell)} is not known.")
+        rows.append((row.number, diameter, cost, own[0], own[1]))
     across = reading.units.get("diameter") or _unit(texts[bore], MILLIMETRES)
     along = reading.units.get("length") or _unit(texts[price], METRES)
+    # A unit that some cells give, and none contradicts, holds for the rest.
+    in_cells = [{row[n] for row in rows if row[n]} for n in (3, 4)]
+    across, along = (
+        unit or (str(min(said)) if len(said) == 1 or all(row[n] for row in rows) else None)  # type: ignore[type-var]
+        for unit, said, n in zip((across, along), in_cells, (3, 4), strict=True)
+    )
+    largest = max(row[1] for row in rows)
     if across is None:
         across = usual[0]
-        if not 50 <= max(prices) * MILLIMETRES[across] <= 5200:
+        if not 50 <= largest * MILLIMETRES[across] <= 5200:
             raise Unsettled(
-                f"the diameters have no unit, and at up to {max(prices):g} they do not look like"
+                f"the diameters have no unit, and at up to {largest:g} they do not look like"
                 f" {across}. Put the unit in the header, or say which it is.",
                 "diameter_unit",
             )
@@ -76,14 +104,31 @@ def read_catalogue(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -
             )
         along = usual[1]
         table.notes.append(f"The prices name no length, and were taken as for each {along}.")
-    sizes = tuple(
-        Size(
-            diameter=float(f"{diameter * MILLIMETRES[across]:.15g}"),
-            cost=float(f"{cost / METRES[along]:.15g}"),
+    sizes: dict[float, tuple[int, Size]] = {}
+    for number, diameter, cost, own_across, own_along in rows:
+        size = Size(
+            diameter=float(f"{diameter * MILLIMETRES[own_across or across]:.15g}"),
+            cost=float(f"{cost / METRES[own_along or along]:.15g}"),
         )
-        for diameter, (_, cost) in sorted(prices.items())
-    )
-    return Catalogue(sizes, table.notes)
+        if size.diameter in sizes:
+            raise InputError(
+                f"rows {sizes[size.diameter][0]} and {number} both give the diameter {diameter:g}."
+                " Keep one."
+            )
+        sizes[size.diameter] = number, size
+    return Catalogue(tuple(sizes[diameter][1] for diameter in sorted(sizes)), table.notes)
+
+
+def _parted(cell: Cell) -> tuple[Cell, str]:
+    """The number and the unit of a cell such as "100 mm", "DN100", '1 1/2"' or "€12.50/m"."""
+    found = None if is_number(cell) else _WITH_UNIT.fullmatch(folded(cell)[:60])
+    if not found or not (found["before"] or found["after"]):
+        return cell, ""
+    unit = re.sub(r"[\"”]|''|′′", " in", found["after"] or "").strip()
+    number: Cell = found["number"]
+    if part := re.fullmatch(r"(?:(\d+)[ -])?(\d+)[/⁄]([1-9]\d*)", found["number"]):
+        number = int(part[1] or 0) + int(part[2]) / int(part[3])
+    return (number, unit or "mm" * (found["before"] == "dn")) if is_number(number) else (cell, "")
 
 
 def _columns(table: Table, texts: list[str]) -> tuple[int, int]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from datetime import date
 
 import numpy as np
 
@@ -11,10 +10,12 @@ from waterapp.formats.tables.dates import month_named
 from waterapp.formats.tables.layout import Table
 from waterapp.formats.tables.numbers import to_number
 from waterapp.formats.tables.reading import Cell, ReadOptions, Row, Unsettled, shown, spelt
-from waterapp.formats.tables.spacing import DAY, Minutes
+from waterapp.formats.tables.spacing import DAY, Minutes, as_minutes, month_of
 
-_EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_OF_EPOCH = 25569
+_SPLIT_YEAR = re.compile(r"(\d{4})[-/–]\d{2,4}")
+Roles = dict[str | None, int]
+"""The column of each part of the date."""
 
 
 def not_a_date(row: Row, cell: Cell, what: str = "date") -> InputError:
@@ -22,67 +23,86 @@ def not_a_date(row: Row, cell: Cell, what: str = "date") -> InputError:
     return InputError(f"row {row.number}: {fault}.")
 
 
-def midnight(row: Row, cell: Cell, year: int, month: int, day: int) -> int:
-    try:
-        return (date(year, month, day).toordinal() - _EPOCH) * DAY
-    except (ValueError, OverflowError):
-        raise not_a_date(row, cell) from None
+def refuse_dates(table: Table, column: int, bad: np.ndarray, what: str = "date") -> None:
+    """Name the first bad row, and offer to pass over it only where that loses no data."""
+    if not bad.any():
+        return
+    at = int(np.argmax(bad))
+    row = table.rows[at]
+    error = not_a_date(row, row.at(column), what)
+    if bad.mean() > 0.5:
+        raise Unsettled(f"{error} If the dates are in other columns, say which.", "date_columns")
+    if bad[at:].all():
+        raise Unsettled(f"{error} If the data ends above it, say which rows to read.", "rows")
+    raise error
 
 
-def _whole(row: Row, column: int, what: str) -> int:
-    cell = row.at(column)
-    if what == "month" and (month := month_named(cell)):
-        return month
-    number = to_number(cell, "point")
-    if math.isnan(number) or number % 1 or abs(number) > 1e9:
-        raise not_a_date(row, cell, what)
-    return int(number)
+def midnights(
+    table: Table, column: int | None, years: np.ndarray, months: np.ndarray, days: np.ndarray
+) -> Minutes:
+    """The start of each day. `column` has the dates as they are written, if one column does."""
+    month = (years.astype(np.int64) - 1970) * 12 + months.astype(np.int64) - 1
+    minutes = as_minutes(month.astype("datetime64[M]")) + (days.astype(np.int64) - 1) * DAY
+    bad = (months < 1) | (months > 12) | (years < 1) | (years > 9999) | (month_of(minutes) != month)
+    if bad.any():
+        row = table.rows[at := int(np.argmax(bad))]
+        parts = f"{years[at]:.0f}-{months[at]:.0f}-{days[at]:.0f}"
+        raise not_a_date(row, parts if column is None else row.at(column))
+    return minutes
 
 
-def dates_from_parts(
-    table: Table, roles: dict[str | None, int], used: set[int], reading: ReadOptions
-) -> Minutes | None:
+def whole_numbers(table: Table, column: int) -> np.ndarray:
+    """A column of whole numbers or of months' names; NaN for anything else."""
+
+    def whole(cell: Cell) -> float:
+        number = to_number(cell, "point")
+        return number if number % 1 == 0 and abs(number) <= 1e9 else month_named(cell) or math.nan
+
+    return table.rows.column(column).map(whole, float)
+
+
+def _part(table: Table, column: int, what: str) -> Minutes:
+    values = whole_numbers(table, column)
+    refuse_dates(table, column, np.isnan(values), what)
+    return values.astype(np.int64)
+
+
+def _years(table: Table, column: int) -> tuple[Minutes, bool]:
+    """Each row's year, and whether they are written as 1990/91."""
+
+    def year(cell: Cell) -> float:
+        both = _SPLIT_YEAR.fullmatch(spelt(cell))
+        return int(both[1]) if both else to_number(cell, "point")
+
+    cells = table.rows.column(column)
+    # A merged cell names its year once.
+    named = np.where(table.rows.codes_in(column) > 0, np.arange(len(table.rows)), 0)
+    years = cells.map(year, float)[np.maximum.accumulate(named)]
+    refuse_dates(table, column, (years % 1 != 0) | (years > 9999), "year")
+    refuse_dates(table, column, years < 1000, "year of four digits")
+    return years.astype(np.int64), any(_SPLIT_YEAR.fullmatch(spelt(c)) for c in cells.distinct)
+
+
+def dates_from_parts(table: Table, roles: Roles, reading: ReadOptions) -> Minutes | None:
     """Dates from a column of years, with others of months, weeks or days."""
-    if not roles.keys() & {"year", "water year"} and _starts_with_year_and_month(table):
-        roles = {**roles, "year": 0, "month": 1}
-        used |= {0, 1}
     year_column = roles.get("year", roles.get("water year"))
     if year_column is None:
         return None
-    parts, year, split = [], None, False
-    for row in table.rows:
-        if both := re.fullmatch(r"(\d{4})[-/–]\d{2,4}", spelt(row.at(year_column))):
-            year, split = int(both[1]), True
-        elif row.at(year_column) != "" or year is None:  # a merged cell names its year once
-            year = _whole(row, year_column, "year")
-            if year < 1000:
-                raise not_a_date(row, row.at(year_column), "year of four digits")
-        parts.append((year, _whole(row, roles["month"], "month") if "month" in roles else 1))
-    years, months = np.array(parts).T
+    years, split = _years(table, year_column)
+    ones = np.ones(len(years), np.int64)
+    days = _part(table, roles["day"], "day") if "day" in roles else ones
     if "month" in roles:
+        months = _part(table, roles["month"], "month")
         years = _calendar_years(table, years, months, split, "year" not in roles, reading)
-    elif split or "year" not in roles:
+        return midnights(table, None, years, months, days)
+    if split or "year" not in roles:
         raise InputError("water years need a column of months, or a date for each row.")
-    minutes = []
-    for row, year, month in zip(table.rows, years.tolist(), months.tolist(), strict=True):
-        day = _whole(row, roles["day"], "day") if "day" in roles else 1
-        if "month" in roles:
-            minutes.append(midnight(row, f"{year}-{month}-{day}", year, month, day))
-            continue
-        if "week" in roles and "day" not in roles:
-            day = 7 * _whole(row, roles["week"], "week") - 6
-        if not 1 <= day <= 366:
-            raise InputError(f"row {row.number}: weeks and days of the year must count from 1.")
-        minutes.append(midnight(row, float(year), year, 1, 1) + (day - 1) * DAY)
-    return np.array(minutes)
-
-
-def _starts_with_year_and_month(table: Table) -> bool:
-    return len(table.headings) > 2 and all(
-        re.fullmatch(r"[12]\d{3}", spelt(row.at(0)))
-        and (month_named(row.at(1)) or to_number(row.at(1), "point") in range(1, 13))
-        for row in table.rows
-    )
+    if "week" in roles and "day" not in roles:
+        days = 7 * _part(table, roles["week"], "week") - 6
+    if (bad := (days < 1) | (days > 366)).any():
+        number = table.rows.numbers[np.argmax(bad)]
+        raise InputError(f"row {number}: weeks and days of the year must count from 1.")
+    return midnights(table, year_column, years, ones, ones) + (days - 1) * DAY
 
 
 def _calendar_years(
@@ -96,6 +116,8 @@ def _calendar_years(
         return years
     changes = np.flatnonzero(~same & (np.diff(months) % 12 == (1 if forwards else 11)))
     first = int(months[changes[0] + forwards] if len(changes) else months[0 if forwards else -1])
+    if first == 1:
+        return years  # the same year again, for another site
     named_for = reading.water_year or ("start" if split else None)
     if named_for is None and water and first == 10:
         named_for = "end"
@@ -113,16 +135,25 @@ def _calendar_years(
     return years + (months < first) - (named_for == "end")
 
 
+def packed_moments(values: np.ndarray) -> tuple[np.ndarray, Minutes] | None:
+    """Numbers such as 200101011200, parted into 20010101 and the minute of the day."""
+    for digits in (0, 2, 4, 6):
+        days, clock = np.divmod(values, 10.0**digits)
+        hours, minutes = np.divmod(clock * 10.0 ** (4 - digits) // 1, 100)
+        valid = (days >= 1600_01_01) & (days <= 2999_12_31) & (days % 1 == 0)
+        valid &= (days // 100 % 100 <= 12) & (days // 100 % 100 > 0) & (days % 100 <= 31)
+        if (valid & (hours <= 24) & (minutes < 60)).all():
+            return days, (hours * 60 + minutes).astype(np.int64)
+    return None
+
+
 def dates_from_numbers(
     table: Table, column: int, values: np.ndarray, name: str | None
 ) -> Minutes | None:
     def packed(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> Minutes | None:
         if ((months < 1) | (months > 12) | (days < 1) | (days > 31)).any():
             return None
-        parts = zip(
-            table.rows, *(p.astype(int).tolist() for p in (years, months, days)), strict=True
-        )
-        return np.array([midnight(row, row.at(column), y, m, d) for row, y, m, d in parts])
+        return midnights(table, column, years, months, days)
 
     low, high, ones = values.min(), values.max(), np.ones(len(values))
     if max(-low, high) > 2999_12_31:

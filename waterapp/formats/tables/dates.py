@@ -31,11 +31,16 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _CLOCK = re.compile(
-    r"(?:^|[t ,]) ?(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(am|pm)? ?(z|[a-z]{3,4}|[-+]\d\d:?\d*)?$"
+    r"(?:^|[t ,]) ?(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(am|pm)?"
+    r" ?(z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d:?\d*)?$"
 )
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.m年 ] ?(\d\d?)(?: ?[-/.月 ] ?(\d\d?))?[.月日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
-_MONTH_YEAR = re.compile(r"(\d\d?)[-/](\d{4})")
+_MONTH_YEAR = re.compile(r"(\d\d?)(?:--?|/)(\d{4})")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(?!00)(\d\d)(?:[T ](\d\d):(\d\d)(?::\d\d)?)?", re.ASCII)
+_PACKED = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)")
+_PACKED_CLOCK = re.compile(r"(.{8,}?)[t ,/_:-] ?([01]\d|2[0-4])([0-5]\d)(?:[0-5]\d)?z?")
+_CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _]+(.{6,})")
 _WEEK = re.compile(r"(\d{4})-?w(\d\d?)")
 _TOKEN = re.compile(r"\d+|[a-z]+")
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de"}
@@ -77,13 +82,32 @@ def written_date(cell: Cell) -> Written | None:
     """The date in a cell. Bare numbers are not dates here: only a whole column shows that."""
     if not isinstance(cell, str) or not 5 <= len(cell) <= 60 or _DECIMAL.fullmatch(cell):
         return None
+    if iso := _ISO.fullmatch(cell):
+        year, month, number, hour, minute = map(int, iso.groups("0"))
+        return Written(year, month, number, hour * 60 + minute)
     text = _WEEKDAY.sub("", folded(cell).replace("–", "-"))
+    if turned := _CLOCK_FIRST.fullmatch(text):
+        text = f"{turned[2]} {turned[1]}"
     clock = _CLOCK.search(text) if ":" in text else None
     if clock is None:
-        return _day(text)
-    day = _day(text[: clock.start()].rstrip(" ,"))
+        day = _day(text)
+        if day is None and (packed := _PACKED_CLOCK.fullmatch(text)):
+            day = _day_before_clock(packed[1])
+            return day and day._replace(minute=int(packed[2]) * 60 + int(packed[3]))
+        return day
+    day = _day_before_clock(text[: clock.start()])
     utc = clock[4] in ("z", "utc", "+00:00")
     return day and day._replace(minute=_minute(clock), utc=utc)
+
+
+def is_date(cell: Cell) -> bool:
+    return written_date(cell) is not None
+
+
+def _day_before_clock(text: str) -> Written | None:
+    """Before a time of day, even a bare number is a date."""
+    packed = _PACKED.fullmatch(text := text.rstrip(" ,"))
+    return Written(int(packed[1]), int(packed[2]), int(packed[3])) if packed else _day(text)
 
 
 def _minute(clock: re.Match[str]) -> int:
@@ -97,7 +121,8 @@ def _day(text: str) -> Written | None:
     if found := _YEAR_FIRST.fullmatch(text):
         if found[3] is None and (" " in text or not 1 <= int(found[2]) <= 12):
             return None  # two numbers, or a year such as 1990/91
-        return Written(int(found[1]), int(found[2]), int(found[3] or 1))
+        # GRDC writes a month as its day 00.
+        return Written(int(found[1]), int(found[2]), int(found[3] or 1) or 1)
     if found := _YEAR_LAST.fullmatch(text):
         if found[2] == " ":
             return None

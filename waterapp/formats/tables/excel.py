@@ -2,13 +2,14 @@
 
 import io
 import os
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from waterapp.errors import InputError
-from waterapp.formats.tables.reading import MOST_UNPACKED_BYTES, check_size
+from waterapp.formats.tables.reading import MOST_UNPACKED_BYTES, UNCOMPUTED, check_size
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 """How the files begin."""
@@ -16,6 +17,7 @@ XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Spreadsheets pack to about a tenth, and a sheet of one repeated number to a thirtieth.
 _MOST_COMPRESSION = 100
 _ALWAYS_SMALL_ENOUGH = 5_000_000
+_FORMULA_RESULT = re.compile(rb"(?:</f>|<f\b[^<>]{0,200}/>)\s*(?:<v>([^<]*))?")
 _PROTECTED = "the workbook has a password. Save it without one, or as CSV."
 
 
@@ -39,19 +41,50 @@ def opened(content: bytes) -> Book:
 def _xlsx(content: bytes) -> Book:
     import openpyxl
 
-    def values(sheet: Any) -> Iterator[Sequence[object]]:
+    @cache
+    def load(results: bool) -> Any:
+        return openpyxl.load_workbook(
+            io.BytesIO(content), read_only=True, data_only=results, keep_links=False
+        )
+
+    def cells(title: str, results: bool) -> Iterator[Sequence[Any]]:
+        sheet = load(results)[title]
         sheet.reset_dimensions()  # some programs declare A1:A1 whatever the sheet holds
-        return sheet.iter_rows(values_only=True)
+        return sheet.iter_rows(values_only=results)
+
+    def values(sheet: Any) -> Iterator[Sequence[object]]:
+        if not doubtful:
+            yield from cells(sheet.title, True)
+            return
+        for row, written in zip(cells(sheet.title, True), cells(sheet.title, False), strict=True):
+            yield [
+                UNCOMPUTED if cell.data_type == "f" and not value else value
+                for value, cell in zip(row, written, strict=True)
+            ]
 
     _check_packing(content)
-    book = openpyxl.load_workbook(
-        io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-    )
+    book, doubtful = load(True), _lacks_results(content)
     pages = [
         Page(sheet.title, sheet.sheet_state == "visible", partial(values, sheet))
         for sheet in book.worksheets
     ]
     return Book(pages, book.epoch.year == 1904)
+
+
+def _lacks_results(content: bytes) -> bool:
+    """Whether a program wrote formulas without computing them.
+
+    Such a program leaves each result out, or else writes 0 and asks for a calculation on opening.
+    """
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = archive.namelist()
+        books = [archive.read(name) for name in names if name.endswith("workbook.xml")]
+        asks = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
+        for name in (name for name in names if re.search(r"worksheets/[^/]+\.xml$", name)):
+            results = set(_FORMULA_RESULT.findall(archive.read(name)))
+            if results and results <= ({b"", b"0"} if asks else {b""}):
+                return True
+    return False
 
 
 def _check_packing(content: bytes) -> None:

@@ -31,6 +31,7 @@ def read_sheet(source: Source, reading: ReadOptions) -> Sheet:
         return read_workbook(content, path.stem, reading.sheet)
     notes: list[str] = []
     text, encoding = decode(content, reading.encoding, notes)
+    del content
     sheet = split(text, path.stem, reading.separator)
     sheet.encoding, sheet.notes = encoding, notes
     return sheet

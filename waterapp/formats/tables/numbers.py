@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waterapp.formats.tables.reading import Cell, Row, Unsettled, shown
+from waterapp.formats.tables.rows import Rows
 
 Mark = Literal["point", "comma"]
+MARKS: tuple[Mark, ...] = ("point", "comma")
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None})
 _CURRENCY = "$€£¥ "
@@ -32,14 +33,16 @@ _PLAIN = {
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_VALUE = re.compile(
     r"(?i)nan|n/?a|n\.[ad]\.|null|none|[-+]?inf(inity)?|missing|ice|eqp|ssn|\?+|\*+|#[a-z/0]+[!?]?"
+    r"|[-–—]{2,}|l[uü]e?cke|s/d|n/d"
 )
-_NINES = re.compile(r"9+(\.9+)?")
-_CODES = (-9998.0, -9997.0, -8888.0, -32767.0, -32768.0)
+_FLAGGED = re.compile(r"(.*\d) ?(?:[ABEPRabepr]|\*+|\([A-Za-z]\))")
 
 
 def to_number(cell: Cell, mark: Mark) -> float:
     """NaN if the cell is not a finite number."""
     if isinstance(cell, str):
+        if mark == "point" and cell.isascii() and cell.replace(".", "", 1).isdigit():
+            return float(cell) if len(cell) < 300 else math.nan
         pattern = _PATTERNS[mark]
         if not (pattern.fullmatch(cell) or pattern.fullmatch(cell := _tidied(cell))):
             return math.nan
@@ -49,6 +52,12 @@ def to_number(cell: Cell, mark: Mark) -> float:
 
 def is_number(cell: Cell) -> bool:
     return not (math.isnan(to_number(cell, "point")) and math.isnan(to_number(cell, "comma")))
+
+
+def unflagged(cell: Cell) -> Cell:
+    """A value without the mark that says that it is estimated or revised, as in "12.5 e"."""
+    found = _FLAGGED.fullmatch(cell) if isinstance(cell, str) and len(cell) < 30 else None
+    return found[1] if found else cell
 
 
 def are_measurements(cells: list[Cell]) -> bool:
@@ -76,27 +85,32 @@ def _tidied(text: str) -> str:
 
 
 def decimal_mark(
-    rows: list[Row], columns: Iterable[int], separator: str | None, notes: list[str]
+    rows: Rows | list[Row], columns: Iterable[int], separator: str | None, notes: list[str]
 ) -> Mark:
     """The mark that the numbers show. Raises Unsettled if they show both, or could mean either."""
     proofs: dict[Mark, tuple[int, Cell]] = {}
     doubts: dict[Mark, tuple[int, Cell]] = {}
     whole_numbers = False
+    rows = rows if isinstance(rows, Rows) else Rows.of(rows)
     for column in columns:
-        for row in rows:
-            cell = row.at(column)
+        codes, firsts = np.unique(rows.codes_in(column), return_index=True)
+        order = np.argsort(firsts)
+        for code, number in zip(codes[order], rows.numbers[firsts[order]], strict=True):
+            cell = rows.cells[code]
             if not isinstance(cell, str):
+                continue
+            if "point" in proofs and "," not in cell and cell.count(".") < 2:
                 continue
             if not cell.isascii() or cell[-1:] in ")-" or cell[:1] == "$":
                 cell = _tidied(cell)
             if "." not in cell and "," not in cell:
                 whole_numbers |= cell.lstrip("-0").isdigit()
             elif _EITHER_WAY.fullmatch(cell):
-                doubts.setdefault("point" if "." in cell else "comma", (row.number, cell))
+                doubts.setdefault("point" if "." in cell else "comma", (number, cell))
             elif _PATTERNS["point"].fullmatch(cell):
-                proofs.setdefault("point", (row.number, cell))
+                proofs.setdefault("point", (number, cell))
             elif _PATTERNS["comma"].fullmatch(cell):
-                proofs.setdefault("comma", (row.number, cell))
+                proofs.setdefault("comma", (number, cell))
     if len(proofs) > 1:
         point, comma = proofs["point"], proofs["comma"]
         raise Unsettled(
@@ -132,17 +146,3 @@ def _likelier(
         f" {to_number(cell, mark):g}."
     )
     return mark
-
-
-def markers(values: NDArray[np.float64]) -> list[float]:
-    """The numbers among these that stand for no value, such as -999.
-
-    -99 and 9999 are also honest flows, so they count only far from all the other values.
-    """
-    distinct = np.unique(values[~np.isnan(values)])
-    found = [*distinct[np.isin(distinct, _CODES) | (np.abs(distinct) >= 1e20)]]
-    nines = [v for v in distinct[np.abs(distinct) >= 99] if _NINES.fullmatch(f"{abs(v):.15g}")]
-    others = np.setdiff1d(distinct, [*found, *nines])
-    low, high = others.min(initial=0), others.max(initial=0)
-    found += [v for v in nines if v <= -999 or v < 3 * low or v > max(998, 5 * high)]
-    return [float(value) for value in found]

@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from waterapp.formats.tables.record import Column, Record
+from waterapp.formats.tables.columns import Column
+from waterapp.formats.tables.record import Record
 from waterapp.formats.tables.spacing import Minutes, as_minutes, day_text, month_of
 from waterapp.formats.tables.units import WaterUnit
 
@@ -62,8 +63,8 @@ def gaps(record: Record, column: Column, within: slice) -> list[str]:
     found: list[str] = []
     run_start = previous = -2
     for place in places.tolist():
-        if place in column.faults:
-            found.append(column.faults[place])
+        if fault := column.fault(place):
+            found.append(fault)
             continue
         if place == previous + 1:
             found.pop()
@@ -72,6 +73,7 @@ def gaps(record: Record, column: Column, within: slice) -> list[str]:
         previous = place
         dates = day_text(record.edges[run_start])
         dates += f" to {day_text(record.edges[place])} are" if place > run_start else " is"
-        before = record.rows[run_start - 1] if run_start else 0
+        source = column.sources[run_start - 1] if run_start else -1
+        before = column.cells.numbers[source] if source >= 0 else 0
         found.append(f"{dates} missing" + (f" after row {before}" if before else ""))
-    return found
+    return list(dict.fromkeys(found))  # a row of a grid has many periods

@@ -1,19 +1,24 @@
 """What a person can say about a table in place of a guess, and how far a table may go."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from waterapp.errors import InputError
+from waterapp.formats.tables.rows import Cell, Row, Rows
 
-MOST_BYTES = 50_000_000
+__all__ = ["Cell", "ReadOptions", "Row", "Sheet", "Unsettled"]
+
+MOST_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 200_000_000
-MOST_ROWS = 1_100_000
+MOST_ROWS = 2_000_000
 MOST_COLUMNS = 2_000
-MOST_CELLS = 5_000_000
+MOST_CELLS = 12_000_000
 
-Cell = str | float
-"""Trimmed text, or a number that a workbook stores as one. A workbook's dates are ISO text."""
+UNCOMPUTED = "#UNCOMPUTED"
+"""In place of a formula whose result the workbook does not hold."""
 
 
 @dataclass(frozen=True)
@@ -32,28 +37,21 @@ class ReadOptions:
     repeats: Literal["first", "last", "mean"] | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     """By column. The key "" speaks for every column of water that is not named."""
+    rows: tuple[int | None, int | None] | None = None
+    """The first and the last row to read, as an editor counts them. The header may lie above."""
+    date_columns: tuple[str, ...] = ()
+    """Headings, or numbers from 1: of a date and perhaps a time, or of year, month, day, hour."""
 
 
 class Unsettled(InputError):
-    """The table can be read once a person makes a choice. `setting` names the choice."""
+    """The table can be read once a person makes a choice.
 
-    def __init__(self, message: str, setting: str) -> None:
+    `setting` names the choice, and `remedies` the ways out that would be right for this table.
+    """
+
+    def __init__(self, message: str, setting: str, *remedies: str) -> None:
         super().__init__(message)
-        self.setting = setting
-
-
-class Row(NamedTuple):
-    number: int
-    """As an editor or a spreadsheet counts, from 1."""
-    cells: list[Cell]
-    comment: bool = False
-
-    def at(self, column: int) -> Cell:
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def filled(self) -> int:
-        return len(self.cells) - self.cells.count("")
+        self.setting, self.remedies = setting, remedies or (setting,)
 
 
 @dataclass
@@ -61,7 +59,7 @@ class Sheet:
     """The rows of a file that hold anything, not yet understood."""
 
     name: str
-    rows: list[Row]
+    rows: Rows
     separator: str | None = None
     """None in a workbook."""
     encoding: str | None = None
@@ -69,6 +67,44 @@ class Sheet:
     """The names of all the sheets of its workbook."""
     serials_from_1904: bool = False
     notes: list[str] = field(default_factory=list)
+
+
+def row_range(text: str) -> tuple[int | None, int | None] | None:
+    """From "12-400", "12-" or "12", and "-400". None for no text."""
+    if not text.strip():
+        return None
+    found = re.fullmatch(r"([1-9]\d{0,8})? *(?:(?:[-–:]|to|\.\.) *([1-9]\d{0,8})?)?", text.strip())
+    first, last = (int(n) if n else None for n in found.groups()) if found else (None, None)
+    if not (first or last) or (first and last and first > last):
+        raise InputError(f"'{text}' is not a range of rows, such as 12-400, 12- or -400.")
+    return first, last
+
+
+def column_names(text: str) -> tuple[str, ...]:
+    """From "Year, Month" or "2,3,4"."""
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def never_computed(row: int) -> str:
+    return (
+        f"row {row} has a formula that was never computed, so the workbook holds no value for it."
+        " Open the workbook in a spreadsheet, let it calculate, and save it."
+    )
+
+
+@contextmanager
+def blaming_formulas(sheet: Sheet) -> Iterator[None]:
+    """Add the likely cause to a refusal of a sheet that has formulas with no result."""
+    try:
+        yield
+    except InputError as error:
+        if sheet.separator is not None or UNCOMPUTED not in sheet.rows.cells:
+            raise
+        cause = never_computed(next(row.number for row in sheet.rows if UNCOMPUTED in row.cells))
+        if UNCOMPUTED in str(error) or not isinstance(error, Unsettled):
+            other = "" if UNCOMPUTED in str(error) else f" As it is, {error}"
+            raise InputError(cause + other) from error
+        raise
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:

@@ -1,61 +1,54 @@
 """A table understood as series over an unbroken run of periods."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waterapp.errors import InputError
-from waterapp.formats.tables import reshape
-from waterapp.formats.tables.layout import Table, find_table, words
-from waterapp.formats.tables.numbers import (
-    Mark,
-    are_measurements,
-    decimal_mark,
-    is_number,
-    markers,
-    to_number,
+from waterapp.formats.tables import preamble, reshape
+from waterapp.formats.tables.columns import (
+    Column,
+    described,
+    part_namesakes,
+    set_aside,
+    value_columns,
 )
-from waterapp.formats.tables.reading import ReadOptions, Row, Sheet, check_size, shown, spelt
-from waterapp.formats.tables.spacing import DAY, Minutes, Slots, Spacing, day_text, edges_of, slots
+from waterapp.formats.tables.grouping import groups
+from waterapp.formats.tables.headings import is_not_water, words
+from waterapp.formats.tables.layout import Table, find_table
+from waterapp.formats.tables.markers import markers, negative_markers
+from waterapp.formats.tables.numbers import Mark, decimal_mark, to_number, unflagged
+from waterapp.formats.tables.reading import (
+    UNCOMPUTED,
+    ReadOptions,
+    Sheet,
+    Unsettled,
+    blaming_formulas,
+    check_size,
+    shown,
+)
+from waterapp.formats.tables.rows import Indices
+from waterapp.formats.tables.spacing import (
+    DAY,
+    Minutes,
+    Slots,
+    Spacing,
+    day_text,
+    edges_of,
+    slots,
+    spacing,
+)
 from waterapp.formats.tables.stamps import Stamps, read_stamps
-from waterapp.formats.tables.units import (
-    AS_THEY_ARE,
-    is_money,
-    is_unit,
-    name_and_unit,
-    units_in_title,
-    water_unit,
-)
+from waterapp.formats.tables.units import AS_THEY_ARE
 from waterapp.project.supply.timeline import MOST_PERIODS, Timeline
-from waterapp.wording import listed
-
-_USGS_VALUE = re.compile(r"(?:\d+_)?(\d{5})(?:_\d{5})?")
-_USGS_DISCHARGE = "00060"
-
-
-@dataclass
-class Column:
-    name: str
-    heading: str
-    unit: str | None
-    """As the file spells it."""
-    values: NDArray[np.float64]
-    """One a period; NaN where there is none."""
-    faults: dict[int, str] = field(default_factory=dict)
-    """By period, the row and what it holds in place of a number."""
-    repeats: dict[int, str] = field(default_factory=dict)
-    named: bool = True
-    """False where the name is only the file's."""
+from waterapp.wording import counted, listed
 
 
 @dataclass
 class Record:
     edges: Minutes
     spacing: Spacing
-    rows: Minutes
-    """The row of each period, or 0 where its date is missing."""
     columns: list[Column]
     wordy: list[str]
     """The headings of columns that hold no numbers."""
@@ -67,39 +60,66 @@ class Record:
 
 def read_record(sheet: Sheet, reading: ReadOptions, project: Timeline) -> Record:
     """`project` places a table without dates, and gives two-digit years their century."""
-    table = reshape.unfolded(find_table(sheet))
+    with blaming_formulas(sheet):
+        return _read(reshape.unfolded(find_table(sheet, reading)), reading, project)
+
+
+def _read(table: Table, reading: ReadOptions, project: Timeline) -> Record:
     stamps = read_stamps(table, reading, project)
-    numbers = np.array([row.number for row in table.rows])
-    laid = _slots(table, stamps, numbers, project)
-    site_column, sites = reshape.sites(table, stamps.minutes, stamps.columns)
-    kept, wordy = _value_columns(table, stamps.columns | {site_column})
-    decimal = reading.decimal or decimal_mark(table.rows, kept, sheet.separator, table.notes)
-    groups: dict[str, list[int]] = {}
-    for index in np.flatnonzero(laid.places >= 0).tolist():
-        groups.setdefault(spelt(sites[index]) if sites else "", []).append(index)
+    parted = groups(table, stamps.minutes, stamps.columns, reading)
+    if len(parted) > 1 and stamps.step is None:
+        _align(table, stamps.minutes, [group.rows for group in parted])
+    laid = _slots(table, stamps, table.rows.numbers, project)
+    kept, wordy = value_columns(table, stamps.columns, set(parted[0].labels))
+    decimal = reading.decimal or decimal_mark(table.rows, kept, table.sheet.separator, table.notes)
     count = len(laid.edges) - 1
-    check_size(0, len(groups) * len(kept), len(groups) * len(kept) * count)
-    columns, title_unit = [], _title_unit(table)
-    for site, indices in groups.items():
-        rows = [table.rows[index] for index in indices]
-        for n in kept:
-            column = _named(table, n, kept, site, rows, count)
-            _fill_in(column, rows, n, laid.places[indices], laid.edges, decimal, reading)
-            columns.append(column)
-    if title_unit and (bare := [column for column in columns if column.unit is None]):
-        table.notes.append(f"Took the unit {title_unit} from the text above the table.")
-        for column in bare:
-            column.unit = title_unit
-    _part_namesakes(columns)
-    row_of = np.zeros(count, np.int64)
-    row_of[laid.places[laid.places >= 0]] = numbers[laid.places >= 0]
+    check_size(0, len(parted) * len(kept), len(parted) * len(kept) * count)
+    numbers = {n: _numbers(table, n, decimal) for n in kept}
+    columns, title_units = [], {}
+    for group in parted:
+        indices = group.rows[laid.places[group.rows] >= 0]
+        if not len(indices):
+            continue
+        rows, title_unit = table.rows[indices], preamble.title_unit(group.titles)
+        declared = preamble.declared_markers(group.titles + table.headings + table.units)
+        held = [n for n in kept if len(parted) == 1 or rows.codes_in(n).any()]
+        own = described(table, group, rows, held, count)
+        for column in own:
+            values = numbers[column.place][indices]
+            _clear_markers(column, values, declared, reading)
+            _fill_in(column, values, laid.places[indices], laid.edges, reading)
+            level = is_not_water(column.quantity) and len(own) + len(parted) > 2
+            if title_unit and column.unit is None and not level:
+                column.unit = title_units[title_unit] = title_unit
+        columns += own
+    if not columns:
+        raise InputError("the table has no column of numbers beside its dates.")
+    table.notes += [f"Took the unit {unit} from the text above the table." for unit in title_units]
+    part_namesakes(columns)
+    set_aside(columns)
     return Record(
-        laid.edges, laid.spacing, row_of, columns, wordy, stamps.step is None, decimal,
-        stamps.order, table.notes,
+        laid.edges, laid.spacing, columns, wordy, stamps.step is None, decimal, stamps.order,
+        table.notes,
     )  # fmt: skip
 
 
-def _slots(table: Table, stamps: Stamps, numbers: Minutes, project: Timeline) -> Slots:
+def _align(table: Table, minutes: Minutes, members: list[Indices]) -> None:
+    """Refuse series with different steps, and bring daily ones that differ in hour to midnight."""
+    steps: dict[Spacing, Indices] = {}
+    for rows in members:
+        if len(distinct := np.unique(minutes[rows])) > 2:
+            steps.setdefault(spacing(distinct), rows)
+    if len(steps) > 1:
+        found = (
+            f"{step} in rows {numbers.min()} to {numbers.max()}"
+            for step, numbers in ((step, table.rows.numbers[rows]) for step, rows in steps.items())
+        )
+        raise Unsettled(f"the records differ in step: {listed(found)}. Take one at a time.", "rows")
+    if any(step.months or step.minutes >= DAY for step in steps):
+        minutes -= minutes % DAY
+
+
+def _slots(table: Table, stamps: Stamps, numbers: Indices, project: Timeline) -> Slots:
     if stamps.step:
         count = int(stamps.minutes.max()) + 1
         if count > MOST_PERIODS:
@@ -111,113 +131,50 @@ def _slots(table: Table, stamps: Stamps, numbers: Minutes, project: Timeline) ->
         edges = edges_of(project.changed(step=stamps.step, periods=count))
         return Slots(edges, stamps.minutes, steps[stamps.step])
     ending = any(re.search(r"\bending\b", words(table.headings[n])) for n in stamps.columns)
-    laid = slots(stamps.minutes, numbers, project, ending)
+    laid = slots(stamps.minutes, numbers, project, ending or stamps.closing)
     for number in numbers[laid.places < 0]:
         table.notes.append(f"Left out row {number}, which covers only part of a month.")
     return laid
 
 
-def _value_columns(table: Table, taken: set[int | None]) -> tuple[list[int], list[str]]:
-    kept: list[int] = []
-    unnamed: list[int] = []
-    wordy = []
-    for column, heading in enumerate(table.headings):
-        cells = table.sample(column)
-        if column in taken or (reshape.is_label(heading) and not are_measurements(cells)):
-            continue
-        if not cells or sum(map(is_number, cells)) < len(cells) / 10:
-            wordy += [heading] if heading else []
-        else:
-            (kept if heading else unnamed).append(column)
-    if kept and unnamed:
-        places = listed(str(column + 1) for column in unnamed)
-        table.notes.append(f"Left out column {places}, with no name in the header.")
-    kept = kept or unnamed
-    if not kept:
-        raise InputError("the table has no column of numbers beside its dates.")
-    if wordy:
-        table.notes.append(f"Left out {listed(map(repr, wordy))}: no numbers there.")
-    flows = [n for n in kept if _usgs_parameter(table, n) == _USGS_DISCHARGE]
-    if flows and (others := [table.headings[n] for n in kept if n not in flows]):
-        table.notes.append(f"Left out {listed(map(repr, others))}: not discharge.")
-    return flows or kept, wordy
+def _numbers(table: Table, column: int, decimal: Mark) -> np.ndarray:
+    cells, codes = table.rows.column(column)
+    values = np.fromiter((to_number(cell, decimal) for cell in cells), float, len(cells))
+    unread = np.flatnonzero(np.isnan(values))
+    values[unread] = [to_number(unflagged(cells[n]), decimal) for n in unread]
+    if len(flagged := unread[~np.isnan(values[unread])]):
+        count = counted(int(np.isin(codes, flagged).sum()), "value")
+        table.notes.append(f"Kept {count} with a flag, such as {shown(cells[flagged[0]])}.")
+    return values[codes]
 
 
-def _usgs_parameter(table: Table, column: int) -> str | None:
-    heading = table.headings[column]
-    if heading == "mean_va" and "parameter_cd" in table.headings:
-        codes = {
-            spelt(cell).zfill(5) for cell in table.sample(table.headings.index("parameter_cd"))
-        }
-        return ", ".join(sorted(codes))
-    found = _USGS_VALUE.fullmatch(heading) if "_" in heading else None
-    return found[1] if found else None
-
-
-def _title_unit(table: Table) -> str | None:
-    spellings = {water_unit(unit): unit for line in table.titles for unit in units_in_title(line)}
-    # Several units make a spelling that cannot be converted, so that the user is asked.
-    return " or ".join(spellings.values()) or None
-
-
-def _named(table: Table, n: int, kept: list[int], site: str, rows: list[Row], count: int) -> Column:
-    heading = table.headings[n]
-    name, unit = name_and_unit(heading)
-    unit = table.units[n] or unit or _unit_in_rows(table, rows)
-    if parameter := _usgs_parameter(table, n):
-        unit = "cfs" if parameter == _USGS_DISCHARGE else f"USGS parameter {parameter}"
-    if is_money(unit or name):
-        unit = AS_THEY_ARE
-    if site:
-        name = heading = site if len(kept) == 1 else f"{site} {name}"
-    named = bool(name)
-    if not named:
-        name = heading = table.sheet.name if len(kept) == 1 else f"{table.sheet.name} {n + 1}"
-    return Column(name, heading, unit, np.full(count, np.nan), named=named)
-
-
-def _unit_in_rows(table: Table, rows: list[Row]) -> str | None:
-    for column, heading in enumerate(table.headings):
-        if re.fullmatch(r"units?( of measure\w*)?|uom", words(heading)):
-            units = sorted({spelt(row.at(column)) for row in rows} - {""})
-            if any(map(is_unit, units)):
-                return " or ".join(units[:5])
-    return None
+def _clear_markers(
+    column: Column, values: np.ndarray, declared: set[float], reading: ReadOptions
+) -> None:
+    if reading.missing == ():
+        return
+    values[np.isin(values, [*declared])] = np.nan
+    values[np.isin(values, reading.missing or markers(values))] = np.nan
+    if reading.missing is None and column.unit != AS_THEY_ARE:
+        column.guessed = negative_markers(values)
+        values[np.isin(values, column.guessed)] = np.nan
 
 
 def _fill_in(
-    column: Column, rows: list[Row], n: int, places: Minutes, edges: Minutes, decimal: Mark,
-    reading: ReadOptions,
-) -> None:  # fmt: skip
-    values = np.array([to_number(row.at(n), decimal) for row in rows])
-    values[np.isin(values, markers(values) if reading.missing is None else reading.missing)] = (
-        np.nan
-    )
-    column.values[places] = values
-    for index in np.flatnonzero(np.isnan(values)).tolist():
-        cell = rows[index].at(n)
-        held = "is empty" if cell == "" else f"holds {shown(cell)}"
-        column.faults[int(places[index])] = f"row {rows[index].number} {held}"
+    column: Column, values: np.ndarray, places: Minutes, edges: Minutes, reading: ReadOptions
+) -> None:
+    rows = column.cells
+    column.values[places], column.sources[places] = values, np.arange(len(places))
+    blanks = rows[np.isnan(values)]
+    if (formulas := blanks.column(column.place).map(lambda cell: cell == UNCOMPUTED, bool)).any():
+        column.uncomputed = int(blanks.numbers[formulas][0])
     twins: dict[int, list[int]] = {}
     for index in np.flatnonzero(np.bincount(places)[places] > 1).tolist():
         twins.setdefault(int(places[index]), []).append(index)
     for place, indices in twins.items():
-        numbers = listed((str(rows[index].number) for index in indices), most=4)
+        numbers = listed(map(str, rows.numbers[indices]), most=4)
         column.repeats[place] = f"rows {numbers} ({day_text(edges[place])})"
         given = [value for value in values[indices].tolist() if value == value]
         if given:
             choices = {"last": given[-1], "mean": sum(given) / len(given)}
             column.values[place] = choices.get(reading.repeats or "", given[0])
-
-
-def _part_namesakes(columns: list[Column]) -> None:
-    """ "Lake (cfs)" beside "Lake (m3/s)" keep their whole headings."""
-    by_name: dict[str, list[Column]] = {}
-    for column in columns:
-        by_name.setdefault(column.name, []).append(column)
-    for namesakes in by_name.values():
-        if len({column.heading for column in namesakes}) < len(namesakes):
-            raise InputError(f"two columns are called '{namesakes[0].heading}'. Rename one.")
-        if len(namesakes) > 1:
-            for column in namesakes:
-                column.name = column.heading

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from waterapp.errors import InputError
 from waterapp.formats.tables.reading import MOST_ROWS
+from waterapp.formats.tables.rows import Indices
 from waterapp.project.supply.timeline import Timeline
 
 DAY = 1440
@@ -83,7 +84,7 @@ def unevenness(minutes: Minutes) -> float:
     return float(abs(periods - len(distinct)) + disorder)
 
 
-def slots(minutes: Minutes, rows: Minutes, project: Timeline, ending: bool) -> Slots:
+def slots(minutes: Minutes, rows: Indices, project: Timeline, ending: bool) -> Slots:
     """Lay the dates on an unbroken run of periods. `ending` says that a date ends its week."""
     distinct = np.unique(minutes)
     if len(distinct) < 2:
@@ -109,7 +110,7 @@ def slots(minutes: Minutes, rows: Minutes, project: Timeline, ending: bool) -> S
     return Slots(first + np.arange(places.max() + 2) * step.minutes, places, step)
 
 
-def _monthly(minutes: Minutes, rows: Minutes, step: Spacing, project: Timeline) -> Slots:
+def _monthly(minutes: Minutes, rows: Indices, step: Spacing, project: Timeline) -> Slots:
     months = month_of(minutes)
     days = (minutes - as_minutes(months.astype("datetime64[M]"))) // DAY + 1
     ends = month_of(minutes + DAY) != months
@@ -128,7 +129,7 @@ def _monthly(minutes: Minutes, rows: Minutes, step: Spacing, project: Timeline) 
     return Slots(edges, places, step)
 
 
-def _check_even(phases: Minutes, minutes: Minutes, rows: Minutes, step: Spacing) -> None:
+def _check_even(phases: Minutes, minutes: Minutes, rows: Indices, step: Spacing) -> None:
     odd = np.flatnonzero(phases != _commonest(phases))
     if len(odd):
         raise InputError(
@@ -137,7 +138,7 @@ def _check_even(phases: Minutes, minutes: Minutes, rows: Minutes, step: Spacing)
         )
 
 
-def _check_count(places: Minutes, minutes: Minutes, rows: Minutes) -> None:
+def _check_count(places: Minutes, minutes: Minutes, rows: Indices) -> None:
     if places.max() > MOST_ROWS:
         far = np.argmax(np.abs(places - np.median(places)))
         raise InputError(

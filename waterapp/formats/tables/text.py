@@ -8,7 +8,15 @@ from collections.abc import Iterable, Iterator
 from waterapp.errors import InputError
 from waterapp.formats.tables.dates import written_date
 from waterapp.formats.tables.numbers import is_no_value, is_number
-from waterapp.formats.tables.reading import Cell, Row, Sheet, Unsettled, check_size
+from waterapp.formats.tables.reading import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    Cell,
+    Sheet,
+    Unsettled,
+    check_size,
+)
+from waterapp.formats.tables.rows import Rows
 
 ONE_COLUMN = "\x1f"
 SEPARATORS = {
@@ -20,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_BLOCK = 500_000
 _RULE = re.compile(r"```.*|[-=+|: ]*[-=]{3}[-=+|: ]*")
 
 
@@ -72,19 +81,23 @@ def split(text: str, name: str, separator: str | None = None) -> Sheet:
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = text.replace("\r", "\n")
     check_size(text.count("\n"), 0, 0)
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'(?i)"?sep=([,;\t|])"?[,;\t]*', lines[0]):
-        lines[0], separator = "", separator or declared[1]
-    separator = separator or _separator(lines)
+    if declared := re.match(r'(?i)"?sep=([,;\t|])"?[,;\t]*(?=\n|$)', text):
+        text, separator = text[declared.end() :], separator or declared[1]
+    ends = text if len(text) < 2 * _BLOCK else f"{text[:_BLOCK]}\n{text[-_BLOCK:]}"
+    separator = separator or _separator(ends.split("\n"))
     if separator != " ":
         check_size(0, 0, text.count(separator))
-    rows, cells = [], 0
-    for row in _rows(lines, separator):
-        cells += len(row.cells)
-        check_size(0, len(row.cells), cells)
-        if row.filled:
-            rows.append(row)
-    return Sheet(name, rows, separator)
+    return Sheet(name, Rows.of(_rows(text, separator)), separator)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A block at a time: a list of all the lines would be several times the size of the text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        yield from text[start:end].split("\n")
+        start = end + 1
 
 
 def _is_comment(line: str) -> bool:
@@ -93,23 +106,42 @@ def _is_comment(line: str) -> bool:
     )
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    # A comment may hold a lone quotation mark, so the csv module must not see it.
-    comments = {n: line for n, line in enumerate(lines, 1) if _is_comment(line)}
-    plain = (
-        "\n" if n in comments or _RULE.fullmatch(line) else f"{_spaced(line, separator)}\n"
-        for n, line in enumerate(lines, 1)
-    )
-    reader = csv.reader(plain, delimiter=separator, skipinitialspace=True)
-    number = 1
-    try:
-        for cells in reader:
-            if number in comments:
-                cells = comments[number].replace('"', "").lstrip("#/ ").split(separator)
-            elif any(_swallows_rows(line, separator) for line in lines[number : reader.line_num]):
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str], bool]]:
+    """Each row's number and cells, and whether it is a comment."""
+    lines, number, count = _lines(text), 0, 0
+    for line in lines:
+        number += 1
+        first = number
+        # A comment may hold a lone quotation mark, so the csv module must not see it.
+        comment = line[:1] in ' "#/' and ("#" in line or "//" in line) and _is_comment(line)
+        if comment:
+            cells = line.replace('"', "").lstrip("#/ ").split(separator)
+        elif line[:1] in "`-=+|: " and _RULE.fullmatch(line):
+            continue
+        elif '"' not in line:
+            cells = line.split(None if separator == " " else separator)
+        else:
+            cells, more = _quoted(line, lines, separator, number)
+            number += more
+        count += len(cells)
+        if len(cells) > MOST_COLUMNS or count > MOST_CELLS:
+            check_size(0, len(cells), count)
+        yield first, cells, comment
+
+
+def _quoted(line: str, rest: Iterator[str], separator: str, number: int) -> tuple[list[str], int]:
+    """The cells of a row with quotation marks, and how many more lines it took."""
+
+    def lines() -> Iterator[str]:
+        yield f"{_spaced(line, separator)}\n"
+        for later in rest:
+            if _swallows_rows(later, separator):
                 raise InputError(f"row {number}: a quotation mark is opened and not closed.")
-            yield Row(number, [cell.strip() for cell in cells], number in comments)
-            number = reader.line_num + 1
+            yield f"{_spaced(later, separator)}\n"
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    try:
+        return next(reader), reader.line_num - 1
     except csv.Error:
         raise InputError(
             f"row {number}: a cell is far too long. Is a quotation mark opened and not closed?"

@@ -9,7 +9,8 @@ from waterapp.formats.tables import excel
 from waterapp.formats.tables.dates import folded
 from waterapp.formats.tables.excel import Page
 from waterapp.formats.tables.numbers import is_number
-from waterapp.formats.tables.reading import Cell, Row, Sheet, Unsettled, check_size
+from waterapp.formats.tables.reading import UNCOMPUTED, Cell, Row, Sheet, Unsettled, check_size
+from waterapp.formats.tables.rows import Rows
 from waterapp.wording import listed
 
 _ROWS_TO_JUDGE_BY = 200
@@ -29,7 +30,7 @@ def read_workbook(content: bytes, name: str, wanted: str | None) -> Sheet:
             book = excel.opened(content)
             names = tuple(page.title for page in book.pages)
             page = _chosen(book.pages, wanted, names)
-            sheet = Sheet(name, _rows(page), siblings=names)
+            sheet = Sheet(name, Rows.of(_rows(page)), siblings=names)
     except InputError:
         raise
     except Exception as error:  # the libraries let through whatever a damaged part happens to raise
@@ -55,7 +56,10 @@ def _chosen(pages: list[Page], wanted: str | None, names: tuple[str, ...]) -> Pa
     if len(pages) == 1:
         return pages[0]
     counts = [
-        sum(any(map(is_number, row.cells)) for row in _rows(page, _ROWS_TO_JUDGE_BY))
+        sum(
+            any(map(is_number, row.cells)) or UNCOMPUTED in row.cells
+            for row in _rows(page, _ROWS_TO_JUDGE_BY)
+        )
         for page in pages
     ]
     enough = min(max(counts), 4)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from waterapp.editing.import_series import FED_FIELDS, alike, series_name
-from waterapp.formats.tables.record import Column, Record
+from waterapp.editing.import_series import FED_FIELDS, alike, is_wanted, series_name
+from waterapp.formats.tables.columns import Column
+from waterapp.formats.tables.record import Record
+from waterapp.formats.tables.spacing import DAY
 from waterapp.formats.tables.units import AS_THEY_ARE, UNITS
 from waterapp.gui.forms.editor import Choices
 from waterapp.project.network import label
@@ -70,26 +72,31 @@ class ColumnMatcher(QTableWidget):
         self._shown = shown
         nodes = [likely_node(self._project, column) for column in columns]
         reservoirs = [each for each in self._project.nodes if each.type == "reservoir"]
-        if node is None and nodes == [None] and len(reservoirs) == 1:
+        wanted = [at for at, column in enumerate(columns) if is_wanted(self._project, column)]
+        nodes = [each if at in wanted else None for at, each in enumerate(nodes)]
+        free = [at for at in wanted if nodes[at] is None]
+        if node is None and len(free) == len(wanted) == 1 and len(reservoirs) == 1:
             # One river and one lake that has none yet: each can only be meant for the other.
             node = None if hasattr(reservoirs[0].inflow, "series") else reservoirs[0].id
         if node and columns and node not in nodes:
-            nodes[nodes.index(None) if None in nodes else 0] = node
+            nodes[(free or wanted or [0])[0]] = node
+        daily = bool(record and record.dated and 0 < record.spacing.minutes <= DAY)
         self.blockSignals(True)
         self.setRowCount(len(columns))
         for at, column in enumerate(columns):
-            self._add(at, column, None if nodes[at] in nodes[:at] else nodes[at])
-        self.setCurrentCell(0, _NAME)
+            self._add(at, column, None if nodes[at] in nodes[:at] else nodes[at], daily)
+        self.setCurrentCell(min(wanted, default=0), _NAME)
         self.blockSignals(False)
 
-    def _add(self, at: int, column: Column, node: str | None) -> None:
+    def _add(self, at: int, column: Column, node: str | None, daily: bool) -> None:
         name = QTableWidgetItem(column.name)
         name.setFlags(name.flags() & ~Qt.ItemFlag.ItemIsEditable)
-        name.setCheckState(Qt.CheckState.Checked)
+        wanted = is_wanted(self._project, column)
+        name.setCheckState(Qt.CheckState.Checked if wanted else Qt.CheckState.Unchecked)
         self.setItem(at, _NAME, name)
         self.setItem(at, _SERIES, QTableWidgetItem(series_name(self._project, column)))
         units, nodes = Choices(), Choices()
-        usual = f"{self._project.unit('volume').symbol} (assumed)"
+        usual = "Choose a unit" if daily else f"{self._project.unit('volume').symbol} (assumed)"
         found = "As they are" if column.unit == AS_THEY_ARE else f"{column.unit} (in the table)"
         units.addItem(found if column.unit else usual, None)
         for unit in UNITS:
@@ -113,6 +120,12 @@ class ColumnMatcher(QTableWidget):
                 if unit is None:
                     box.setCurrentIndex(index)
             self.edited.emit()
+
+    def give_unit(self, unit: str) -> None:
+        """To each column that has none."""
+        for at, (_, own) in enumerate(self._shown):
+            if own is None and (box := self.box(at, _UNIT)).currentIndex() == 0:
+                box.setCurrentIndex(box.findData(unit))
 
     def box(self, at: int, place: int) -> Choices:
         box = self.cellWidget(at, place)

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from waterapp.formats.tables.reading import ReadOptions, Sheet
+from waterapp.formats.tables.reading import ReadOptions, Sheet, column_names, row_range
 from waterapp.formats.tables.text import SEPARATORS
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.text import plain_label
@@ -44,6 +45,14 @@ SETTINGS: dict[str, tuple[str, Mapping[str, Any]]] = {
     "separator": ("Separator", {**_AUTOMATIC, **{n.title(): s for n, s in SEPARATORS.items()}}),
     "encoding": ("Encoding", {**_AUTOMATIC, **_ENCODINGS}),
 }  # fmt: skip
+_TEXTS = {
+    "rows": ("Rows", "Automatic, or 12-400", "The first and the last row to read: 12-400 or 12-"),
+    "date_columns": (
+        "Date columns", "Automatic, or 2, 3, 4",
+        "Headings or numbers: of the date and perhaps the time, or of year, month, day and hour",
+    ),
+}  # fmt: skip
+_TYPING_PAUSE_MS = 600
 
 
 class Guesses(QWidget):
@@ -53,12 +62,18 @@ class Guesses(QWidget):
         super().__init__()
         self.boxes: dict[str, Choices] = {}
         self._values: dict[str, list[Any]] = {}
+        self.texts: dict[str, QLineEdit] = {}
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self.changed)
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         for name, (title, options) in SETTINGS.items():
             if name in ("span", "sheet"):
                 words = "What to take" if name == "span" else "How the table is read"
                 self._form.addRow(plain_label(words, "heading"))
+            if name == "dates":
+                for text, words_for_it in _TEXTS.items():
+                    self._add_text(text, *words_for_it)
             box = self.boxes[name] = Choices()
             box.addItems(list(options))
             box.setAccessibleName(title)
@@ -66,6 +81,32 @@ class Guesses(QWidget):
             self._values[name] = list(options.values())
             self._form.addRow(title, box)
         self.list_sheets(())
+
+    def _add_text(self, name: str, title: str, example: str, tip: str) -> None:
+        box = self.texts[name] = QLineEdit(placeholderText=example, toolTip=tip)
+        box.setAccessibleName(title)
+        box.textEdited.connect(self._pause.start)
+        box.installEventFilter(self)
+        self._form.addRow(title, box)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Enter reads the table again. It must not press Import on what was read before."""
+        keys = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == event.Type.KeyPress
+            and event.key() in keys
+        ):
+            self.take_typing()
+            return True
+        return False
+
+    def take_typing(self) -> bool:
+        """Whether something had been typed and not yet read."""
+        if pending := self._pause.isActive():
+            self._pause.stop()
+            self.changed.emit()
+        return pending
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name][self.boxes[name].currentIndex()]
@@ -75,7 +116,9 @@ class Guesses(QWidget):
 
     def reading(self) -> ReadOptions:
         return ReadOptions(
-            **{name: self[name] for name in SETTINGS if name not in ("span", "fill")}
+            rows=row_range(self.texts["rows"].text()),
+            date_columns=column_names(self.texts["date_columns"].text()),
+            **{name: self[name] for name in SETTINGS if name not in ("span", "fill")},
         )
 
     def list_sheets(self, names: tuple[str, ...]) -> None:

@@ -41,6 +41,9 @@ _OFFERS: dict[str, list[tuple[str, str, str]]] = {
         ("Fill by a Straight Line", "fill", "interpolate"),
         ("Fill with Monthly Means", "fill", "seasonal"),
     ],
+    "span_record": [("Take the Record's Dates", "span", "record")],
+    "fill_long": [("Fill with Monthly Means", "fill", "seasonal")],
+    "rate": [("They Are m³/s", "unit", "m3/s"), ("They Are cfs", "unit", "cfs")],
     "repeats": [("Keep the First", "repeats", "first"), ("Keep the Last", "repeats", "last")],
     "dates": [("Day First", "dates", "day-first"), ("Month First", "dates", "month-first")],
     "decimal": [("Decimal Point", "decimal", "point"), ("Decimal Comma", "decimal", "comma")],
@@ -109,8 +112,9 @@ class ImportDialog(Dialog):
         self.ok.setDefault(True)
 
     def _read(self) -> None:
-        reading, self._record = self.guesses.reading(), None
+        self._record = None
         try:
+            reading = self.guesses.reading()
             key = (reading.sheet, reading.encoding, reading.separator)
             if key not in self._sheets:
                 self._sheets = {key: read_sheet(self._source, reading)}
@@ -126,8 +130,8 @@ class ImportDialog(Dialog):
             return
         self.guesses.show_found(decimal=record.decimal, dates=record.order)
         self.summary.setText(
-            f"{counted(len(record.columns), 'column')} of {len(record.rows):,} {record.spacing}"
-            f" values, {span_text(record.edges)}"
+            f"{counted(len(record.columns), 'column')} of {len(record.edges) - 1:,}"
+            f" {record.spacing} values, {span_text(record.edges)}"
         )
         if not self.matcher.rowCount():
             self.views.setCurrentWidget(self.plot)
@@ -143,10 +147,11 @@ class ImportDialog(Dialog):
             {match.column: match.node for match in matches if match.node},
             self.guesses["fill"],
             self.guesses["span"],
+            ask_units=True,
         )
 
     def _merge(self) -> None:
-        if self._record:
+        if self._record and not self.guesses.take_typing():
             try:
                 self._show_outcome(merge(self._project, self._record, self._choices()), None)
             except InputError as error:
@@ -155,14 +160,16 @@ class ImportDialog(Dialog):
     def _show_outcome(self, imported: Imported | None, error: InputError | None) -> None:
         self.imported = imported
         self.ok.setEnabled(imported is not None)
-        text = str(error or "")
+        text = str(error or " ".join(imported.warnings[:1] if imported else []))
         self.message.setText(text[:1].upper() + text[1:])
         notes = imported.notes if imported else self._record.notes if self._record else []
         self.notes.setPlainText("\n\n".join(notes))
-        self._offered = _OFFERS.get(error.setting, []) if isinstance(error, Unsettled) else []
+        self._offered = _OFFERS.get(error.remedies[0], []) if isinstance(error, Unsettled) else []
         if imported and self._record_is_longer(imported):
             self._offered = _OFFERS["span"][:1]
-        self._offered = [each for each in self._offered if self.guesses[each[1]] != each[2]]
+        self._offered = [
+            each for each in self._offered if each[1] == "unit" or self.guesses[each[1]] != each[2]
+        ]
         for at, offer in enumerate(self.offers):
             offer.setVisible(at < len(self._offered))
             with suppress(IndexError):
@@ -175,7 +182,11 @@ class ImportDialog(Dialog):
         return self._record is not None and bool(np.ptp(self._record.edges) > np.ptp(edges))
 
     def _take_offer(self, at: int) -> None:
-        self.guesses.choose(*self._offered[at][1:])
+        _, setting, value = self._offered[at]
+        if setting == "unit":
+            self.matcher.give_unit(value)
+        else:
+            self.guesses.choose(setting, value)
         self._read()
 
     def _unit(self, imported: Imported, name: str) -> str:
@@ -187,13 +198,12 @@ class ImportDialog(Dialog):
 
     def _show_cells(self, sheet: Sheet) -> None:
         def place(at: int) -> Column:
-            return Column(str(at + 1), lambda line: spelt(line.at(at)))
+            return Column(str(at + 1), lambda line: spelt(sheet.rows[line].at(at)))
 
         self.guesses.show_sheet(sheet)
-        width = max((len(line.cells) for line in sheet.rows), default=0)
         self.cells.model.label = lambda at: str(sheet.rows[at].number)
         self.cells.model.show([], [])
-        self.cells.model.show(sheet.rows, [place(at) for at in range(width)])
+        self.cells.model.show(range(len(sheet.rows)), [place(at) for at in range(sheet.rows.width)])
         self.cells.fit_columns()
 
     def _show_values(self) -> None:
@@ -231,6 +241,8 @@ class ImportDialog(Dialog):
         self.plot.mark(as_dates(self._record.edges[:-1][np.isnan(chosen.values)]))
 
     def finish(self) -> None:
+        if self.guesses.take_typing():
+            raise InputError(self.message.text() or "The table was read again. Check it first.")
         if self.imported is None:
             raise InputError("Nothing can be imported yet.")
         if self._within is None:
