@@ -32,6 +32,15 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
 
+class Run(NamedTuple):
+    """Rows of at least one cell, with their cells in one list."""
+
+    numbers: Sequence[int]
+    widths: list[int]
+    cells: Sequence[Cell]
+    comment: bool = False
+
+
 class Coded(NamedTuple):
     """A column: its distinct cells, and which of them each row holds."""
 
@@ -55,23 +64,29 @@ class Rows(Sequence[Row]):
     comments: Mask
 
     @staticmethod
-    def of(rows: Iterable[tuple[int, Sequence[Cell], bool]]) -> "Rows":
-        """From each row's number, cells and whether it is a comment. Empty rows are left out."""
+    def of(rows: Iterable[Row]) -> "Rows":
+        return Rows.of_runs(
+            Run([row.number], [len(row.cells)], row.cells, row.comment) for row in rows
+        )
+
+    @staticmethod
+    def of_runs(runs: Iterable[Run]) -> "Rows":
+        """Empty rows are left out."""
         known = _Codes()
-        code = known.__getitem__
         codes, widths, numbers, comments = array("i", [0]), array("i"), array("i"), array("b")
-        for number, cells, comment in rows:
-            if any(found := list(map(code, cells))):
-                codes.fromlist(found)
-                widths.append(len(found))
-                numbers.append(number)
-                comments.append(comment)
+        for run in runs:
+            if run.cells:
+                codes.fromlist(list(map(known.__getitem__, run.cells)))
+                widths.fromlist(run.widths)
+                numbers.extend(run.numbers)
+                comments.fromlist([run.comment] * len(run.widths))
         sizes = np.asarray(widths)
         starts = np.cumsum(sizes, dtype=np.int32) - sizes + 1
-        return Rows(
+        rows = Rows(
             known.cells, np.asarray(codes), starts, sizes, np.asarray(numbers),
             np.asarray(comments, bool),
         )  # fmt: skip
+        return rows[np.maximum.reduceat(rows.codes, starts) > 0]
 
     def __len__(self) -> int:
         return len(self.numbers)

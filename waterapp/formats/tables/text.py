@@ -3,20 +3,20 @@
 import codecs
 import csv
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import chain, repeat
 
 from waterapp.errors import InputError
 from waterapp.formats.tables.dates import written_date
 from waterapp.formats.tables.numbers import is_no_value, is_number
 from waterapp.formats.tables.reading import (
-    MOST_CELLS,
-    MOST_COLUMNS,
     Cell,
     Sheet,
     Unsettled,
     check_size,
 )
-from waterapp.formats.tables.rows import Rows
+from waterapp.formats.tables.rows import Rows, Run
 
 ONE_COLUMN = "\x1f"
 SEPARATORS = {
@@ -28,7 +28,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
-_BLOCK = 500_000
+_BLOCK = 100_000
+_NOT_PLAIN = re.compile(r'\n(?:[ "]*[#/`]|[-=+|: ]*[-=]{3})')
 _RULE = re.compile(r"```.*|[-=+|: ]*[-=]{3}[-=+|: ]*")
 
 
@@ -87,16 +88,16 @@ def split(text: str, name: str, separator: str | None = None) -> Sheet:
     separator = separator or _separator(ends.split("\n"))
     if separator != " ":
         check_size(0, 0, text.count(separator))
-    return Sheet(name, Rows.of(_rows(text, separator)), separator)
+    return Sheet(name, Rows.of_runs(_within_limits(_runs(text, separator))), separator)
 
 
-def _lines(text: str) -> Iterator[str]:
-    """A block at a time: a list of all the lines would be several times the size of the text."""
+def _blocks(text: str) -> Iterator[str]:
+    """Some thousand lines at a time: a list of all the lines would be several times the size of the text."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK)
         end = len(text) if end < 0 else end
-        yield from text[start:end].split("\n")
+        yield text[start:end]
         start = end + 1
 
 
@@ -106,27 +107,64 @@ def _is_comment(line: str) -> bool:
     )
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str], bool]]:
-    """Each row's number and cells, and whether it is a comment."""
-    lines, number, count = _lines(text), 0, 0
-    for line in lines:
-        number += 1
-        first = number
-        # A comment may hold a lone quotation mark, so the csv module must not see it.
-        comment = line[:1] in ' "#/' and ("#" in line or "//" in line) and _is_comment(line)
-        if comment:
-            cells = line.replace('"', "").lstrip("#/ ").split(separator)
-        elif line[:1] in "`-=+|: " and _RULE.fullmatch(line):
+def _within_limits(runs: Iterator[Run]) -> Iterator[Run]:
+    count = 0
+    for run in runs:
+        count += len(run.cells)
+        check_size(0, max(run.widths), count)
+        yield run
+
+
+def _runs(text: str, separator: str) -> Iterator[Run]:
+    """A block of plain rows is split in one go, and any other a line at a time."""
+    blocks, number = _blocks(text), 1
+    waiting: deque[str] = deque()
+
+    def later_lines() -> Iterator[str]:
+        while waiting or (block := next(blocks, None)) is not None:
+            if not waiting:
+                waiting.extend(str(block).split("\n"))
+            yield waiting.popleft()
+
+    for block in blocks:
+        if run := _plain(block, separator, number):
+            number += len(run.widths)
+            yield run
             continue
-        elif '"' not in line:
-            cells = line.split(None if separator == " " else separator)
-        else:
-            cells, more = _quoted(line, lines, separator, number)
-            number += more
-        count += len(cells)
-        if len(cells) > MOST_COLUMNS or count > MOST_CELLS:
-            check_size(0, len(cells), count)
-        yield first, cells, comment
+        waiting.extend(block.split("\n"))
+        while waiting:
+            line, more = waiting.popleft(), 0
+            # A comment may hold a lone quotation mark, so the csv module must not see it.
+            if comment := _is_comment(line):
+                cells = line.replace('"', "").lstrip("#/ ").split(separator)
+            elif _RULE.fullmatch(line):
+                cells = []
+            elif '"' in line:
+                cells, more = _quoted(line, later_lines(), separator, number)
+            else:
+                cells = _spaced(line, separator).split(separator)
+            yield Run([number], [len(cells)], cells, comment)
+            number += 1 + more
+
+
+def _plain(block: str, separator: str, number: int) -> Run | None:
+    """None if the block may have comments, rules or a cell of several lines."""
+    if _NOT_PLAIN.search(f"\n{block}"):
+        return None
+    lines = block.split("\n")
+    numbers = range(number, number + len(lines))
+    if separator == " ":
+        lines = [_spaced(line, separator) for line in lines]
+    if '"' not in block:
+        widths = [count + 1 for count in map(str.count, lines, repeat(separator))]
+        return Run(numbers, widths, separator.join(lines).split(separator))
+    try:
+        reader = csv.reader([*lines, ""], delimiter=separator, skipinitialspace=True)
+        rows = [cells or [""] for cells in reader][:-1]
+    except csv.Error:
+        return None
+    whole = len(rows) == len(lines)
+    return Run(numbers, list(map(len, rows)), list(chain.from_iterable(rows))) if whole else None
 
 
 def _quoted(line: str, rest: Iterator[str], separator: str, number: int) -> tuple[list[str], int]:
@@ -171,6 +209,11 @@ def _separator(lines: list[str]) -> str:
     # Commas and spaces also stand inside numbers and dates, so the other marks come first.
     for mark in "\t;|":
         if scores[mark] and scores[mark] >= max(scores.values()) / 2:
+            return mark
+    # Where every value has its unit beside it, only the even columns show the mark.
+    for mark in "\t;,":
+        widths = {len(cells) for cells in tables[mark]}
+        if len(widths) == 1 and widths != {1} and not scores[mark]:
             return mark
     if _is_one_column(sample):
         return ONE_COLUMN
