@@ -47,7 +47,7 @@ def find_key(rows: Rows, stated: int | None) -> Key:
         cells = [row.at(column) for row in sample]
         if dates[column] and numbers[column] > 1 and all(map(_is_count, filter(is_date, cells))):
             dates[column] = 0
-    if stated in columns and max(dates[stated], numbers[stated]):
+    if stated is not None and stated in columns and max(dates[stated], numbers[stated]):
         return Key(stated, is_date if dates[stated] >= numbers[stated] else _is_count)
     for row in rows[:20]:
         if sum(map(is_date, row.cells)) > max(3, *dates):

@@ -77,7 +77,7 @@ def _by_columns(table: Table, whole: _Parting, dates: set[int]) -> tuple[_Partin
     # A name says more than a number: INFLOW rather than sensor 76.
     quantities = [n for n in free if is_quantity(table.headings[n])]
     named += sorted(quantities, key=lambda n: is_number(table.sample(n)[0]))
-    parting, columns = whole, []
+    parting, columns = whole, list[int]()
     for column in named:
         heading, numeric = table.headings[column], is_number(table.sample(column)[0])
         if numeric and not (is_label(heading) and _are_whole(table, column)):
@@ -92,7 +92,7 @@ def _by_columns(table: Table, whole: _Parting, dates: set[int]) -> tuple[_Partin
             parting, columns = finer, [*columns, column]
     if parting.repeats < min(_REPEATS_BY_MISTAKE, size / 3):
         return parting, columns
-    trial, more = parting, []
+    trial, more = parting, list[int]()
     most = int(np.bincount(whole.dates).max())
     for column in (n for n in free if n not in named):
         if trial.repeats and _may_part(table, column, most, min(dates, default=0)):
@@ -117,7 +117,7 @@ def _may_part(table: Table, column: int, most: int, first_date: int) -> bool:
         return False
     if not any(map(is_number, sample)):
         return True
-    in_blocks = np.count_nonzero(np.diff(coded.codes)) < len(coded.distinct)
+    in_blocks = int(np.count_nonzero(np.diff(coded.codes))) < len(coded.distinct)
     placed = identifies or column < first_date or (in_blocks and column < len(table.headings) - 1)
     return placed and _are_whole(table, column) and len(coded.distinct) <= 3 * most
 

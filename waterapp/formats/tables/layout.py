@@ -106,7 +106,8 @@ def _joined(
     """One table of the parts under each header, with columns of the same name and unit as one."""
     cuts = [*np.searchsorted(rows.numbers, list(headers)).tolist(), len(rows)]
     known: dict[tuple[str, str, int], int] = {}
-    headings, units, moves = [], [], []
+    headings: list[str] = []
+    units, moves = [], []
     for header, start, end in zip(headers.values(), cuts, cuts[1:], strict=False):
         part, names = rows[start:end], header.headings
         if header.row and separator and part and _lacks_first_name(header.row, part, separator):

@@ -170,11 +170,11 @@ def _from_numbers(table: Table, roles: Roles, project: Timeline) -> Stamps:
     # The number of a station may stand before the dates, and may look like one.
     for n in [column] if name not in (None, "index") else held[:-1][:4]:
         packed = packed_moments(numbers_in(n))
-        steps = np.abs(np.diff(np.unique(packed[0]))) if packed else []
+        steps = np.abs(np.diff(np.unique(packed[0]))) if packed else np.empty(0)
         if packed and (name == "date" or (len(steps) > 2 and np.median(steps) <= 100)):
             day, clock = packed
-            minutes = midnights(table, n, day // 10000, day // 100 % 100, day % 100)
-            return Stamps(minutes, {n}, clock=clock)
+            starts = midnights(table, n, day // 10000, day // 100 % 100, day % 100)
+            return Stamps(starts, {n}, clock=clock)
     values = numbers_in(column)
     cells = table.sample(column)
     if any(map(month_named, cells)) or (name == "month" and _only_twelve(values, project)):

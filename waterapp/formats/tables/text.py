@@ -92,7 +92,7 @@ def split(text: str, name: str, separator: str | None = None) -> Sheet:
 
 
 def _blocks(text: str) -> Iterator[str]:
-    """Some thousand lines at a time: a list of all the lines would be several times the size of the text."""
+    """Whole lines, a block at a time: a list of them all would be far larger than the text."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK)
