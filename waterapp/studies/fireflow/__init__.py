@@ -27,15 +27,16 @@ _HYDRANTS_A_CALL, _LEAST_WORK_A_CORE = 20, 400_000
 
 class Settings(Part):
     min_pressure: Number = spec(
-        14.0, "Minimum pressure", "In m, at the hydrant and at every junction with demand.",
-        unit="pressure",
+        14.0, "Minimum pressure",
+        "At the hydrant and at every junction with demand. Its flag takes m.", unit="pressure",
     )  # fmt: skip
     junctions: tuple[Name, ...] = spec(
         (), "Hydrants", "If empty: every junction with demand.", refers_to="node", flag="--junction"
     )
     required: Number | None = spec(
         None, "Required flow",
-        "In L/s. Hydrants that give less are marked. If empty: the design's least fire flow.",
+        "Hydrants that give less are marked. Its flag takes L/s. If empty: the design's least fire"
+        " flow.",
         unit="flow", low=0,
     )  # fmt: skip
     ignore_low: Flag = spec(

@@ -62,26 +62,31 @@ class FireFlows(Result):
         return f"Fire flow, least {self._flow(self._ranked[0].flow)}"
 
     def headline(self) -> str:
-        least, worst = amount(self.min_pressure, self.project.unit("pressure")), self._ranked[0]
+        least = amount(self.min_pressure, self.project.unit("pressure"))
         if self.low and not self.ignore_low:
             return (
                 f"No hydrant has any flow to spare, since with no fire the pressure is already"
                 f" under {least} at {listed(self.low, most=4)}. To see what limits the others, run"
-                " it again with low junctions ignored."
+                " it again with 'Ignore low junctions' (--ignore-low)."
             )
-        cause = {None: "", worst.id: ", limited by its own pressure"}.get(
-            worst.limited_by, f", limited by the pressure at {worst.limited_by}"
-        )
-        count = len(self.hydrants)
-        words = f"With {least} kept, {worst.id} gives {self._flow(worst.flow)}{cause}."
+        count, sentences = len(self.hydrants), []
+        dry = [each.id for each in self.hydrants if not each.flow]
         if count > 1:
-            words += f" That is the least of {count:,} hydrants, whose median is"
-            words += f" {self._flow(self._median)}."
+            median = self._flow(self._median)
+            sentences.append(f"With {least} kept, the median of {count:,} hydrants is {median}.")
         if self.required:
             short = counted(len(self.short), "hydrant") if self.short else "No hydrant"
             verb = "give" if self.short[1:] else "gives"
-            words += f" {short} {verb} less than the {self._flow(self.required)} required."
-        return words
+            sentences.append(f"{short} {verb} less than the {self._flow(self.required)} required.")
+        if dry:
+            sentences.append(f"Nothing can be drawn at {listed(dry, most=4)}.")
+        for id, flow, _, _, by, _ in self._ranked[len(dry) :][:1]:
+            cause = {None: "", id: ", limited by its own pressure"}.get(by, f", limited by {by}")
+            which = (
+                f"The weakest{' of the rest' * bool(dry)}," if count > 1 else f"With {least} kept,"
+            )
+            sentences.append(f"{which} {id}{',' * (count > 1)} gives {self._flow(flow)}{cause}.")
+        return " ".join(sentences)
 
     def summary(self) -> Summary:
         worst = self._ranked[0]

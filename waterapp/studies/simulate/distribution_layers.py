@@ -91,7 +91,7 @@ def over_time(run: "HydraulicSimulation") -> list[MapLayer]:
     ]
 
 
-def lowest_pressure(run: "HydraulicSimulation") -> MapLayer:
+def lowest_pressure(run: "HydraulicSimulation", *, labelled: bool = False) -> MapLayer:
     project, unit, service = run.project, run.project.unit("pressure"), run.service()
     lows = (run.pressure[:, service.columns].min(axis=0) + 1e-3) * unit.factor
     served = ByElement([project.nodes[column].ref for column in service.columns], lows)
@@ -100,7 +100,7 @@ def lowest_pressure(run: "HydraulicSimulation") -> MapLayer:
         "Lowest pressure over the run",
         [Colouring(served, pressure_classes(project, "Lowest pressure", lows))],
         widths=ByElement.of({pipe.ref: pipe.diameter / widest for pipe in project.pipes}),
-        labels=[Labels(served)],
+        labels=[Labels(served)] * labelled,
         notes={Ref("node", service.worst): amount(service.lowest, unit)},
         caption="A wider line is a wider pipe. Junctions without demand are grey.",
     )

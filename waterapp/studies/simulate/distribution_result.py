@@ -197,7 +197,7 @@ class HydraulicSimulation(Result):
         return (plots or [Section("Plot", [])]) + self.table_pages()
 
     def layers(self) -> list[MapLayer]:
-        lowest = [layers.lowest_pressure(self)] if self.project.junctions else []
+        lowest = [layers.lowest_pressure(self, labelled=True)] if self.project.junctions else []
         return layers.over_time(self) + lowest
 
     def tables(self) -> list[Table]:
