@@ -54,6 +54,11 @@ def _choice(*words: str) -> click.Choice[str]:
     "--feed", multiple=True, metavar="COLUMN=NODE", help="Make a column a node's inflow or demand."
 )
 @click.option(
+    "--new-nodes",
+    is_flag=True,
+    help="Make a reservoir or a demand for each flow that no node uses.",
+)
+@click.option(
     "--span", type=_choice("project", "record", "common"), default="project",
     help="Keep the project's dates (the default), or take the record's, or those of both.",
 )  # fmt: skip
@@ -157,7 +162,14 @@ def _table(
                 raise click.BadParameter("must be COLUMN=NODE.", param_hint="--feed")
             columns = dict(text.partition("=")[::2] for text in flags["column"])
             feeds = dict(text.partition("=")[::2] for text in flags["feed"])
-            choices = ImportChoices(reading, columns or None, feeds, flags["fill"], flags["span"])
+            choices = ImportChoices(
+                reading,
+                columns or None,
+                feeds,
+                flags["fill"],
+                flags["span"],
+                new_nodes=None if flags["new_nodes"] else {},
+            )
             imported = import_series(project, file, choices)
             warnings += imported.warnings
             project, notes = imported.project, [n for n in imported.notes if n not in warnings]

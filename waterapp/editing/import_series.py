@@ -9,6 +9,7 @@ import numpy as np
 from waterapp.editing.convert import dimensions, span_text, with_timeline
 from waterapp.editing.import_dates import Span, extent, notes_on_dates, timeline
 from waterapp.editing.import_gaps import completed, refuse_faults
+from waterapp.editing.new_nodes import likely_type, with_new_nodes
 from waterapp.errors import InputError
 from waterapp.formats.tables.agencies import USGS_OTHER
 from waterapp.formats.tables.columns import Column
@@ -42,6 +43,8 @@ class ImportChoices:
     """The project's dates, the record's, or those that they share."""
     ask_units: bool = False
     """Refuse daily rows with no unit, rather than take them as volumes with a warning."""
+    new_nodes: Mapping[str, str] | None = field(default_factory=dict)
+    """By column, the type of a node to make for it. None makes one for each flow that is idle."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,13 @@ def merge(project: SupplyProject, record: Record, choices: ImportChoices) -> Imp
         )
     notes += said + notes_on_dates(record, edges, time)
     moved = _fed(moved, record, taken, choices.feeds)
+    moved, made = with_new_nodes(moved, _new_types(moved, taken, choices))
+    moved = _fed(moved, record, taken, made)
+    if made:
+        notes.append(
+            f"Made {listed(made.values())}, with stand-in capacities and penalties. Give them"
+            " their own, and draw the links."
+        )
     used_as = dimensions(moved)
     series = {**project.series, **moved.series}
     by_unit: dict[str, list[str]] = {}
@@ -157,6 +167,15 @@ def merge(project: SupplyProject, record: Record, choices: ImportChoices) -> Imp
     return Imported(
         moved.model_copy(update={"series": series}), list(taken), notes + warnings, warnings
     )
+
+
+def _new_types(
+    project: SupplyProject, taken: dict[str, Column], choices: ImportChoices
+) -> Mapping[str, str]:
+    if choices.new_nodes is not None:
+        return choices.new_nodes
+    idle = [column for name, column in taken.items() if name not in dimensions(project)]
+    return {column.name: type for column in idle if (type := likely_type(column))}
 
 
 def _column(record: Record, name: str) -> Column:

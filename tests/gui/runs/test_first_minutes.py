@@ -1,15 +1,69 @@
 """What a newcomer meets on the way to a first result."""
 
 import numpy as np
+from PySide6.QtCore import QEvent, QMimeData, QObject, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 import waterapp
+from tests.command import command
 from tests.gui.user import LEFT, NO_KEYS, link, node
 from tests.networks import ONE_PIPE, network
 from waterapp.bundled import bundled
 from waterapp.gui.canvas import labels
 from waterapp.project import edits
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.report.map_geometry import routes
+
+RIVERS = "Month,Inflow to Alder (Mm3),Birch (Mm3),cedar_inflow (Mm3),Price\n" + "".join(
+    f"{2000 + at // 12}-{at % 12 + 1:02},{at % 12},{at % 5},{at % 7},0.1\n" for at in range(60)
+)
+
+
+class Clicks(QObject):
+    count = 0
+
+    def eventFilter(self, watched, event):
+        self.count += event.type() == QEvent.Type.MouseButtonPress
+        return False
+
+
+def test_a_dropped_table_leads_to_a_result_for_three_lakes_in_few_clicks(user, finish, tmp_path):
+    (path := tmp_path / "rivers.csv").write_text(RIVERS)
+    user.menu("File", "Close")
+    data, at, copy = QMimeData(), QPointF(300, 300), Qt.DropAction.CopyAction
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    user.will_answer("Import")
+    QApplication.sendEvent(user.window, QDragEnterEvent(at.toPoint(), copy, data, LEFT, NO_KEYS))
+    QApplication.sendEvent(user.window, QDropEvent(at, copy, data, LEFT, NO_KEYS))
+    user.qtbot.waitUntil(lambda: bool(user.project.nodes), timeout=30_000)
+    lakes = [each.ref for each in user.project.nodes]
+    assert [each.id for each in lakes] == ["Alder", "Birch", "cedar"]
+    user.canvas.installEventFilter(clicks := Clicks())
+    for lake in lakes:
+        user.click(lake)
+        user.fill("capacity", "80")
+    town = user.place("demand", user.pixel(lakes[1]) + QPointF(0, 170).toPoint())
+    user.tool("channel")
+    user.click(*(end for lake in lakes for end in (lake, town)))
+    user.menu("Run", "Simulate")
+    assert finish().result.to_json()["periods"] == 60
+    assert not (user.document.selection or user.canvas.tool.name)
+    assert len(user.project.links) == 3 and clicks.count == 10
+    assert user.project.series[user.find(lakes[1]).inflow.series][:6] == (0, 1, 2, 3, 4, 0)
+
+
+def test_the_command_makes_nodes_for_the_flows_that_have_none(tmp_path, capsys):
+    table, path = tmp_path / "rivers.csv", tmp_path / "project.json"
+    table.write_text(RIVERS.replace("Birch", "Alder demand"))
+    waterapp.save(SupplyProject(), path)
+    for _ in range(2):
+        flags = ["--into", path, "--span", "record", "--new-nodes"]
+        assert command(capsys, "import", table, *flags)[0] == 0
+        assert [(each.type, each.id) for each in waterapp.load(path).nodes] == [
+            ("reservoir", "Alder"), ("reservoir", "cedar"), ("demand", "Alder demand"),
+        ]  # fmt: skip
 
 
 def test_default_names_of_channels_show_only_when_selected(user):

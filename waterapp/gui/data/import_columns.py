@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from waterapp.editing.import_series import FED_FIELDS, alike, is_wanted, series_name
+from waterapp.editing.new_nodes import NEW_TYPES, likely_type
 from waterapp.formats.tables.columns import Column
 from waterapp.formats.tables.record import Record
 from waterapp.formats.tables.spacing import DAY
@@ -15,6 +16,9 @@ from waterapp.project.network import label
 from waterapp.project.supply.schema import SupplyProject
 
 _NAME, _UNIT, _NODE, _SERIES = range(4)
+_NEW_TYPE = Qt.ItemDataRole.UserRole + 1
+_MOST_NEW = 50
+"""More columns than this are more likely an ensemble than a system."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Match:
     series: str
     unit: str | None
     node: str | None
+    new: str | None = None
+    """The type of a node to make for it."""
 
 
 def likely_node(project: SupplyProject, column: Column) -> str | None:
@@ -85,6 +91,13 @@ class ColumnMatcher(QTableWidget):
         self.setRowCount(len(columns))
         for at, column in enumerate(columns):
             self._add(at, column, None if nodes[at] in nodes[:at] else nodes[at], daily)
+            if (
+                not self._project.nodes
+                and len(wanted) <= _MOST_NEW
+                and (new := likely_type(column))
+            ):
+                box = self.box(at, _NODE)
+                box.setCurrentIndex(box.findData(new, _NEW_TYPE))
         self.setCurrentCell(min(wanted, default=0), _NAME)
         self.blockSignals(False)
 
@@ -106,7 +119,10 @@ class ColumnMatcher(QTableWidget):
         for each in self._project.nodes:
             if each.type in FED_FIELDS:
                 nodes.addItem(label(each), each.id)
-        nodes.setCurrentIndex(max(0, nodes.findData(node)))
+        for type in NEW_TYPES:
+            nodes.addItem(f"A new {type}", None)
+            nodes.setItemData(nodes.count() - 1, type, _NEW_TYPE)
+        nodes.setCurrentIndex(max(0, nodes.findData(node)) if node else 0)
         for place, box in ((_UNIT, units), (_NODE, nodes)):
             box.activated.connect(self.edited)
             self.setCellWidget(at, place, box)
@@ -136,7 +152,10 @@ class ColumnMatcher(QTableWidget):
         """The columns that are ticked."""
         return [
             Match(
-                name.text(), series.text(), *(self.box(at, n).currentData() for n in (_UNIT, _NODE))
+                name.text(),
+                series.text(),
+                *(self.box(at, n).currentData() for n in (_UNIT, _NODE)),
+                new=self.box(at, _NODE).currentData(_NEW_TYPE),
             )
             for at in range(self.rowCount())
             if (name := self.item(at, _NAME))

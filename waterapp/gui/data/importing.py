@@ -148,6 +148,7 @@ class ImportDialog(Dialog):
             self.guesses["fill"],
             self.guesses["span"],
             ask_units=True,
+            new_nodes={match.column: match.new for match in matches if match.new},
         )
 
     def _merge(self) -> None:
@@ -247,4 +248,9 @@ class ImportDialog(Dialog):
             raise InputError("Nothing can be imported yet.")
         if self._within is None:
             self._workspace.document.apply(f"Import {self._name}", self.imported.project)
-            self._workspace.say(f"Imported {len(self.imported.names)} series.")
+            said = f"Imported {len(self.imported.names)} series."
+            if made := self.imported.project.nodes[len(self._project.nodes) :]:
+                self._workspace.canvas.zoom_to()
+                self._workspace.document.select([made[0].ref])
+                said += " The new nodes have stand-in values: click each to give it its own."
+            self._workspace.say(said)

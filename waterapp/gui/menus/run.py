@@ -94,6 +94,9 @@ def _dock(window: "MainWindow", runs: Runs) -> None:
         dock.raise_() if wanted else dock.hide()
         runs.panel.set_on_map(wanted)
         if wanted and runs.running:
+            if window.canvas.tool.name:  # what was drawn last is not what the user wants plotted
+                window.canvas.put_tool_down()
+                window.document.select(())
             window.side_panels.fold()
 
     runs.panel_wanted.connect(show)
