@@ -1,6 +1,7 @@
 """What uses a series or a variable, and those uses under another name."""
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from typing import Any, Literal
 
 from waterapp.project import edits
@@ -9,17 +10,20 @@ from waterapp.project.network import Element, Ref, label
 from waterapp.project.paths import Path, leaves, with_value
 from waterapp.project.references import COLLECTIONS
 from waterapp.project.rule_edits import typical_value
+from waterapp.project.supply.quantity import FromSeries, FromVariable
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
 
 What = Literal["series", "variable"]
+_INSIDE = ("monthly", "shift", "curve", "sum", "product", "quotient", "least", "greatest")
+"""Where a path goes on into a quantity."""
 
 
 def _uses(project: SupplyProject, what: What) -> Iterator[tuple[Any, Path, Any]]:
     elements: tuple[Element | Rule, ...] = (*project.nodes, *project.links, *project.rules)
     for element in elements:
         for path, _, value in leaves(element):
-            if hasattr(value, what):
+            if isinstance(value, FromSeries if what == "series" else FromVariable):
                 yield element, path, value
 
 
@@ -27,11 +31,13 @@ def users_of(project: SupplyProject, what: What) -> dict[str, list[str]]:
     """By name, its uses in words: "Pump 'P1' (rule level)"."""
     found: dict[str, list[str]] = {}
     for element, path, value in _uses(project, what):
-        place = " ".join(map(str, path)).replace("_", " ")
+        named = takewhile(lambda step: step not in _INSIDE, path)
+        place = " ".join(str(s + 1) if isinstance(s, int) else s for s in named).replace("_", " ")
         words = (
             f"Rule '{element.id}'" if isinstance(element, Rule) else f"{label(element)} ({place})"
         )
-        found.setdefault(getattr(value, what), []).append(words)
+        if words not in (users := found.setdefault(getattr(value, what), [])):
+            users.append(words)
     return found
 
 

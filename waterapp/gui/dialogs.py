@@ -1,6 +1,6 @@
 """Questions, warnings and the choice of files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -49,11 +49,25 @@ def file_to_open(parent: QWidget, title: str, filters: str, start: Path | str = 
 def file_to_save(parent: QWidget, title: str, filters: str, suggested: Path) -> Path | None:
     """A name that lacks the suggested one's ending is given it."""
     name, _ = QFileDialog.getSaveFileName(parent, title, str(suggested), filters)
+    return _ending_in(parent, Path(name), suggested.suffix) if name else None
+
+
+def file_to_save_as(
+    parent: QWidget, title: str, forms: Mapping[str, str], suggested: Path
+) -> Path | None:
+    """`forms` are named by their endings. An ending that is typed prevails over the one chosen."""
+    endings = {f"{form} (*{ending})": ending for ending, form in forms.items()}
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(endings))
     if not name:
         return None
-    path = Path(name)
-    if path.suffix.lower() != suggested.suffix:
-        path = path.with_name(path.name + suggested.suffix)
+    typed = Path(name).suffix.lower()
+    ending = typed if typed in forms else endings.get(chosen, suggested.suffix)
+    return _ending_in(parent, Path(name), ending)
+
+
+def _ending_in(parent: QWidget, path: Path, ending: str) -> Path | None:
+    if path.suffix.lower() != ending:
+        path = path.with_name(path.name + ending)
         question = f"{path.name} exists already. Replace it?"
         if path.exists() and ask(parent, question, ["Replace", "Cancel"]) != "Replace":
             return None

@@ -32,3 +32,5 @@ class Workspace:
     files: "Files" = field(init=False)
     launch: Callable[[str], None] = field(init=False)
     """A study by its name, as its first entry in the Run menu does."""
+    show_curves: Callable[[], None] = field(init=False)
+    """Open the Rule Curves panel."""

@@ -12,7 +12,7 @@ from waterapp.formats.table import Table
 from waterapp.project.network import Ref
 
 Values = NDArray[Any]
-Style = Literal["line", "dashed", "faint", "steps", "points", "bars", "band"]
+Style = Literal["line", "dashed", "faint", "steps", "points", "bars", "band", "zone"]
 
 _MOST_OVERLAID = 3
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c7ae6", "#999933")
@@ -27,12 +27,12 @@ class Curve:
     y: Values
     style: Style = "line"
     """With steps, each y holds from its x to the next, so there is one more x than y. A band is
-    the area from `low` to `high`, with a line at y."""
+    the area from `low` to `high`, with a line at y. A zone is steps, filled down to `low`."""
     low: Values | None = None
     high: Values | None = None
     """For points and bars, the ends of error bars."""
-    colour: int | None = None
-    """An index into PALETTE. By default, the curve's place in its chart."""
+    colour: int | str | None = None
+    """An index into PALETTE, or "#rrggbb". By default, the curve's place in its chart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,12 @@ class Chart:
 
     def colour_of(self, index: int) -> str:
         chosen = self.curves[index].colour
+        if isinstance(chosen, str):
+            return chosen
         return PALETTE[(index if chosen is None else chosen) % len(PALETTE)]
+
+    def tick_at(self, x: float) -> str:
+        return self.ticks[min(int(x + 0.5), len(self.ticks) - 1)]
 
     def table(self) -> Table:
         """The plotted numbers, with a row for each x and a column for each curve."""
@@ -70,7 +75,7 @@ class Chart:
         every_x = sorted({x for _, values in columns for x in values})
         rows = [
             [
-                self.ticks[int(x + 0.5)] if self.ticks else x,
+                self.tick_at(x) if self.ticks else x,
                 *(values.get(x) for _, values in columns),
             ]
             for x in every_x
@@ -121,7 +126,7 @@ def overlaid(chart: Chart, others: Sequence[Chart], name: str) -> Chart:
     ]
     taken = {curve.colour for curve in curves}
     colours = cycle([at for at in range(len(PALETTE)) if at not in taken] or range(len(PALETTE)))
-    for curve in (curve for curve in other.curves if curve.style != "band"):
+    for curve in (curve for curve in other.curves if curve.style not in ("band", "zone")):
         label = f"{curve.label}, {name}" if curve.label else name
         curve = replace(curve, label=label, colour=next(colours))
         if curve.style == "bars":

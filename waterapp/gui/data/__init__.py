@@ -7,11 +7,17 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtWidgets import QApplication, QWidget
 
 from waterapp.gui import dialogs
 from waterapp.gui.data.dialog import TABLE_FILES
 from waterapp.gui.workspace import Workspace
+from waterapp.project.fields import FieldSpec
+from waterapp.project.rule_edits import typical_value
+from waterapp.project.supply.profiles import monthly_values, with_months
+from waterapp.project.supply.quantity import Monthly, Quantity
+from waterapp.project.supply.schema import SupplyProject, Variable
 
 
 def open_dialog(workspace: Workspace, dialog: str, *arguments: object) -> bool:
@@ -59,6 +65,19 @@ def edit_settings(workspace: Workspace) -> None:
 def edit_design(workspace: Workspace) -> bool:
     """What is to be sized, and within which limits. False if the user cancelled."""
     return open_dialog(workspace, "design.DesignDialog")
+
+
+def edit_profile(
+    parent: QWidget, project: SupplyProject, field: FieldSpec, quantity: Quantity | None
+) -> tuple[Monthly, dict[str, Variable]] | None:
+    """Any quantity as the monthly profile that the user made of it, and the project's variables."""
+    months = monthly_values(project, quantity, field)
+    months = np.nan_to_num(months, nan=typical_value(project, quantity) or 0.0)
+    edited = edit_monthly(parent, field.title, project.unit(field.unit).symbol, months.tolist())
+    if edited is None:
+        return None
+    new, variables = with_months(project, quantity, edited, field)
+    return new if isinstance(new, Monthly) else Monthly(monthly=(new,) * 12), variables  # type: ignore[arg-type]
 
 
 def edit_monthly(

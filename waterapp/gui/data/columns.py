@@ -7,6 +7,7 @@ from types import NoneType
 from typing import Any, Literal, get_args, get_origin
 
 from waterapp.errors import InputError
+from waterapp.formats.formulas import formula_text, parse_formula
 from waterapp.gui.forms.binding import alternatives, is_part
 from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number, show_number
@@ -14,12 +15,12 @@ from waterapp.project.distribution.units import stored
 from waterapp.project.fields import FieldSpec, Part, specs
 from waterapp.project.network import Project
 from waterapp.project.references import names_of
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly
+from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
 from waterapp.wording import did_you_mean, listed
 
 _QUANTITY_TIP = (
-    "A number; twelve numbers parted by semicolons, from January; 'series: NAME'; or"
-    " 'variable: NAME'."
+    "A number; twelve numbers parted by semicolons, from January; 'series: NAME';"
+    " 'variable: NAME'; or a formula after '='."
 )
 _YES, _NO = ("yes", "true", "1", "y", "x"), ("no", "false", "0", "n", "")
 
@@ -49,6 +50,20 @@ def number_column(title: str) -> Column:
     return Column(title, lambda row: row, lambda _, text: parse_number(text), numeric=True)
 
 
+def entry_column(
+    title: str, at: int, low: float | None = None, high: float | None = None
+) -> Column:
+    """For rows that are tuples of numbers."""
+    limits = FieldSpec(title, title, "", float, 0.0, True, low=low, high=high)
+
+    def put(row: tuple[float, ...], text: str) -> tuple[float, ...]:
+        if complaint := limits.complaint(number := parse_number(text)):
+            raise InputError(sentence(complaint))
+        return *row[:at], number, *row[at + 1 :]
+
+    return Column(title, lambda row: row[at], put, numeric=True)
+
+
 def known_name(text: str, names: Sequence[str] | dict[str, None], what: str) -> str:
     if text not in names:
         raise InputError(f"There is no {what} '{text}'{did_you_mean(text, names)}.")
@@ -74,7 +89,8 @@ def field_column(field: FieldSpec, project: Project) -> Column:
 
 class _FieldCell:
     def __init__(self, field: FieldSpec, project: Project) -> None:
-        self.field, self.project, self.unit = field, project, project.unit(field.unit)
+        self.field, self.unit = field, project.unit(field.unit)
+        self.project: Any = project
         self.types = alternatives(field.annotation)
         self.words = {
             word.replace("_", " "): word
@@ -106,8 +122,10 @@ class _FieldCell:
             return str(len(value)) if value and self.is_list else "yes" if value else None
         if isinstance(value, tuple):
             return "; ".join(value)
-        if isinstance(value, Monthly):
-            return "; ".join(map(show_number, value.monthly))
+        if isinstance(value, Monthly) and not (value.shift or value.has_variables):
+            return "; ".join(map(show_number, value.monthly))  # type: ignore[arg-type]
+        if isinstance(value, Monthly | Formula):
+            return f"= {formula_text(self.project, value)}"
         if isinstance(value, FromSeries):
             return f"series: {value.series}" + f" × {show_number(value.scale)}" * (value.scale != 1)
         if isinstance(value, FromVariable):
@@ -136,6 +154,8 @@ class _FieldCell:
         return text if str in self.types else self._number(text)
 
     def _quantity(self, text: str) -> Any:
+        if text.startswith("="):
+            return parse_formula(self.project, text)
         if found := re.fullmatch(r"(?i)variable:\s*(.*)", text):
             return FromVariable(variable=known_name(found[1], self.names("variable"), "variable"))
         if found := re.fullmatch(r"(?i)series:\s*(.*?)(?: [×*] (\S+))?", text):

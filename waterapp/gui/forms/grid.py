@@ -195,7 +195,7 @@ class ListEditor(NestedEditor):
     def __init__(self, binding: Binding, item: type[Part]) -> None:
         super().__init__(binding)
         self._item = item
-        self.button = link_button("Add", self._add)
+        self.button = link_button("Add", lambda: self.attempt(self.add))
         self.button.setToolTip(plain_tip(binding.field.help))
         self.row.addWidget(self.button)
         self.row.addStretch()
@@ -208,12 +208,15 @@ class ListEditor(NestedEditor):
         count = self.shape()
         self.button.setText("Add to each" if count is MIXED else "Add another" if count else "Add")
         for index in range(count if isinstance(count, int) else 0):
-            for place, field in enumerate(fields_of(self._item)):
+            for place, field in enumerate(self.fields(index)):
                 path = (*self.binding.path, index, field.name)
                 if editor := editor_for(Binding(self.binding.subject, path, field)):
                     if place == 0:
                         editor.row.addWidget(self._remover(index))
                     grid.add_editor(f"{index}.{field.name}", editor)
+
+    def fields(self, index: int) -> list[FieldSpec]:
+        return fields_of(self._item)
 
     def _remover(self, index: int) -> QWidget:
         def without(items: tuple[Part, ...]) -> tuple[Part, ...]:
@@ -223,11 +226,11 @@ class ListEditor(NestedEditor):
             "close", "Remove this entry", lambda: self.binding.subject.change(self.binding, without)
         )
 
-    def _add(self) -> None:
+    def add(self) -> None:
         def longer(items: tuple[Part, ...] | None) -> tuple[Part, ...]:
             return (*(items or ()), starting_part(self._item))
 
-        self.attempt(lambda: self.binding.subject.change(self.binding, longer))
+        self.binding.subject.change(self.binding, longer)
 
 
 def starting_part(part: type[Part]) -> Part:

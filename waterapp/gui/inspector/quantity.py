@@ -1,4 +1,4 @@
-"""The editor of a quantity: a number, a monthly profile, a series or a variable."""
+"""The editor of a quantity: a number, a monthly profile, a series, a variable or a formula."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -7,24 +7,38 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QInputDialog, QMenu, QPushButton, QSizePolicy, QToolButton
 
 from waterapp.errors import InputError
+from waterapp.formats.formulas import formula_text, parse_formula
 from waterapp.gui.actions import action
 from waterapp.gui.forms import edit_in_dialog
 from waterapp.gui.forms.binding import MIXED, Binding
 from waterapp.gui.forms.editor import link_button, small_button
 from waterapp.gui.forms.simple import NumberEditor
 from waterapp.gui.numbers import parse_number, show_number
-from waterapp.gui.text import menu_text, plain_tip
+from waterapp.gui.text import menu_text, plain_label, plain_tip
 from waterapp.project import rule_edits
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly
+from waterapp.project.supply.quantity import (
+    Formula,
+    FromSeries,
+    FromVariable,
+    Monthly,
+    StorageCurve,
+    within,
+)
 from waterapp.project.supply.schema import SupplyProject, Variable
-from waterapp.wording import rounded
+from waterapp.wording import counted, rounded
 
 if TYPE_CHECKING:
     from waterapp.gui.inspector.subject import Selection
 
+_FREEDOMS: dict[rule_edits.Freedom, str] = {
+    "height": "Raise or Lower the Curve (1 Variable)",
+    "smooth": "Smooth Curve (5 Variables)",
+    "months": "Each Month (12 Variables)",
+}
+
 
 class QuantityEditor(NumberEditor):
-    """The box holds a number or a variable's value. A profile or a series shows as a button."""
+    """The box holds a number or a variable's value. Any other form shows as a button."""
 
     def __init__(self, binding: Binding, selection: "Selection") -> None:
         super().__init__(binding)
@@ -38,12 +52,15 @@ class QuantityEditor(NumberEditor):
         self.row.addWidget(self.optimise)
         self.menu = QMenu(self)
         self.menu.aboutToShow.connect(self._fill_menu)
-        self.more = small_button("more", "Number, monthly profile, series or variable")
+        self.more = small_button("more", "Number, monthly profile, series, variable or formula")
         self.more.setMenu(self.menu)
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.row.addWidget(self.more)
-        self.bounds = link_button("", self._open)
+        self.bounds = link_button("", self._open_variables)
         self.column.insertWidget(1, self.bounds)
+        self.formula = plain_label(role="muted", wrap=True)
+        self.formula.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.column.insertWidget(1, self.formula)
         for button in (self.summary, self.bounds):
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.box.addAction(
@@ -63,11 +80,14 @@ class QuantityEditor(NumberEditor):
         return self.project.variables.get(value.variable) if named else None
 
     def write(self, value: Any) -> str:
-        if isinstance(value, Monthly | FromSeries):
+        if isinstance(value, Monthly | FromSeries | Formula):
             return ""
         return show_number(rule_edits.typical_value(self.project, value))
 
     def store(self, text: str) -> None:
+        if text.lstrip().startswith("="):
+            self.binding.set(parse_formula(self.project, text))
+            return
         variable = self.variable
         if variable is None or not text.strip():
             super().store(text)
@@ -80,8 +100,13 @@ class QuantityEditor(NumberEditor):
     def show_value(self) -> None:
         super().show_value()
         value, variable = self.binding.value, self.variable
-        varies = isinstance(value, Monthly | FromSeries)
-        if varies:
+        varies = isinstance(value, Monthly | FromSeries | Formula)
+        self.formula.setVisible(isinstance(value, Formula))
+        if isinstance(value, Formula):
+            self.summary.setText("Curve" if isinstance(value, StorageCurve) else "Formula")
+            self.summary.setToolTip(plain_tip(formula_text(self.project, value)))
+            self.formula.setText(formula_text(self.project, value, brief=True))
+        elif varies:
             mean = rule_edits.typical_value(self.project, value)
             name = value.series if isinstance(value, FromSeries) else "Monthly"
             if isinstance(value, FromSeries) and value.scale != 1:
@@ -91,8 +116,11 @@ class QuantityEditor(NumberEditor):
             self.summary.setToolTip(plain_tip(f"{name}{about} {self.binding.unit.symbol}"))
         self.summary.setVisible(varies)
         self.box.setVisible(not varies)
-        self.optimise.setChecked(all(isinstance(v, FromVariable) for v in self.binding.values))
-        self.bounds.setVisible(variable is not None)
+        self.optimise.setChecked(all(map(rule_edits.has_variables, self.binding.values)))
+        inner = {each for each in within(value) if isinstance(each, FromVariable)}
+        self.bounds.setVisible(variable is not None or (varies and bool(inner)))
+        self.bounds.setText(counted(len(inner), "variable"))
+        self.bounds.setToolTip("Change their bounds")
         if variable:
             self.bounds.setText(menu_text(f"Variable, {_span(variable)}: {value.variable}"))
             self.bounds.setToolTip(plain_tip(f"Change the bounds of {value.variable}"))
@@ -106,7 +134,7 @@ class QuantityEditor(NumberEditor):
         def offer(menu: QMenu, text: str, edit: Any) -> None:
             menu.addAction(action(menu, text, partial(self._edit, edit)))
 
-        offer(self.menu, "Number", self._fix)
+        offer(self.menu, "Number", self._make_number)
         offer(self.menu, "Monthly Profile…", self._edit_monthly)
         series = self.menu.addMenu("Series")
         for name in self.project.series:
@@ -115,12 +143,18 @@ class QuantityEditor(NumberEditor):
         offer(series, "Import…", self._import_series)
         offer(series, "Type or Paste…", self._open_series)
         variables = self.menu.addMenu("Variable")
-        offer(variables, "New Variable", self._free)
+        if not isinstance(value, Monthly):
+            offer(variables, "New Variable", self._free)
+        for freedom, text in _FREEDOMS.items():
+            if isinstance(value, Monthly) or freedom != "height":
+                offer(variables, text, partial(self._free, freedom))
         variables.addSeparator()
         for name in self.project.variables:
             offer(
                 variables, menu_text(name), partial(self.binding.set, FromVariable(variable=name))
             )
+        offer(self.menu, "Curve of Storage…", partial(self._edit_formula, as_curve=True))
+        offer(self.menu, "Formula…", self._edit_formula)
         if isinstance(value, FromSeries):
             self.menu.addSeparator()
             offer(self.menu, "Scale the Series…", self._scale)
@@ -136,13 +170,20 @@ class QuantityEditor(NumberEditor):
     def _toggle(self) -> None:
         self._edit(self._free if self.optimise.isChecked() else self._fix)
 
-    def _free(self) -> None:
-        edited = rule_edits.make_variables(self.project, self._selection.refs, self.binding.path)
+    def _free(self, freedom: rule_edits.Freedom | None = None) -> None:
+        refs, path = self._selection.refs, self.binding.path
+        edited = rule_edits.make_variables(self.project, refs, path, freedom)
         self._selection.apply(self.binding, edited, "Make a variable of")
 
     def _fix(self) -> None:
         edited = rule_edits.fix_variables(self.project, self._selection.refs, self.binding.path)
-        self._selection.apply(self.binding, edited, "Make a number of")
+        self._selection.apply(self.binding, edited, "Fix")
+
+    def _make_number(self) -> None:
+        def number(old: Any) -> float | None:
+            return old and (rule_edits.typical_value(self.project, old) or 0.0)
+
+        self._selection.change(self.binding, number)
 
     def _open(self) -> None:
         value = self.binding.value
@@ -150,10 +191,25 @@ class QuantityEditor(NumberEditor):
             self._edit(self._edit_monthly)
         elif isinstance(value, FromSeries):
             self._open_series()
-        elif self.variable:
-            edited = edit_in_dialog(self, value.variable, self.variable, self.project)
-            if edited:
-                self._set_variable(edited)
+        elif isinstance(value, Formula):
+            self._edit(self._edit_formula)
+
+    def _open_variables(self) -> None:
+        from waterapp.gui import data
+
+        if not self.variable:
+            data.open_dialog(self._selection.workspace, "supply_dialogs.VariablesDialog")
+        elif new := edit_in_dialog(self, self.binding.value.variable, self.variable, self.project):
+            self._set_variable(new)
+
+    def _edit_formula(self, *, as_curve: bool = False) -> None:
+        from waterapp.gui.data.formula import FormulaDialog
+
+        value, element = self.binding.value, self._selection.parts[0]
+        known = None if value is MIXED else value
+        dialog = FormulaDialog(self, self.project, element, self.binding.field, known, as_curve)
+        if dialog.run():
+            self._selection.put(self.binding, dialog.quantity, dialog.project.variables)
 
     def _set_variable(self, variable: Variable) -> None:
         variables = {**self.project.variables, self.binding.value.variable: variable}
@@ -162,15 +218,9 @@ class QuantityEditor(NumberEditor):
     def _edit_monthly(self) -> None:
         from waterapp.gui import data
 
-        value = self.binding.value
-        if isinstance(value, Monthly):
-            months = value.monthly
-        else:
-            typical = None if value is MIXED else rule_edits.typical_value(self.project, value)
-            months = (typical or 0.0,) * 12
-        edited = data.edit_monthly(self, self.binding.field.title, self.binding.unit.symbol, months)
-        if edited is not None:
-            self.binding.set(Monthly(monthly=tuple(map(float, edited))))
+        value = None if self.binding.value is MIXED else self.binding.value
+        if edited := data.edit_profile(self, self.project, self.binding.field, value):
+            self._selection.put(self.binding, *edited)
 
     def _open_series(self) -> None:
         from waterapp.gui import data

@@ -1,36 +1,170 @@
-"""The editors of a link's rule, and of the reservoirs that it weighs."""
+"""The editors of an operating policy: a link's rule, a demand's stages and water values."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy
 
 from waterapp.gui.actions import action
-from waterapp.gui.forms.binding import Binding
-from waterapp.gui.forms.editor import link_button, small_button
-from waterapp.gui.forms.grid import FieldGrid, NestedEditor, PartEditor, fields_of
+from waterapp.gui.forms.binding import MIXED, Binding
+from waterapp.gui.forms.editor import Editor, link_button, small_button
+from waterapp.gui.forms.grid import FieldGrid, ListEditor, NestedEditor, PartEditor, fields_of
 from waterapp.gui.inspector.quantity import QuantityEditor
-from waterapp.gui.text import menu_text
+from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project import rule_edits
+from waterapp.project.fields import FieldSpec
+from waterapp.project.supply.policy_parts import Stage
+from waterapp.wording import counted, listed, rounded
 
 if TYPE_CHECKING:
     from waterapp.gui.inspector.subject import Selection
+
+_MOST_LETTERS = 20
+
+
+def _curves_button(editor: Editor, selection: "Selection") -> QPushButton:
+    button = link_button("Show curves", lambda: selection.workspace.show_curves())
+    button.setToolTip("Storage against the time of year, with curves that you can drag.")
+    editor.row.addWidget(button)
+    return button
 
 
 class RuleEditor(PartEditor):
     def __init__(self, binding: Binding, selection: "Selection") -> None:
         super().__init__(binding)
         self._selection = selection
+        self.curves = _curves_button(self, selection)
+
+    def show_value(self) -> None:
+        super().show_value()
+        self.curves.setVisible(bool(self.shape()))
 
     def fields(self) -> list[Any]:
         """The levels are what people come for, so they stand before the weights."""
         fields = fields_of(self.binding.types[0])
-        return sorted(fields, key=lambda field: field.name == "weights")
+        return sorted(fields, key=lambda field: field.name in ("weights", "donor"))
 
     def add(self) -> None:
         selection = self._selection
         edited = rule_edits.add_rules(selection.project, selection.refs)
         selection.apply(self.binding, edited, "Add")
+
+
+class DonorEditor(PartEditor):
+    def __init__(self, binding: Binding, selection: "Selection") -> None:
+        super().__init__(binding)
+        self._selection = selection
+
+    def add(self) -> None:
+        selection = self._selection
+        edited = rule_edits.add_donors(selection.project, selection.refs)
+        selection.apply(self.binding, edited, "Add")
+
+
+class StagesEditor(ListEditor):
+    def __init__(self, binding: Binding, selection: "Selection") -> None:
+        super().__init__(binding, Stage)
+        self._selection = selection
+        self.curves = _curves_button(self, selection)
+
+    def fill(self, grid: FieldGrid) -> None:
+        super().fill(grid)
+        self.button.setText("Add a stage")
+        self.curves.setVisible(bool(self.shape()))
+
+    def fields(self, index: int) -> list[FieldSpec]:
+        first, *others = super().fields(index)
+        return [replace(first, title=f"Stage {index + 1} watches"), *others]
+
+    def add(self) -> None:
+        selection: Any = self._selection
+        selection.apply(
+            self.binding, rule_edits.add_stages(selection.project, selection.refs), "Add"
+        )
+
+
+class WaterValuesEditor(Editor):
+    wide = True
+
+    def __init__(self, binding: Binding, selection: "Selection") -> None:
+        super().__init__(binding)
+        self._selection = selection
+        self.summary = _value_button()
+        self.summary.clicked.connect(lambda: self.attempt(self._edit))
+        self.column.insertWidget(0, self.summary)
+        self.button = link_button("", lambda: self.attempt(self._toggle))
+        self.button.setToolTip(plain_tip(binding.field.help))
+        self.row.addWidget(self.button)
+        self.row.addStretch()
+        self.curves = _curves_button(self, selection)
+
+    def show_value(self) -> None:
+        value, present = self.binding.value, None not in self.binding.values
+        self.button.setText(f"{'Remove' if present else 'Add'} water values")
+        self.curves.setVisible(present)
+        self.summary.setVisible(present and value is not MIXED)
+        if present and value is not MIXED:
+            ends = [rounded(end(value.prices, default=0.0)) for end in (min, max)]
+            unit = self._selection.project.unit("price").symbol
+            count = counted(len(value.prices), "price")
+            self.summary.setText(menu_text(f"{count}, {ends[0]} to {ends[1]} {unit}"))
+
+    def _toggle(self) -> None:
+        if None in self.binding.values:
+            fresh = rule_edits.starting_water_values(self._selection.project)  # type: ignore[arg-type]
+            self._selection.change(self.binding, lambda old: old or fresh)
+        else:
+            self.binding.set(None)
+
+    def _edit(self) -> None:
+        from waterapp.gui.data.water_values import WaterValuesDialog
+
+        dialog = WaterValuesDialog(self, self._selection.project, self.binding.value)
+        if dialog.run():
+            self.binding.set(dialog.values)
+
+
+class ReservoirsEditor(Editor):
+    """Some of the project's reservoirs, ticked in a menu."""
+
+    def __init__(self, binding: Binding) -> None:
+        super().__init__(binding)
+        self.menu = QMenu(self)
+        self.menu.aboutToShow.connect(self._fill_menu)
+        self.button = self.lead(_value_button())
+        self.button.setMenu(self.menu)
+
+    def show_value(self) -> None:
+        ids = self.binding.value
+        text = "Mixed" if ids is MIXED else " + ".join(ids or ["Choose…"])
+        if len(text) > _MOST_LETTERS and len(ids) > 1:
+            text = counted(len(ids), "reservoir")
+        self.button.setText(menu_text(text))
+        names = "" if ids is MIXED else listed(ids or (), most=30)
+        self.button.setToolTip(plain_tip(f"{names}\n{self.binding.field.help}".strip()))
+
+    def _fill_menu(self) -> None:
+        self.menu.clear()
+        for id in rule_edits.reservoirs(self.binding.subject.project):
+            ticked = all(id in ids for ids in self.binding.values)
+            entry = action(self.menu, menu_text(id), partial(self._tick, id, not ticked))
+            entry.setCheckable(True)
+            entry.setChecked(ticked)
+            self.menu.addAction(entry)
+
+    def _tick(self, id: str, ticked: bool) -> None:
+        def edit(ids: tuple[str, ...]) -> tuple[str, ...]:
+            return (*(other for other in ids if other != id), *[id] * ticked)
+
+        self.binding.subject.change(self.binding, edit)
+
+
+def _value_button() -> QPushButton:
+    button = QPushButton()
+    button.setProperty("role", "value")
+    button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    return button
 
 
 class WeightsEditor(NestedEditor):

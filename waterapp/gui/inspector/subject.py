@@ -1,6 +1,6 @@
 """The selected elements, or with none the project, as the subject of a form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, get_origin
 
 from waterapp.errors import InputError
@@ -8,7 +8,14 @@ from waterapp.gui.forms.binding import Binding, Subject
 from waterapp.gui.forms.editor import Editor, small_button
 from waterapp.gui.forms.simple import reference_editor
 from waterapp.gui.inspector.quantity import QuantityEditor
-from waterapp.gui.inspector.rule import RuleEditor, WeightsEditor
+from waterapp.gui.inspector.rule import (
+    DonorEditor,
+    ReservoirsEditor,
+    RuleEditor,
+    StagesEditor,
+    WaterValuesEditor,
+    WeightsEditor,
+)
 from waterapp.gui.step_names import step_name
 from waterapp.gui.workspace import Workspace
 from waterapp.project import drawing, edits
@@ -16,8 +23,17 @@ from waterapp.project.network import Element, Project, Ref
 from waterapp.project.paths import Path, value_at, with_value
 from waterapp.project.problems import Problem
 from waterapp.project.references import names_of
-from waterapp.project.supply.elements import ThresholdRule
+from waterapp.project.supply.policy_parts import Donor, Stage, ThresholdRule, WaterValues
 from waterapp.project.supply.quantity import FromVariable
+
+_EDITORS: dict[Any, Callable[[Binding, "Selection"], Editor]] = {
+    FromVariable: QuantityEditor,
+    ThresholdRule: RuleEditor,
+    Donor: DonorEditor,
+    tuple[Stage, ...]: StagesEditor,
+    WaterValues: WaterValuesEditor,
+}
+"""By a type that the field can hold."""
 
 
 class ProjectSubject(Subject):
@@ -54,6 +70,12 @@ class Selection(Subject):
         name = step_name(f"{verb} {binding.field.title.lower()} of", self.refs)
         self.workspace.document.apply(name, project)
 
+    def put(self, binding: Binding, value: Any, variables: Mapping[str, Any]) -> None:
+        """Set a quantity, together with the project's variables."""
+        changed = {each.ref: with_value(each, binding.path, value) for each in self.parts}
+        edited = edits.replace(self.project, changed)
+        self.apply(binding, edited.model_copy(update={"variables": variables}))
+
     def change(self, binding: Binding, edit: Callable[[Any], Any]) -> None:
         project, path = self.project, binding.path
         if path == ("id",):
@@ -75,10 +97,11 @@ class Selection(Subject):
             self.apply(binding, edits.replace(project, changed))
 
     def own_editor(self, binding: Binding) -> Editor | None:
-        if FromVariable in binding.types:
-            return QuantityEditor(binding, self)
-        if ThresholdRule in binding.types:
-            return RuleEditor(binding, self)
+        for type, editor_class in _EDITORS.items():
+            if type in binding.types:
+                return editor_class(binding, self)
+        if binding.field.name == "reservoirs":
+            return ReservoirsEditor(binding)
         if get_origin(binding.types[0]) is dict:
             return WeightsEditor(binding, self)
         if (what := binding.field.refers_to) in ("pattern", "curve"):

@@ -8,6 +8,7 @@ from waterapp.gui import data
 from waterapp.gui.actions import action
 from waterapp.gui.data import if_then
 from waterapp.gui.data.element_tables import ElementTables
+from waterapp.gui.data.rule_curves import RuleCurves
 from waterapp.project.problems import Problem
 from waterapp.project.supply.rule_checks import is_about
 
@@ -26,6 +27,20 @@ def install(window: "MainWindow") -> None:
         dock.raise_()
         tables.grid.view.setFocus()
 
+    curves = RuleCurves(workspace)
+    curves_dock = window.add_panel("Rule Curves", curves, Qt.DockWidgetArea.BottomDockWidgetArea)
+    curves_dock.hide()
+    window.close_hooks.append(curves.stop)
+
+    def show_curves() -> None:
+        if curves_dock.isHidden():
+            curves_dock.show()
+            height = round(0.52 * window.height())
+            window.resizeDocks([curves_dock], [height], Qt.Orientation.Vertical)
+        curves_dock.raise_()
+
+    workspace.show_curves = show_curves
+
     def opener(dialog: str) -> Any:
         return lambda: data.open_dialog(workspace, dialog)
 
@@ -36,6 +51,7 @@ def install(window: "MainWindow") -> None:
         ("supply", "&Paste Series…", lambda: data.paste_series(workspace), None),
         ("supply", "&Series…", lambda: data.edit_series(workspace), None),
         ("supply", "", None, None),
+        ("supply", "Rule &Curves", show_curves, "Ctrl+R"),
         ("supply", "Threshold &Rules…", opener("supply_dialogs.RulesDialog"), None),
         ("supply", "I&f–Then Rules…", lambda: if_then.edit_rules(workspace), None),
         ("supply", "&Variables…", opener("supply_dialogs.VariablesDialog"), None),
@@ -64,7 +80,16 @@ def install(window: "MainWindow") -> None:
     def follow_kind() -> None:
         for kind, command in commands:
             command.setVisible(kind in (None, window.document.project.kind))
+        is_supply = window.document.project.kind == "supply"
+        curves_dock.toggleViewAction().setVisible(is_supply)
+        if not is_supply:
+            curves_dock.hide()
 
+    sheet = action(
+        window, "&Operator's Sheet…", curves.export_sheet, enabled_when=lambda: window.editing
+    )
+    window.export_menu.addAction(sheet)
+    commands.append(("supply", sheet))
     window.document.replaced.connect(follow_kind)
     follow_kind()
 

@@ -18,7 +18,8 @@ MARKS = {"line": "━", "steps": "━", "faint": "─", "dashed": "╍", "points
 
 def line_data(curve: Curve) -> tuple[Any, Any]:
     x, y = as_numbers(curve.x), np.asarray(curve.y, dtype=float)
-    return (np.repeat(x, 2)[1:-1], np.repeat(y, 2)) if curve.style == "steps" else (x, y)
+    stepped = curve.style in ("steps", "zone")
+    return (np.repeat(x, 2)[1:-1], np.repeat(y, 2)) if stepped else (x, y)
 
 
 def items_for(curve: Curve, colour: QColor) -> list[Any]:
@@ -26,6 +27,9 @@ def items_for(curve: Curve, colour: QColor) -> list[Any]:
     if curve.style in LINES:
         return [_line(x, y, _faded(colour, 90) if curve.style == "faint" else colour, curve.style)]
     ends = [np.asarray(end, dtype=float) for end in (curve.low, curve.high) if end is not None]
+    if curve.style == "zone":
+        edges = [pg.PlotCurveItem(x, end, pen=None) for end in (np.repeat(ends[0], 2), y)]
+        return [*edges, pg.FillBetweenItem(*edges, _faded(colour, 55)), _line(x, y, colour, "line")]
     if curve.style == "band":
         edges = [pg.PlotCurveItem(x, end, pen=None) for end in ends]
         return [

@@ -170,9 +170,8 @@ class Plot(pg.PlotWidget):
         if found := self._nearest(self.mapToScene(event.pos())):
             curve, ticks = self.chart.curves[found[0]], self.chart.ticks
             x = curve.x[found[1]]
-            where = (
-                x if self.chart.dated else ticks[int(x + 0.5)] if ticks else rounded(float(x), 4)
-            )
+            where = x if self.chart.dated else rounded(float(x), 4)
+            where = self.chart.tick_at(x) if ticks else where
             text = f"{curve.label}\n{where}: {rounded(float(curve.y[found[1]]), 4)}".strip()
         QToolTip.showText(event.globalPos(), plain_tip(text), self)
         return True

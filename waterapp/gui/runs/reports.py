@@ -1,11 +1,12 @@
 """File ▸ Report. Writing one may simulate, so it is done off the window's thread."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QProgressDialog
+from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QProgressDialog, QWidget
 
 from waterapp.errors import InputError, RunError
 from waterapp.gui import dialogs
@@ -13,6 +14,7 @@ from waterapp.gui.data.dialog import Dialog, column, note, row
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.runs.thread import StudyThread, Work
 from waterapp.gui.text import plain_tip
+from waterapp.gui.workspace import Workspace
 from waterapp.results.kept.run import Run
 from waterapp.results.report import FORMS, write_report
 from waterapp.running.monitor import Monitor
@@ -72,14 +74,18 @@ def make_report(runs: "Runs") -> None:
         write_report(every, path, names=names)
         return path
 
-    if _awaited(runs, write):
+    write_and_offer(workspace, write)
+
+
+def write_and_offer(workspace: Workspace, write: Callable[[Monitor], Path]) -> None:
+    """Wait for a document to be written, and offer to open it."""
+    if path := _awaited(workspace.parent, write):
         url = QUrl.fromLocalFile(str(path.resolve()))
         opening = {"Open": lambda: QDesktopServices.openUrl(url)}
         workspace.notice.tell(f"Wrote {path.name}.", opening)
 
 
-def _awaited(runs: "Runs", work: Work) -> object:
-    parent = runs.workspace.parent
+def _awaited(parent: QWidget, work: Work) -> Any:
     job, waiting = (
         StudyThread(work, parent),
         QProgressDialog("Writing the report…", "Cancel", 0, 0, parent),

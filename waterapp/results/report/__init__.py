@@ -7,6 +7,7 @@ from pathlib import Path
 
 from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
+from waterapp.results.report.content import Report
 from waterapp.results.result import Result
 
 FORMS = {".html": "Web page", ".pdf": "PDF", ".xlsx": "Excel workbook"}
@@ -24,9 +25,12 @@ def write_report(
     from waterapp.results.report.compose import reports_of
 
     require_ending(Path(path))
-    form = _WRITERS[Path(path).suffix.lower()]
     results = list(result) if isinstance(result, list | tuple) else [result]
-    reports = reports_of(results, names, with_data=form == "workbook")
+    write_pages(reports_of(results, names, with_data=Path(path).suffix.lower() == ".xlsx"), path)
+
+
+def write_pages(reports: Sequence[Report], path: str | os.PathLike[str]) -> None:
+    form = _WRITERS[Path(path).suffix.lower()]
     write_atomically(path, getattr(import_module(f"{__name__}.{form}"), f"{form}_of")(reports))
 
 

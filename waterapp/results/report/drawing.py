@@ -25,7 +25,7 @@ WIDTH = 500
 """Of every picture, in points."""
 INK, MUTED, LINE = "#1d2733", "#5c6877", "#d8dde4"
 _MOST_POINTS, _MOST_TICKS, _MOST_WRITTEN = 2400, 40, 10
-_PLOT_HEIGHT, _LETTER = 140, 4.7
+_PLOT_HEIGHT, _ZONES_HEIGHT, _LETTER = 140, 165, 4.7
 _MARKS = ("#d55e00", "#1d2733", "#cc2fa7")
 _LOOKS: dict[str, dict[str, Any]] = {"dashed": {"linestyle": (0, (4, 3))}, "faint": {"alpha": 0.35}}
 _OTHER_SCRIPTS = (
@@ -123,6 +123,8 @@ class ChartPicture(Picture):
         self._flat &= all(curve.style in ("bars", "points") for curve in chart.curves)
         self._slanted = crowded and not self._flat
         self._plot_height = 14 * len(chart.ticks) if self._flat else _PLOT_HEIGHT
+        if any(curve.style == "zone" for curve in chart.curves):
+            self._plot_height = _ZONES_HEIGHT
         below = 18 + 13 * bool(chart.x_label or self._flat) + 0.62 * self._longest * self._slanted
         self.height = 6 + self._plot_height + below + self._key.height
 
@@ -182,6 +184,10 @@ class ChartPicture(Picture):
         if curve.style == "points" or (len(y) == 1 and curve.style != "steps"):
             size, at = 4.5 if len(y) < 100 else 2, (y, x) if self._flat else (x, y)
             return axes.errorbar(*at, fmt="o", ms=size, color=colour, lw=0.8, zorder=3, **marks)
+        if curve.style == "zone":
+            area = axes.stairs(y, x, baseline=ends[0], fill=True, color=colour, alpha=0.22, lw=0)
+            axes.stairs(y, x, baseline=None, color=colour, lw=1.4, zorder=2.5)
+            return area
         if curve.style == "steps":
             x = np.repeat(x, 2)[1 : 2 * len(y) + 1]
             y = np.repeat(y, 2)[: len(x)]

@@ -33,8 +33,9 @@ def pdf_of(reports: Sequence[Report]) -> bytes:
     content = io.BytesIO()
     about = {"Title": clipped(reports[0].title, 200), "Creator": f"waterapp {__version__}"}
     with drawing.styled(), PdfPages(content, metadata=about) as file:
-        pages = _Pages(file, reports[0].title)
+        pages = _Pages(file)
         for report in reports:
+            pages.title = clipped(report.title, 80)
             _write(pages, report)
             pages.turn()
     return content.getvalue()
@@ -116,8 +117,8 @@ def _table(pages: "_Pages", table: Table) -> None:
 class _Pages:
     """Filled from the top down. `y` is where the next thing goes."""
 
-    def __init__(self, file: PdfPages, title: str) -> None:
-        self._file, self._title = file, clipped(title, 80)
+    def __init__(self, file: PdfPages) -> None:
+        self._file, self.title = file, ""
         self._begin()
 
     def _begin(self) -> None:
@@ -126,7 +127,7 @@ class _Pages:
         self.y: float = _TOP
 
     def turn(self) -> None:
-        foot = f"{self._title}  ·  waterapp {__version__}  ·  page {self._file.get_pagecount() + 1}"
+        foot = f"{self.title}  ·  waterapp {__version__}  ·  page {self._file.get_pagecount() + 1}"
         self._words.items.append((_LEFT, _BOTTOM + 24, foot, _font(_SMALL, False), MUTED))
         self._file.savefig(self._figure, dpi=150)
         self._begin()

@@ -69,6 +69,8 @@ class Plotter:
         """A curve, and for a band its edges. With `slots`, values are put in their categories."""
         curve, colour = chart.curves[index], chart.colour_of(index)
         x, label = _across(chart, curve), curve.label or chart.y_label
+        if chart.ticks and curve.style in ("steps", "zone"):
+            x = x + 0.5  # a step begins half a category before its name
 
         def column(title: str, values: Any) -> Any:
             if slots is not None:

@@ -1,22 +1,37 @@
 """The plots of a simulated supply network."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
-from waterapp.project.supply.elements import Reservoir, SupplyLink
-from waterapp.project.supply.quantity import FromSeries, Quantity
+from waterapp.project.paths import value_at
+from waterapp.project.supply.elements import Reservoir
+from waterapp.project.supply.quantity import (
+    FromSeries,
+    InflowOf,
+    Product,
+    Quantity,
+    Sum,
+    VolumeOf,
+    within,
+)
 from waterapp.project.supply.ranges import over_time
+from waterapp.project.supply.triggers import Trigger, triggers
 from waterapp.results.chart import Chart, Curve
+from waterapp.results.zone_chart import Years
 from waterapp.supply.kernel.costs import COST_KINDS
+from waterapp.wording import listed
 
 if TYPE_CHECKING:
     from waterapp.studies.simulate.supply_result import SupplySimulation
 
 _MOST_CURVES, _YEARS_IN_DETAIL = 8, 8
+_MARK_COLOURS = (2, 1, 3, 6, 7)
 
 
 class Charts:
@@ -25,6 +40,11 @@ class Charts:
         self._dates = simulation.dates()
         self._reservoirs = [node for node in self._project.nodes if isinstance(node, Reservoir)]
         self._column = {reservoir.id: index for index, reservoir in enumerate(self._reservoirs)}
+        self._triggers = [each for each in triggers(self._project) if each.role != "value"]
+
+    def years(self) -> Years:
+        volumes = {reservoir.id: self._volumes(reservoir) for reservoir in self._reservoirs}
+        return Years(self._dates, volumes, self._run.inflows == "record")
 
     def overall(self) -> list[Chart]:
         run, trace = self._run, self._trace
@@ -46,11 +66,15 @@ class Charts:
         return [*charts, Chart("Cost by kind", "", f"Mean ({unit})", [bars], list(costs))]
 
     def of(self, ref: Ref) -> list[Chart]:
-        element, trace = self._project.find(ref), self._trace
-        if element is None:
+        if self._project.find(ref) is None:
             return []
+        return [*self._own(ref), *self._readings(ref)]
+
+    def _own(self, ref: Ref) -> list[Chart]:
+        element, trace = self._project.find(ref), self._trace
+        assert element is not None
         if ref.kind == "link":
-            return self._link(list(self._run.links).index(ref.id))
+            return [self._link(list(self._run.links).index(ref.id))]
         if isinstance(element, Reservoir):
             return [self._reservoir(element), self._spill(ref.id, self._column[ref.id])]
         if element.type == "demand":
@@ -69,9 +93,11 @@ class Charts:
 
     def values(self, quantity: Quantity) -> Vector | None:
         """In each traced period; None for a series in a run that did not follow the record."""
-        if isinstance(quantity, FromSeries) and self._run.inflows != "record":
+        drawn = self._run.inflows != "record"
+        if drawn and any(isinstance(each, FromSeries | InflowOf) for each in within(quantity)):
             return None
-        return over_time(self._project, quantity, len(self._dates) - 1)
+        volumes = {id: volumes[:-1] for id, volumes in self.years().volumes.items()}
+        return over_time(self._project, quantity, len(self._dates) - 1, None, volumes)
 
     def _pumping(self, ids: list[str], flows: Vector) -> Chart:
         """By the year over a long run, where each start and stop would be lost among the rest."""
@@ -96,47 +122,63 @@ class Charts:
             ]
         label = "On the record" if self._run.inflows == "record" else "This run"
         curves.append(Curve(label, self._dates, self._volumes(reservoir), colour=5))
-        for link in self._project.links:
-            if link.rule and list(link.rule.weights) == [reservoir.id]:
-                colour = (2, 3, 6, 7)[sum(c.style == "dashed" for c in curves) % 4]
-                curves += self._thresholds(link, self.values(reservoir.capacity), colour)
+        curves += self._marks(self._watching({reservoir.id: 1.0}))
         return self._chart(f"{reservoir.id}: storage", "volume", curves)
 
-    def _link(self, column: int) -> list[Chart]:
+    def _link(self, column: int) -> Chart:
         link = self._project.links[column]
         curves = [self._steps("Flow", self._trace.flow[:, column], 0)]
         if link.min_flow and (least := self.values(link.min_flow)) is not None:
             curves.append(Curve("Minimum", self._dates[:-1], least, "dashed", colour=5))
-        charts = [self._chart(f"{link.id}: flow", "flow", curves)]
-        if link.rule:
-            stored, room = np.zeros((2, len(self._dates) - 1))
-            for id, quantity in link.rule.weights.items():
-                reservoir = self._reservoirs[self._column[id]]
-                weight, capacity = self.values(quantity), self.values(reservoir.capacity)
-                if weight is None or capacity is None:
-                    return charts
-                stored, room = (
-                    stored + weight * self._volumes(reservoir)[:-1],
-                    room + weight * capacity,
-                )
-            watched = Curve(" + ".join(link.rule.weights), self._dates[:-1], stored, colour=0)
-            marks = self._thresholds(link, room, 1)
-            charts.append(
-                self._chart(f"{link.id}: what its rule reads", "volume", [watched, *marks])
+        return self._chart(f"{link.id}: flow", "flow", curves)
+
+    def _watching(self, weights: Mapping[str, Quantity]) -> list[Trigger]:
+        """The triggers on just this storage. The weight of a lone reservoir changes nothing."""
+        return [
+            each._replace(weights=weights)
+            for each in self._triggers
+            if each.weights == weights or (len(weights) == 1 and [*each.weights] == [*weights])
+        ]
+
+    def _readings(self, ref: Ref) -> list[Chart]:
+        """The storage that an element's rules read, or the sums that a reservoir is read in."""
+        is_store = ref.kind == "node" and ref.id in self._column
+        sums = {
+            frozenset(each.weights.items()): each.weights
+            for each in self._triggers
+            if (
+                ref.id in each.weights and len(each.weights) > 1 if is_store else ref in each.owners
             )
+        }
+        charts: list[Chart] = []
+        for weights in sums.values():
+            if (stored := self._weighed(weights, lambda r: VolumeOf(volume=r.id))) is not None:
+                name = listed(weights, most=4)
+                marks = [each for each in self._watching(weights) if is_store or ref in each.owners]
+                curves = [Curve(" + ".join(weights), self._dates[:-1], stored, colour=0)]
+                first = not (is_store or charts)
+                title = (
+                    f"{ref.id}: what its rule reads" if first else f"{ref.id}: storage in {name}"
+                )
+                charts.append(self._chart(title, "volume", curves + self._marks(marks)))
         return charts
 
-    def _thresholds(self, link: SupplyLink, room: Vector | None, colour: int) -> list[Curve]:
-        assert link.rule
-        marks = {
-            f"{link.id} on below": link.rule.level,
-            f"{link.id} off above": link.rule.off_level,
-        }
-        return [
-            Curve(label, self._dates[:-1], shares * room, "dashed", colour=colour + 4 * place)
-            for place, (label, level) in enumerate(marks.items())
-            if level is not None and room is not None and (shares := self.values(level)) is not None
-        ]
+    def _weighed(
+        self, weights: Mapping[str, Quantity], of: Callable[[Reservoir], Quantity]
+    ) -> Vector | None:
+        reservoirs = (self._reservoirs[self._column[id]] for id in weights)
+        terms = tuple(Product(product=(of(each), weights[each.id])) for each in reservoirs)
+        return self.values(Sum(sum=terms))
+
+    def _marks(self, marked: list[Trigger]) -> list[Curve]:
+        curves = []
+        for each, colour in zip(marked, cycle(_MARK_COLOURS)):
+            level = self.values(value_at(self._project, each.path))
+            room = self._weighed(each.weights, lambda reservoir: reservoir.capacity)
+            if level is not None and room is not None:
+                volumes = level if each.is_volume else level * room
+                curves.append(Curve(each.label, self._dates[:-1], volumes, "dashed", colour=colour))
+        return curves
 
     def _spill(self, id: str, column: int) -> Chart:
         spill = self._steps("", self._trace.spill[:, column], 2)

@@ -8,8 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
 
 from waterapp.errors import InputError
+from waterapp.formats.formulas import formula_text, parse_formula
 from waterapp.gui.actions import action
-from waterapp.gui.data import edit_monthly
+from waterapp.gui.data import edit_profile
 from waterapp.gui.data.dialog import Dialog, column, row
 from waterapp.gui.data.if_then.draft import RulesDraft
 from waterapp.gui.forms import edit_in_dialog
@@ -18,9 +19,9 @@ from waterapp.gui.numbers import parse_number, show_number
 from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project.fields import FieldSpec
 from waterapp.project.paths import Path
-from waterapp.project.rule_edits import typical_value
+from waterapp.project.rule_edits import fixed, freed, has_variables, typical_value
 from waterapp.project.supply import rule_drafts
-from waterapp.project.supply.quantity import FromSeries, FromVariable, Monthly
+from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
 from waterapp.project.supply.schema import Variable
 
 _SEVERAL = "Several…"
@@ -139,16 +140,21 @@ class Amount(QWidget):
         text, tip = show_number(typical_value(project, value)), self._field.help
         if isinstance(value, Monthly | FromSeries):
             text = "Monthly" if isinstance(value, Monthly) else f"Series: {value.series}"
+        elif isinstance(value, Formula):
+            text = tip = f"= {formula_text(project, value)}"
         elif variable:
             tip = f"The variable {value.variable}, from {variable.min:g} to {variable.max:g}"
         self.box.show_text(text)
         self.box.show_unit(project.unit(self._field.unit).symbol)
         self.box.setToolTip(plain_tip(tip))
-        self.optimise.setChecked(isinstance(value, FromVariable))
+        self.optimise.setChecked(has_variables(value))
 
     def _take(self, text: str) -> bool:
         try:
-            self._store(None if self._optional and not text.strip() else parse_number(text))
+            if text.lstrip().startswith("="):
+                self._draft.put(self._path, parse_formula(self._draft.project, text))
+            else:
+                self._store(None if self._optional and not text.strip() else parse_number(text))
         except InputError as error:
             self._draft.refused.emit(f"{self._field.title}: {error}")
             return False
@@ -192,7 +198,10 @@ class Amount(QWidget):
         self._draft.put(self._path, quantity)
 
     def _toggle(self) -> None:
-        (self._free if self.optimise.isChecked() else self._fix)()
+        if self.optimise.isChecked():
+            self._free()
+        else:
+            self._become(fixed(self._draft.project, self._value, self._field))
 
     def _fix(self) -> None:
         self._become(typical_value(self._draft.project, self._value) or 0.0)
@@ -202,8 +211,12 @@ class Amount(QWidget):
         name, variable = rule_drafts.new_variable(
             draft.project, draft.rule, self._path, self._field
         )
-        draft.set_variable(name, variable)
-        self._become(FromVariable(variable=name))
+        if isinstance(self._value, Monthly | FromSeries | Formula):
+            draft.project, quantity = freed(draft.project, self._value, name, self._field)
+            self._become(quantity)
+        else:
+            draft.set_variable(name, variable)
+            self._become(FromVariable(variable=name))
 
     def _edit_bounds(self) -> None:
         name, project = self._value.variable, self._draft.project
@@ -211,8 +224,7 @@ class Amount(QWidget):
             self._draft.set_variable(name, edited)
 
     def _edit_monthly(self) -> None:
-        project, value = self._draft.project, self._value
-        months = getattr(value, "monthly", (typical_value(project, value) or 0.0,) * 12)
-        unit = project.unit(self._field.unit).symbol
-        if (edited := edit_monthly(self, self._field.title, unit, months)) is not None:
-            self._become(Monthly(monthly=tuple(map(float, edited))))
+        draft = self._draft
+        if edited := edit_profile(self, draft.project, self._field, self._value):
+            draft.project = draft.project.model_copy(update={"variables": edited[1]})
+            self._become(edited[0])
