@@ -165,7 +165,7 @@ class TargetsDialog(ProjectDialog):
 
 class UncertaintyDialog(ProjectDialog):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, "Uncertainty", 520, 420)
+        super().__init__(workspace, "Uncertainty", 520, 500)
         body = column()
         for name, field in specs(Uncertainty).items():
             body.addWidget(self.form("uncertainty", only=[name]))

@@ -1,6 +1,5 @@
 """Storage against the time of year: curves to drag, years over them, and the rule in words."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from waterapp.gui.data.dialog import button, column, note, row
 from waterapp.gui.data.replay import Inflows, Replay, Replayed
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.plots.draggable import DraggablePlot
+from waterapp.gui.runs.exports import export_sheet
 from waterapp.gui.text import plain_label
 from waterapp.gui.workspace import Workspace
 from waterapp.project.paths import value_at
@@ -37,7 +37,7 @@ _NOTHING = (
 
 
 class ZoneEditor(QWidget):
-    def __init__(self, workspace: Workspace, export_sheet: Callable[[], object]) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._document = workspace.document
         self._every: list[Zones] = []
@@ -49,7 +49,7 @@ class ZoneEditor(QWidget):
         self.years.setAccessibleName("Years to draw")
         self.years.addItems(list(_YEARS.values()))
         self.years.setSizeAdjustPolicy(Choices.SizeAdjustPolicy.AdjustToContents)
-        self.sheet = button("Operator's Sheet…", export_sheet)
+        self.sheet = button("Operator's Sheet…", lambda: export_sheet(workspace))
         self.plot, self.replay = DraggablePlot(), Replay(self)
         self.score, self.words, self.hint = plain_label(wrap=True), plain_label(wrap=True), note()
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

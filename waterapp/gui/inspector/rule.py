@@ -147,10 +147,9 @@ class ReservoirsEditor(Editor):
     def _fill_menu(self) -> None:
         self.menu.clear()
         for id in rule_edits.reservoirs(self.binding.subject.project):
-            ticked = all(id in ids for ids in self.binding.values)
-            entry = action(self.menu, menu_text(id), partial(self._tick, id, not ticked))
+            entry = action(self.menu, menu_text(id), partial(self._tick, id))
             entry.setCheckable(True)
-            entry.setChecked(ticked)
+            entry.setChecked(all(id in ids for ids in self.binding.values))
             self.menu.addAction(entry)
 
     def _tick(self, id: str, ticked: bool) -> None:

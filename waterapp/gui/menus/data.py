@@ -85,11 +85,6 @@ def install(window: "MainWindow") -> None:
         if not is_supply:
             curves_dock.hide()
 
-    sheet = action(
-        window, "&Operator's Sheet…", curves.export_sheet, enabled_when=lambda: window.editing
-    )
-    window.export_menu.addAction(sheet)
-    commands.append(("supply", sheet))
     window.document.replaced.connect(follow_kind)
     follow_kind()
 

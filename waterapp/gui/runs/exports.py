@@ -9,13 +9,16 @@ from PySide6.QtWidgets import QFileDialog
 from waterapp.formats.table import Table, table_file, write_tables
 from waterapp.gui import dialogs
 from waterapp.gui.forms.part_form import edit_in_dialog
+from waterapp.gui.runs.reports import write_and_offer
 from waterapp.gui.workspace import Workspace
 from waterapp.project.fields import Part, Whole, spec
 from waterapp.project.network import Project
+from waterapp.running.monitor import Monitor
 from waterapp.wording import counted, listed
 
 # The kind of project, the file's ending, and the entry in File ▸ Export.
 OF_PROJECTS = [
+    ("supply", ".pdf", "&Operator's Sheet…"),
     ("supply", ".csv", "&Rules as a Table (CSV)…"),
     ("supply", ".txt", "Rules as &Sentences…"),
     ("supply", ".lp", "First Period's &LP…"),
@@ -28,6 +31,9 @@ def export_project(workspace: Workspace, project: Project | None, ending: str) -
     """Export a project, by default the open one, as `waterapp export` would."""
     from waterapp.studies.export import export
 
+    if ending == ".pdf":
+        export_sheet(workspace, project)
+        return
     files = f"{ending[1:].upper()} files (*{ending})"
     # Never the name of the file that the project came from.
     if path := dialogs.file_to_save(
@@ -35,6 +41,24 @@ def export_project(workspace: Workspace, project: Project | None, ending: str) -
     ):
         export(project or workspace.document.project, path)
         workspace.say(f"Wrote {path}.")
+
+
+def export_sheet(workspace: Workspace, project: Any = None) -> None:
+    """The operator's sheet, with the recorded years drawn over its curves."""
+    from waterapp.gui.data.replay import replayed
+    from waterapp.results.report.operator_sheet import SHEET_FORMS, write_operator_sheet
+
+    project = project or workspace.document.project
+    suggested = workspace.files.suggested(" operator's sheet.pdf")
+    path = dialogs.file_to_save_as(workspace.parent, "Operator's Sheet", SHEET_FORMS, suggested)
+    if path is None:
+        return
+
+    def write(monitor: Monitor) -> Path:
+        write_operator_sheet(project, path, replayed(project, "record", monitor).years)
+        return path
+
+    write_and_offer(workspace, write)
 
 
 def export_tables(workspace: Workspace, tables: Callable[[], Sequence[Table]]) -> None:
