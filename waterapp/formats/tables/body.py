@@ -59,7 +59,10 @@ def find_key(rows: Rows, stated: int | None) -> Key:
         return Key(next(n for n in columns if dates[n] >= max(dates) * 0.9), is_date)
     if not max(numbers):
         raise InputError("the table has no rows of numbers.")
-    return Key(next(n for n in columns if numbers[n] >= max(numbers) * 0.6), _is_count)
+    column = next(n for n in columns if numbers[n] >= max(numbers) * 0.6)
+    # Under plain numbers, a lone 2001-2002 heads a summary.
+    plain = sum(is_number(row.at(column)) for row in sample) > 0.8 * numbers[column]
+    return Key(column, is_number if plain else _is_count)
 
 
 def _is_count(cell: Cell) -> bool:

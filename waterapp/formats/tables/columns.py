@@ -118,7 +118,7 @@ def described(
 ) -> list[Column]:
     """A group's columns, with their names and units but no values yet."""
     constant = {
-        heading: spelt(rows[0].at(n))
+        heading: spelt(rows[0].at(n)).removesuffix(".0")
         for n, heading in enumerate(table.headings)
         if heading and n not in places and not np.ptp(rows.codes_in(n))
     }

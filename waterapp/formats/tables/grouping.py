@@ -86,9 +86,12 @@ def _by_columns(table: Table, whole: _Parting, dates: set[int]) -> tuple[_Partin
         if not 1 < len(coded.distinct) <= size / 2 or "" in coded.distinct:
             continue
         finer = parting.by(coded.codes)
-        # A station that was renamed is still one station.
+        # A station that was renamed, or once misspelt, is still one station.
         renamed = is_site(heading) and any(is_site(table.headings[n]) for n in columns)
-        if finer.repeats < parting.repeats or (finer.count > parting.count and not renamed):
+        slip = np.bincount(coded.codes).min() == 1
+        if finer.repeats < parting.repeats or (
+            finer.count > parting.count and not (renamed or slip)
+        ):
             parting, columns = finer, [*columns, column]
     if parting.repeats < min(_REPEATS_BY_MISTAKE, size / 3):
         return parting, columns
