@@ -102,15 +102,15 @@ def test_a_result_does_not_depend_on_earlier_runs():
     used, fresh, existing = Assessor(project), Assessor(project), Sizing(project).existing
     for seed in range(5):
         used.unmet(existing / (seed + 1.3), seed)
-        used.excesses(existing / (seed + 1.3))
+        used.observe(existing / (seed + 1.3))
     for seed in range(5):
         assert used.unmet(existing / 2, seed) == Assessor(project).unmet(existing / 2, seed)
-    np.testing.assert_array_equal(used.excesses(existing), fresh.excesses(existing))
+    np.testing.assert_array_equal(used.observe(existing)[0], fresh.observe(existing)[0])
 
 
 def test_a_design_that_does_not_balance_has_no_score():
     project = network(BASE.replace("[OPTIONS]", "[OPTIONS]\nTrials 1"), **DESIGN)
-    assert Assessor(project).excesses(Sizing(project).existing) is None
+    assert Assessor(project).observe(Sizing(project).existing) is None
 
 
 @pytest.mark.parametrize(("formula", "roughness"), [("H-W", 100), ("D-W", 0.5), ("C-M", 0.012)])
@@ -118,4 +118,4 @@ def test_friction_agrees_with_epanet(formula, roughness):
     text = ONE_PIPE.replace("300 100", f"200 {roughness} 4").replace("LPS", f"LPS\nHeadl {formula}")
     project, size = network(text, **DESIGN), np.array([200.0])
     loss = head_losses(project.options, project.pipes, np.array([50.0]), size)
-    assert 50 - Assessor(project).extremes(size)[0] == pytest.approx(loss, rel=0.005)
+    assert 50 - Assessor(project).observe(size).readings[:1] == pytest.approx(loss, rel=0.005)

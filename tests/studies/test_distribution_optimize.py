@@ -116,9 +116,9 @@ def test_a_pipe_that_is_not_built_is_exported_closed(tmp_path):
 
 
 def test_where_no_design_will_do_the_junction_and_the_shortfall_are_named():
-    short = 45 - pressures(400, 400)[1]
-    with pytest.raises(InputError, match=f"junction 'K' is {short:.3f} m below its minimum"):
-        optimize(network(SERIES, catalogue=PRICES, pressure={"min": 45}))
+    short = 50 - pressures(400, 400)[1]
+    with pytest.raises(InputError, match=f"junction 'K' is {short:.2f} m below its minimum"):
+        optimize(network(SERIES, catalogue=PRICES, pressure={"min": 50}))
     with pytest.raises(InputError, match="above the budget"):
         optimize(network(SERIES, catalogue=PRICES, pressure={"min": 20}, max_cost=140_000))
 

@@ -160,7 +160,7 @@ def _run(
     with common.watching(convergence.add) as monitor:
         with nullcontext() if others else common.about(paths[0]):
             result = study.run(
-                project, given, Context(seed, jobs, scheduler, monitor, others, names)
+                project, given, Context(seed, jobs, scheduler, monitor, others, names, nearest=True)
             )
         common.show(result, as_json)
         if output:

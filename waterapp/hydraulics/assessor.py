@@ -2,8 +2,10 @@
 
 from functools import cached_property
 
+from waterapp.hydraulics.influence import Influence
 from waterapp.hydraulics.leaks import LeakyNetwork
-from waterapp.hydraulics.limits import LimitChecker
+from waterapp.hydraulics.observer import Observer
+from waterapp.hydraulics.readings import Observation, Situation
 from waterapp.hydraulics.run import State
 from waterapp.hydraulics.sizing import Sizing
 from waterapp.optim.problem import Vector
@@ -15,21 +17,26 @@ class Assessor:
         self._sizing = Sizing(project)
 
     @cached_property
-    def _checker(self) -> LimitChecker:
-        return LimitChecker(self._sizing)
+    def _observer(self) -> Observer:
+        return Observer(self._sizing)
 
     @cached_property
     def _leaky(self) -> LeakyNetwork:
         return LeakyNetwork(self._sizing)
 
-    def excesses(self, diameters: Vector) -> Vector | None:
-        return self._checker.excesses(diameters)
+    def observe(self, diameters: Vector, in_full: bool = False) -> Observation | None:
+        return self._observer.observe(diameters, in_full)
 
-    def extremes(self, diameters: Vector) -> tuple[Vector, Vector, Vector] | None:
-        return self._checker.extremes(diameters)
+    def steady(self, diameters: Vector, situation: Situation) -> Vector | None:
+        return self._observer.steady(diameters, situation)
+
+    def influence(
+        self, diameters: Vector, situation: Situation, nodes: list[str]
+    ) -> Influence | None:
+        return self._observer.influence(diameters, situation, nodes)
 
     def peak_state(self, diameters: Vector) -> State | None:
-        return self._checker.peak_state(diameters)
+        return self._observer.peak_state(diameters)
 
     def unmet(self, diameters: Vector, seed: int) -> float:
         return self._leaky.unmet(diameters, self._leaky.scenario(diameters, seed))

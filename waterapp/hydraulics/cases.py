@@ -10,7 +10,7 @@ from waterapp.errors import InputError
 from waterapp.formats.inp.settings import clock
 from waterapp.hydraulics.engine import Engine, fails
 from waterapp.optim.problem import Vector
-from waterapp.project.distribution.design import Loading
+from waterapp.project.distribution.design_cases import Loading
 from waterapp.project.distribution.elements import Pattern, Pipe, Tank
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.edits import unused_name

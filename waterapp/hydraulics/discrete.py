@@ -16,13 +16,20 @@ _TREES = 3
 
 
 class Discrete:
-    """`table` and `counts` are the options of each variable, as `Sizing.options` gives them."""
+    """`table` and `counts` are the options of each variable, as `Sizing.options` gives them.
 
-    def __init__(self, trials: Trials, table: Vector, counts: Choice) -> None:
+    If only some variables are `free`, the others stay as they are in the first start.
+    """
+
+    def __init__(
+        self, trials: Trials, table: Vector, counts: Choice, free: Sequence[int] | None = None
+    ) -> None:
         self._trials, self._sizing = trials, trials.sizing
         self._table, self._counts = table, counts
-        self._costs = np.array([self._sizing.variable_costs(row) for row in table])
+        self._costs = self._sizing.option_costs(table)
         self._means = np.array([self._sizing.per_variable(row) for row in table])
+        self._free = slice(None) if free is None else np.array(sorted(free))
+        self._fixed = counts - 1
 
     def searched(
         self, starts: Sequence[Vector], budget: int, scenarios: int, rng: Generator, *,
@@ -36,17 +43,18 @@ class Discrete:
         trials = self._trials
         seeds = rng.integers(2**63, size=scenarios).tolist()
         each = trials.cost_of_limits + scenarios
-        seconds = trials.cost_of_limits * trials.effort + scenarios * trials.scenario_effort
+        seconds = trials.check_effort + scenarios * trials.scenario_effort
+        self._fixed, free = self._nearest(starts[0]), self._free
         cache = CatalogueCache(
-            self._costs, self._counts, lambda choices: self._assessed(choices, seeds),
+            self._costs[:, free], self._counts[free], lambda some: self._assessed(some, seeds),
             assessments=max(budget - explore, 0) // each, carry_on=self._carry_on,
             batch=int(np.clip(_BATCH_SECONDS / seconds, 2, 256)),
         )  # fmt: skip
-        given = [self._nearest(start) for start in starts]
+        given = [self._nearest(start)[free] for start in starts]
         cache.best = given[0]
 
         def suggestions() -> Iterator[Choice]:
-            cache.ranks([*given, self._counts - 1] if explore else given)
+            cache.ranks([*given, cache.counts - 1] if explore else given)
             yield from self._from_flows(cache, rng) if explore else given[-1:]
             yield cache.best
 
@@ -55,7 +63,13 @@ class Discrete:
         return self._design(cache.best)
 
     def _design(self, choice: Choice) -> Vector:
-        return self._table[choice[self._sizing.variable_of], np.arange(len(self._sizing.pipes))]
+        options = self._whole(choice)[self._sizing.variable_of]
+        return self._table[options, np.arange(len(options))]
+
+    def _whole(self, choice: Choice) -> Choice:
+        whole = self._fixed.copy()
+        whole[self._free] = choice
+        return whole
 
     def _nearest(self, design: Vector) -> Choice:
         return np.abs(self._means - self._sizing.per_variable(design)).argmin(axis=0)
@@ -68,14 +82,18 @@ class Discrete:
             extras = self._sizing.weights.unmet_volume * unmet.reshape(len(designs), -1).mean(
                 axis=1
             )
+        trials, weight = self._trials, self._sizing.weights.pipe_cost
         return [
-            None if excesses is None else Assessment(float(extra), excesses)
-            for extra, excesses in zip(extras, self._trials.excesses(designs), strict=True)
-        ]
+            seen and Assessment(
+                float(extra) + weight * trials.energy_cost(seen.energy),
+                trials.excesses_of(design, seen),
+            )
+            for design, extra, seen in zip(designs, extras, trials.observed(designs), strict=True)
+        ]  # fmt: skip
 
     def _carry_on(self, cache: CatalogueCache) -> bool:
         columns, (excess, cost) = np.arange(len(self._counts)), cache.best_rank
-        latest, best = self._means[cache.latest, columns], self._means[cache.best, columns]
+        latest, best = (self._means[self._whole(x), columns] for x in (cache.latest, cache.best))
         self._trials.report(latest, best, None if excess else cost)
         return not self._trials.monitor.stopping
 
@@ -83,7 +101,11 @@ class Discrete:
         state = self._trials.peak_state(self._design(cache.best))
         if state is None:
             return
-        programme = FlowProgramme(self._sizing, self._table, self._costs, self._counts, state)
+        limits = self._trials.limits
+        programme = FlowProgramme(
+            self._sizing, self._table, self._costs, self._counts, state,
+            limits.bounds[limits.layout.lowest],
+        )  # fmt: skip
         as_they_flow = programme.solve(state.flow)[1]
         cache.ranks([as_they_flow])
         # The programmes are not counted in the budget, but are kept in proportion to it.

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from waterapp.hydraulics.friction import head_losses
-from waterapp.hydraulics.limits import limits_of
 from waterapp.hydraulics.run import State
 from waterapp.hydraulics.sizing import Sizing
 from waterapp.optim.discrete.catalogue_cache import Choice
@@ -29,8 +28,9 @@ class FlowProgramme:
     """Sizes for given flows. Demands, pumps and valves stay as they are in one `state`."""
 
     def __init__(
-        self, sizing: Sizing, table: Vector, costs: Vector, counts: Choice, state: State
-    ) -> None:
+        self, sizing: Sizing, table: Vector, costs: Vector, counts: Choice, state: State,
+        least_pressures: Vector,
+    ) -> None:  # fmt: skip
         project = sizing.project
         self._sizing, self._table, self._counts, self._state = sizing, table, counts, state
         self._costs = costs / (costs.max() or 1)
@@ -40,11 +40,8 @@ class FlowProgramme:
         self._sized = np.array([link_at[pipe.id] for pipe in sizing.pipes])
         self._pipes = np.array([link_at[pipe.id] for pipe in project.pipes])
         self._lowest = np.full(len(project.nodes), -np.inf)
-        junctions = project.junctions
-        for limit in limits_of(sizing):
-            if limit.kind == "min" and limit.loading is None:
-                junction = junctions[limit.place]
-                self._lowest[node_at[junction.id]] = junction.elevation + limit.value
+        for junction, pressure in zip(project.junctions, least_pressures, strict=True):
+            self._lowest[node_at[junction.id]] = junction.elevation + pressure
         self.is_source = np.array([node.type != "junction" for node in project.nodes])
         self._highest = np.where(self.is_source, state.head, state.head.max() + 1000)
         self._lowest[self.is_source] = -np.inf

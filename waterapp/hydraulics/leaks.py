@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from epanet_plus import EpanetConstants as EN
 
-from waterapp.hydraulics.engine import FIRST_ERROR, UNBALANCED
-from waterapp.hydraulics.resizable import Resizable
+from waterapp.hydraulics.breaks import BreakRates
+from waterapp.hydraulics.engine import Engine, fails
+from waterapp.hydraulics.resizable import Resizer, with_duplicates
 from waterapp.hydraulics.sizing import Sizing
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.design import Leaks, Uncertainty
@@ -29,6 +30,12 @@ class Scenario(NamedTuple):
     """Which leak, by their place among all the project's pipes."""
     start: int = 0
     end: int = 0
+    count: float = 1.0
+    """How many such events a run has, on average."""
+
+
+Step = tuple[int, float, float]
+"""Its length, the demand and the shortfall, in the file's units."""
 
 
 def draw(uncertainty: Uncertainty, junctions: int, diameters: Vector, seed: int) -> Scenario:
@@ -70,9 +77,15 @@ class LeakyNetwork:
         self._uncertainty = sizing.design.uncertainty or Uncertainty()
         self._leaks = self._uncertainty.leaks or Leaks()
         network, twins = _pressure_driven(sizing), dict[str, str]()
-        if self._uncertainty.leaks:
+        breaks = self._uncertainty.breaks
+        if self._uncertainty.leaks or breaks:
             network, twins = _with_midpoints(network)
-        self._engine = engine = Resizable(network, sizing, twins)
+        network, duplicates = with_duplicates(network, sizing)
+        self._engine = engine = Engine(network)
+        self._resizer, self._sizing = Resizer(engine, sizing, duplicates, twins), sizing
+        self._rates = BreakRates(sizing, breaks, run_seconds(project)) if breaks else None
+        self._hole = breaks.hole_diameter if breaks else None
+        self._unbroken: tuple[bytes, list[Step]] = (b"", [])
         self._midpoints = [engine.node_index[id] for id in twins.values()]
         self._diameters = np.array([pipe.diameter for pipe in project.pipes])
         place = {pipe.id: index for index, pipe in enumerate(project.pipes)}
@@ -87,34 +100,54 @@ class LeakyNetwork:
         ]
         self._step, self._duration = engine.time(EN.EN_HYDSTEP), run_seconds(project)
         # Q = Cd A √(2 g p), in L/s for a pipe's diameter in mm.
-        area = math.pi / 4 * (self._leaks.diameter_ratio / 1000) ** 2
+        area = math.pi / 4 * ((1 if breaks else self._leaks.diameter_ratio) / 1000) ** 2
         emitter = 1000 * DISCHARGE_COEFFICIENT * area * math.sqrt(2 * _GRAVITY)
         emitter *= MATCHED_PRESSURE ** (0.5 - network.options.emitter_exponent)
         self._emitter = emitter * network.unit("emitter").factor
 
     def scenario(self, diameters: Vector, seed: int) -> Scenario:
-        self._diameters[self._sized] = diameters
-        return draw(self._uncertainty, self._junction_count, self._diameters, seed)
+        self._set_bores(diameters)
+        scenario = draw(self._uncertainty, self._junction_count, self._diameters, seed)
+        return (
+            Scenario(scenario.factors, *self._rates.draw(diameters, seed))
+            if self._rates
+            else scenario
+        )
+
+    def _set_bores(self, diameters: Vector) -> None:
+        listed = self._sizing.design.catalogue
+        self._diameters[self._sized] = self._sizing.bores(diameters) if listed else diameters
 
     def unmet(self, diameters: Vector, scenario: Scenario) -> float:
         """The volume not delivered, in m³."""
-        steps = self._run(diameters, scenario, with_demand=False)
-        return sum([seconds * short for seconds, _, short in steps]) / self._per_litre / 1000
+        runs = self._runs(diameters, scenario, with_demand=False)
+        total = sum(share * sum([step[0] * step[2] for step in steps]) for share, steps in runs)
+        return total / self._per_litre / 1000
 
     def volumes(self, diameters: Vector, scenario: Scenario, times: Vector) -> Vector:
         """The volumes demanded (first row) and not delivered by each of these times, in m³."""
-        steps = np.array([(0, 0, 0), *self._run(diameters, scenario, with_demand=True)])
-        seconds, ends = steps[:, 0], steps[:, 0].cumsum()
-        totals = [np.interp(times, ends, (seconds * flows).cumsum()) for flows in steps.T[1:]]
-        return np.array(totals) / self._per_litre / 1000
+        totals = np.zeros((2, len(times)))
+        for share, run in self._runs(diameters, scenario, with_demand=True):
+            seconds, *flows = np.array([(0, 0, 0), *run]).T
+            for total, flow in zip(totals, flows, strict=True):
+                total += share * np.interp(times, seconds.cumsum(), (seconds * flow).cumsum())
+        return totals / self._per_litre / 1000
 
-    def _run(
+    def _runs(
         self, diameters: Vector, scenario: Scenario, with_demand: bool
-    ) -> list[tuple[int, float, float]]:
-        """The length, the demand and the shortfall of each step, in the file's units."""
+    ) -> list[tuple[float, list[Step]]]:
+        """Runs and their weights. A break adds its own harm times how often it happens."""
+        steps = self._run(diameters, scenario, with_demand)
+        if scenario.count == 1:
+            return [(1.0, steps)]
+        if self._unbroken[0] != (key := diameters.tobytes() + scenario.factors.tobytes()):
+            self._unbroken = key, self._run(diameters, Scenario(scenario.factors, []), True)
+        return [(scenario.count, steps), (1 - scenario.count, self._unbroken[1])]
+
+    def _run(self, diameters: Vector, scenario: Scenario, with_demand: bool) -> list[Step]:
         engine, factors = self._engine, scenario.factors.tolist()
-        engine.resize(diameters)
-        self._diameters[self._sized] = diameters
+        self._resizer.resize(diameters)
+        self._set_bores(diameters)
         for junction, category, demand in self._demands:
             engine.set_demand(junction + 1, category, demand * factors[junction])
         events = [scenario.end, scenario.start] if scenario.pipes else []
@@ -127,7 +160,7 @@ class LeakyNetwork:
             code = engine.solve()[0]
             short = engine.node_total(EN.EN_DEMANDDEFICIT)
             # A step that does not balance counts as delivering nothing, so that it never pays.
-            failed = code == UNBALANCED or code >= FIRST_ERROR or not math.isfinite(short)
+            failed = fails(code) or not math.isfinite(short)
             demand = engine.nodes(EN.EN_FULLDEMAND).clip(0).sum() if with_demand or failed else 0
             longest = 1 if interrupted else events[-1] - now if events else self._step
             if longest < self._step:
@@ -147,7 +180,8 @@ class LeakyNetwork:
 
     def _switch(self, pipes: list[int], leaking: bool) -> None:
         for pipe in pipes:
-            coefficient = self._emitter * self._diameters[pipe] ** 2 if leaking else 0.0
+            bore = self._diameters[pipe] if self._hole is None else self._hole
+            coefficient = self._emitter * bore**2 if leaking else 0.0
             self._engine.set_emitter(self._midpoints[pipe], coefficient)
 
 

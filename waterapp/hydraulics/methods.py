@@ -11,6 +11,7 @@ from numpy.random import Generator
 from waterapp.errors import InputError
 from waterapp.hydraulics.discrete import Discrete
 from waterapp.hydraulics.objective import SizingCost, UnmetCost
+from waterapp.hydraulics.rehabilitation import Rehabilitation
 from waterapp.hydraulics.trials import Trials
 from waterapp.optim import minimize
 from waterapp.optim.discrete.catalogue_cache import TOLERANCE
@@ -22,12 +23,15 @@ Tuning = dict[str, Any]
 """The options of spsa."""
 
 _GRID, _FINER_GRID, _SETTLING_RATIO = 24, 17, 1.02
+_FEW_VARIABLES = 60
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 30, 400
 
 
 def by_search(trials: Trials, tuning: Tuning, rng: Generator) -> Vector:
     """Among the catalogue's sizes, or without one on ever finer grids of diameters."""
     sizing, scenarios = trials.sizing, _scenarios(trials)
+    if sizing.keeps:
+        return _rehabilitated(trials, scenarios, rng)
     if sizing.design.catalogue:
         return _explored(trials, trials.left, scenarios, rng)
     best = _explored(trials, trials.left * 7 // 10, scenarios, rng)
@@ -76,11 +80,35 @@ METHODS: dict[str, Callable[[Trials, Tuning, Generator], Vector]] = {
 def _start(trials: Trials, rng: Generator) -> Vector:
     """Gradients know the limits only near where they stand, and so need a start that meets them."""
     sizing = trials.sizing
-    start = sizing.tidied(sizing.per_variable(sizing.existing))[sizing.variable_of]
+    if sizing.keeps:
+        repair = Rehabilitation(trials, rng)
+        return repair.options.design(repair.search(reserve=trials.left * 5 // 6))
+    start = sizing.floored(sizing.tidied(sizing.per_variable(trials.start))[sizing.variable_of])
     limited = trials.limits or sizing.design.max_cost is not None
     if limited and (sizing.design.catalogue or not _meets_limits(trials, start)):
         return _explored(trials, trials.left // 6, 0, rng)
     return start
+
+
+def _rehabilitated(trials: Trials, scenarios: int, rng: Generator) -> Vector:
+    """The repair, which knows only prices and limits. Where there are few variables, or more is at
+    stake, the catalogue search goes on from it among the pipes that matter."""
+    sizing, design = trials.sizing, trials.sizing.design
+    more = bool(
+        design.energy or scenarios or (design.allow_smaller and sizing.weights.diameter_sum)
+    )
+    few = len(sizing.names) <= _FEW_VARIABLES
+    repair = Rehabilitation(trials, rng)
+    choice = repair.search(reserve=trials.left * 2 // 3 if more or few else 0)
+    options, start = repair.options, repair.options.design(choice)
+    too_dear = design.max_cost is not None and sizing.pipe_prices(start).sum() > design.max_cost
+    if not (more or too_dear or (few and (repair.rank[0] or options.changed(choice)))):
+        return start
+    # As many variables as leave room for a few steps of the search.
+    affordable = trials.left // (trials.cost_of_limits + scenarios) // 12
+    free = None if few else repair.matter(int(np.clip(affordable, 4, _FEW_VARIABLES)))
+    search = Discrete(trials, options.table, options.counts, free)
+    return search.searched([start], trials.left, scenarios, rng)
 
 
 def _refined(
@@ -89,7 +117,7 @@ def _refined(
     """The best on three ever finer grids around the first start; the first has steps of `ratio`."""
     powers = np.arange(_FINER_GRID)[:, None] - _FINER_GRID // 2
     for rounds_left in (3, 2, 1):
-        table = trials.sizing.tidied(starts[0] * ratio**powers)
+        table = trials.sizing.floored(trials.sizing.tidied(starts[0] * ratio**powers))
         finer = Discrete(trials, table, np.full(len(trials.sizing.names), _FINER_GRID))
         starts = [finer.searched(starts, trials.left // rounds_left, scenarios, rng)]
         ratio **= 1 / 4
@@ -113,7 +141,7 @@ def _explored(trials: Trials, budget: int, scenarios: int, rng: Generator) -> Ve
     sizing = trials.sizing
     grid = sizing.tidied(np.geomspace(*sizing.span, _GRID))
     sizes = Discrete(trials, *sizing.options(sizing.sizes if sizing.design.catalogue else grid))
-    return sizes.searched([sizing.existing], budget, scenarios, rng, explore=True)
+    return sizes.searched([trials.start], budget, scenarios, rng, explore=True)
 
 
 def _meets_limits(trials: Trials, design: Vector) -> bool:

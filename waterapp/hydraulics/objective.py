@@ -22,12 +22,14 @@ class SizingCost(optim.Model):
 
     def __init__(self, trials: Trials) -> None:
         self._trials, self._sizing = trials, trials.sizing
-        self.constrained = bool(trials.limits) or self._sizing.design.max_cost is not None
+        design = self._sizing.design
+        self.constrained = bool(trials.limits or design.energy) or design.max_cost is not None
         scenario = self._sizing.weights.unmet_volume > 0
         self.simulations_a_step = max(1, scenario + self.constrained * trials.cost_of_limits)
 
     def designs(self, points: Vector) -> Vector:
-        return self._sizing.tidied(np.exp(points))[..., self._sizing.variable_of]
+        sizing = self._sizing
+        return sizing.floored(sizing.tidied(np.exp(points))[..., sizing.variable_of])
 
     def begin(self, copies: int, seed: SeedSequence, workers: Workers = IN_PROCESS) -> Run:
         rng, weight = np.random.default_rng(seed), self._sizing.weights.unmet_volume
@@ -41,8 +43,11 @@ class SizingCost(optim.Model):
                 costs += weight * unmet.reshape(copies, steps).mean(axis=1)
             if not self.constrained:
                 return costs
-            rows = self._trials.excesses(designs)
-            worst = [_UNBALANCED if row is None else row.max() for row in rows]
+            trials, worst = self._trials, np.full(copies, _UNBALANCED)
+            for at, seen in enumerate(trials.observed(designs)):
+                if seen:
+                    worst[at] = max(trials.excesses_of(designs[at], seen), default=-1.0)
+                    costs[at] += self._sizing.weights.pipe_cost * trials.energy_cost(seen.energy)
             return np.column_stack([costs, worst])
 
         return run

@@ -100,18 +100,19 @@ def _sample(task: _Task) -> list[Sample | None]:
         trials = Trials(sizing, pool, 0, Monitor())
         size = max(1, int(_SECONDS_A_CALL / trials.scenario_effort))
         for design in task.designs:
-            [extremes] = pool.map("extremes", [(design,)])
-            if extremes is None:
+            [observed] = trials.observed([design])
+            if observed is None:
                 found.append(None)
                 continue
-            [excesses], unmet = trials.excesses([design]), []
+            excesses, unmet = trials.excesses_of(design, observed), []
             for first in range(0, len(task.seeds), size):
                 check_in()
                 seeds = task.seeds[first : first + size]
                 unmet.append(trials.unmet([design] * len(seeds), seeds))
             # To the litre: what lies below that is the solver's tolerance, and no risk.
             volumes = np.concatenate(unmet).round(3).clip(0)
-            lowest = float(extremes[0][served].min()) if served.any() else None
-            meets = excesses is not None and bool((excesses <= TOLERANCE).all())
+            lows = observed.readings[trials.limits.layout.lowest]
+            lowest = float(lows[served].min()) if served.any() else None
+            meets = bool((excesses <= TOLERANCE).all())
             found.append(Sample(volumes, lowest, meets))
     return found

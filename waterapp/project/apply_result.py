@@ -1,10 +1,11 @@
 """Taking a study's answer into a project that may have been edited since the study began."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from waterapp.project import edits
 from waterapp.project.fields import Part
-from waterapp.project.network import Element, Project, Ref
+from waterapp.project.network import Element, Link, Project, Ref
 
 P = TypeVar("P", bound=Project)
 
@@ -15,10 +16,11 @@ def apply_result(current: P, original: P, answer: P) -> P:
     """`current` with what differs between `original` and `answer`, where it still has a place."""
     elements: dict[Ref, Element] = {}
     now = {element.ref: element for element in _elements(current)}
-    for old, new in zip(_elements(original), _elements(answer), strict=True):
+    known = len(original.links)
+    for old, new in zip(_elements(original), (*answer.nodes, *answer.links[:known]), strict=True):
         if old is not new and type(now.get(old.ref)) is type(old):
             elements[old.ref] = now[old.ref].changed(**_differences(old, new))
-    project = edits.replace(current, elements)
+    project = _with_new_links(edits.replace(current, elements), answer.links[known:])
     for name, value in _differences(original, answer).items():
         if name == "variables":
             before, kept = getattr(original, name), dict(getattr(current, name))
@@ -28,6 +30,20 @@ def apply_result(current: P, original: P, answer: P) -> P:
         elif name not in ("nodes", "links"):
             project = project.model_copy(update={name: value})
     return project
+
+
+def _with_new_links(project: P, links: Sequence[Link]) -> P:
+    """Such as duplicate pipes. One whose ends are gone is left out, and none is added twice."""
+    nodes, present = {node.id for node in project.nodes}, {link.id: link for link in project.links}
+    added = []
+    for link in links:
+        ends, there = (link.from_node, link.to_node), present.get(link.id)
+        if there and type(there) is type(link) and (there.from_node, there.to_node) == ends:
+            project = edits.replace(project, {there.ref: link})
+        elif nodes.issuperset(ends):
+            present[id := edits.free_name(link.id, present.keys())] = link
+            added.append(link.changed(id=id))
+    return edits.add(project, *added) if added else project
 
 
 def alike(first: Any, second: Any) -> bool:

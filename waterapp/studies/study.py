@@ -51,6 +51,8 @@ class Context:
     """For a study of several projects: those after the first."""
     names: Sequence[str] | None = None
     """And what to call them all."""
+    nearest: bool = False
+    """Whether a design that misses its limits is returned, and not raised with LimitsNotMet."""
 
     @contextmanager
     def tasks(self, *, threads: bool = False) -> Iterator[TaskRunner]:
@@ -127,6 +129,9 @@ class Study:
         shared: dict[str, Any] = {"seed": int, "jobs": int | None, "monitor": Monitor | None}
         shared |= {"scheduler": Scheduler} if self.distributed else {}
         shared |= {"names": Sequence[str] | None} if self.several else {}
+        shared |= (
+            {"nearest": bool | None} if "design" in self.needs and self.output == "project" else {}
+        )
 
         def call(project: Any = None, *more: Any, **given: Any) -> Result:
             how = {name: x for name in shared if (x := given.pop(name, None)) is not None}

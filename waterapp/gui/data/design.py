@@ -10,6 +10,7 @@ from waterapp.formats.tables.files import Source
 from waterapp.gui import dialogs
 from waterapp.gui.data import catalogue
 from waterapp.gui.data.columns import Column, ids_in, part_columns, titled
+from waterapp.gui.data.design_cases import CaseDetails, case_columns
 from waterapp.gui.data.dialog import (
     TABLE_FILES,
     ProjectDialog,
@@ -22,33 +23,43 @@ from waterapp.gui.data.dialog import (
     row,
 )
 from waterapp.gui.data.grid import Grid
-from waterapp.gui.forms import PartForm
+from waterapp.gui.forms import Part
 from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import plain_label
 from waterapp.gui.workspace import Workspace
+from waterapp.hydraulics.works import PLACEHOLDER
 from waterapp.project import edits
 from waterapp.project.distribution.design import (
     Design,
     Group,
     JunctionLimits,
-    Loading,
+    Lining,
+    PipeClass,
     PressureLimits,
     Size,
 )
+from waterapp.project.distribution.design_cases import Loading
 from waterapp.project.distribution.design_checks import design_problems
+from waterapp.project.distribution.schema import USUAL_ROUGHNESS, DistributionProject
 from waterapp.project.distribution.units import stored
-from waterapp.project.fields import Part
+from waterapp.project.fields import Part, specs
 from waterapp.wording import counted
 
-_FIRST_DESIGN = Design(pressure=PressureLimits(min=20))
+
+def _first_design(project: DistributionProject) -> Design:
+    """A network that was imported, or given its diameters, exists. One just drawn is to be laid."""
+    drawn = project.new_element("pipe", "P", from_node="A", to_node="B").__dict__["diameter"]
+    sizes = {pipe.diameter for pipe in project.pipes if pipe.diameter >= PLACEHOLDER}
+    exists = bool(sizes and (project.sections or sizes != {drawn}))
+    return Design(pressure=PressureLimits(min=20), keep_existing=exists)
 
 
 class DesignDialog(ProjectDialog):
     def __init__(self, workspace: Workspace, price_list: Source | None = None) -> None:
-        super().__init__(workspace, "Pipe Sizing", 940, 600)
+        super().__init__(workspace, "Pipe Sizing", 1040, 640)
         had_design = self.draft.design is not None
-        self.draft = self.draft.changed(design=self.draft.design or _FIRST_DESIGN)
+        self.draft = self.draft.changed(design=self.draft.design or _first_design(self.draft))
         chosen = edits.elements(self.draft, workspace.document.selection)
         self._selected = {
             type: tuple(each.id for each in chosen if each.type == type)
@@ -59,9 +70,11 @@ class DesignDialog(ProjectDialog):
         self.problems = plain_label(role="warning", wrap=True)
         add_page(self.tabs, "Pipes", self._pipes_page())
         add_page(self.tabs, "Sizes and Prices", self._sizes_page())
+        add_page(self.tabs, "Other Works", self._works_page())
         add_page(self.tabs, "Limits", self._limits_page())
         add_page(self.tabs, "Loading Cases", self._loadings_page())
-        add_page(self.tabs, "Objective and Uncertainty", self._objective_page())
+        add_page(self.tabs, "Objective", self._objective_page())
+        add_page(self.tabs, "Uncertainty", self._uncertainty_page())
         self.lay_out(column(self.tabs, self.problems, grow=self.tabs))
         if had_design:
             clear = button("Remove Sizing", self._remove)
@@ -77,8 +90,16 @@ class DesignDialog(ProjectDialog):
     def _fields(self, *names: str) -> PartForm:
         return self.form("design", only=names, grouped=False)
 
+    def _switch(self, text: str, name: str) -> QCheckBox:
+        box = QCheckBox(text)
+        box.setToolTip(specs(Design)[name].help)
+        box.setChecked(getattr(self.draft.design, name))
+        box.toggled.connect(lambda on: self.put(("design", name), on))
+        return box
+
     def _grid(self, name: str, part: type[Part], blank: Any) -> Grid:
-        grid = Grid(getattr(self.draft.design, name), part_columns(part, self.draft), blank=blank)
+        columns = case_columns(self.draft) if part is Loading else part_columns(part, self.draft)
+        grid = Grid(getattr(self.draft.design, name), columns, blank=blank)
         grid.model.edited.connect(lambda: self.put(("design", name), tuple(grid.rows)))
         self.grids[name] = grid
         return grid
@@ -109,15 +130,21 @@ class DesignDialog(ProjectDialog):
         self.pipe_list.textChanged.connect(lambda: self.some_pipes.setChecked(True))
         for signal in (self.pipe_list.textChanged, self.all_pipes.toggled):
             signal.connect(lambda *_: self.attempt(self._take_pipes))
-        self.keep = QCheckBox("A pipe may &keep its present size, for nothing")
-        self.keep.setChecked(self.draft.design.keep_existing)
-        self.keep.toggled.connect(lambda on: self.put(("design", "keep_existing"), on))
+        self.keep = self._switch("A pipe may &keep its present size, for nothing", "keep_existing")
+        self.smaller = self._switch("It may also be made s&maller, or closed", "allow_smaller")
         groups = self._grid("groups", Group, lambda rows: Group(name=f"Group {len(rows) + 1}"))
         adder = self._adder(
             "Group the Selection", "pipe", "groups",
             lambda ids: [Group(name=f"Group {len(groups.rows) + 1}", pipes=ids)],
         )  # fmt: skip
-        which = (self.all_pipes, self.some_pipes, self.pipe_list, row(use, None), self.keep)
+        which = (
+            self.all_pipes,
+            self.some_pipes,
+            self.pipe_list,
+            row(use, None),
+            self.keep,
+            self.smaller,
+        )
         return halves(
             column(heading("Pipes to size"), *which, grow=self.pipe_list),
             column(
@@ -131,7 +158,6 @@ class DesignDialog(ProjectDialog):
 
     def _sizes_page(self) -> QBoxLayout:
         sizes = self._grid("catalogue", Size, lambda _: Size(diameter=0, cost=0))
-        sizes.view.setColumnWidth(0, 170)
         self.sizes_note = note()
         tools = row(
             button("&Import…", self._choose_file),
@@ -143,7 +169,8 @@ class DesignDialog(ProjectDialog):
         hint = note(
             "Give a catalogue of the sizes on sale, or a range in which any diameter may be chosen."
             " With both, only the catalogue's sizes within the range are used. A diameter of 0"
-            " means not built."
+            " means not built. With the roughness of new pipe, an old one can be renewed at its"
+            " present size."
         )
         return halves(
             column(heading("Catalogue"), sizes, tools, grow=sizes),
@@ -151,6 +178,38 @@ class DesignDialog(ProjectDialog):
                 hint, self._fields("currency"), self._fields("diameters"), self.sizes_note, None
             ),
         )
+
+    def _works_page(self) -> QBoxLayout:
+        smooth = USUAL_ROUGHNESS[self.draft.options.headloss]
+        linings = self._grid(
+            "linings", Lining,
+            lambda rows: rows[-1] if rows else Lining(diameter=0, cost=0, roughness=smooth),
+        )  # fmt: skip
+        twins = self._grid("duplicates", Size, lambda _: Size(diameter=0, cost=0))
+        copy = button(
+            "Copy the &Catalogue",
+            lambda: twins.model.take([x for x in self.draft.design.sizes if x.diameter], set()),
+        )
+        classes = self._grid(
+            "pipe_classes", PipeClass, lambda rows: PipeClass(name=f"Class {len(rows) + 1}")
+        )
+        classes.view.setColumnWidth(1, 240)
+        adder = self._adder(
+            "Make a Class of the Selection", "pipe", "pipe_classes",
+            lambda ids: [PipeClass(name=f"Class {len(classes.rows) + 1}", pipes=ids)],
+        )  # fmt: skip
+        remove = row(button("Remove", linings.remove_rows), None)
+        tools = row(copy, button("Remove", twins.remove_rows), None)
+        lists = halves(
+            column(heading("Cleaning and lining"), linings, remove, grow=linings),
+            column(heading("Duplicates, laid beside a pipe"), twins, tools, grow=twins),
+        )
+        lists.setStretch(0, 3)
+        lists.setStretch(1, 2)
+        hint = note("Pipes that differ in price, as streets do, or in what can be done to them.")
+        page = column(lists, heading("Classes of pipe"), hint, classes, adder, grow=lists)
+        page.setStretchFactor(classes, 1)
+        return page
 
     def _choose_file(self) -> None:
         if path := dialogs.file_to_open(self, "Import a Catalogue", TABLE_FILES):
@@ -190,8 +249,10 @@ class DesignDialog(ProjectDialog):
             heading("Pressure everywhere"), self.form("design", "pressure"),
             heading("Velocity and cost"), self._fields("max_velocity", "max_cost"),
         )  # fmt: skip
+        self.sustainable = self._switch("The design must last 14 &days", "sustainable")
+        lasting = self.sustainable, note(self.sustainable.toolTip())
         page = halves(
-            column(*forms, note("An empty field sets no limit."), None),
+            column(*forms, note("An empty field sets no limit."), *lasting, None),
             column(heading("Pressure at single junctions"), hint, grid, adder, grow=grid),
         )
         page.setStretch(0, 2)
@@ -221,34 +282,46 @@ class DesignDialog(ProjectDialog):
 
     def _loadings_page(self) -> QBoxLayout:
         grid = self._grid("loadings", Loading, lambda rows: Loading(name=f"Case {len(rows) + 1}"))
-        grid.view.setColumnWidth(3, 240)
+        grid.view.setColumnWidth(3, 170)
         adder = self._adder(
             "Add a Fire at the Selection", "junction", "loadings",
             lambda ids: [Loading(name="Fire", junctions=ids)],
         )  # fmt: skip
         hint = note(
-            "Further states that the pipes must carry, at the hour of highest demand: a peak, or a"
-            " fire at each of some junctions in turn. Type in the last row to add one."
+            "Further states that the pipes must carry: a peak, an outage, or a fire at each of some"
+            " junctions in turn. Each starts with tanks and pumps as the network's own run leaves"
+            " them at the highest demand, or at the time given. Type in the last row to add one."
         )
-        return column(hint, grid, adder, grow=grid)
+        self.case_details = CaseDetails(grid, self.draft)
+        page = column(hint, grid, adder, self.case_details, grow=grid)
+        page.setStretchFactor(self.case_details, 1)
+        return page
 
     def _objective_page(self) -> QBoxLayout:
         weights = note(
             "The weighted sum is minimised. With every weight at 0, that is the price, or without"
             " a catalogue the sum of diameters."
         )
-        chance = note(
-            "With uncertainty, designs are judged over many runs with random demands and leaks."
-            " Give unmet demand a weight for that to count."
-        )
+        energy = note("Its present cost over the life of the works is added to their price.")
         return halves(
             column(self._fields("objective"), weights, self._fields("service_pressure"), None),
-            column(self._fields("uncertainty"), chance, None),
+            column(self._fields("energy"), energy, None),
         )
 
+    def _uncertainty_page(self) -> QBoxLayout:
+        chance = note(
+            "With uncertainty, designs are judged over many runs with random demands, and with"
+            " leaks or breaks. Give unmet demand a weight for that to count.\n\nBreaks come at a"
+            " rate that is lower in a new pipe, so renewal buys reliability, and Run ▸ Frontier"
+            " shows what each sum buys. A class of pipe can have its own rate."
+        )
+        return halves(column(self._fields("uncertainty"), None), column(chance, None))
+
     def draft_changed(self) -> None:
-        grid = self.grids["catalogue"]
-        grid.model.show(grid.rows, part_columns(Size, self.draft))  # its heading has the currency
+        for name, part in (("catalogue", Size), ("duplicates", Size), ("linings", Lining)):
+            grid = self.grids[name]
+            grid.model.show(grid.rows, part_columns(part, self.draft))  # headings have the currency
+        self.smaller.setEnabled(self.draft.design.keep_existing)
         found = [
             sentence(each.message.removeprefix("Design: ")) for each in design_problems(self.draft)
         ]

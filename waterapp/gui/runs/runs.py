@@ -82,7 +82,10 @@ class Runs(QObject):
         self.kept.add(run)
         self.running, self.paused, self.convergence = run, False, Convergence()
         self._job = StudyThread(
-            lambda monitor: study.run(project, settings, replace(context, monitor=monitor)), self
+            lambda monitor: study.run(
+                project, settings, replace(context, monitor=monitor, nearest=True)
+            ),
+            self,
         )
         self._job.finished.connect(self._finish)
         self._job.start()

@@ -3,10 +3,12 @@
 from waterapp.formats.table import Table
 from waterapp.project.distribution.elements import CURVE_AXES
 from waterapp.project.distribution.schema import DistributionProject
+from waterapp.project.fields import specs
 from waterapp.results.blocks import Block, Facts, Section
 from waterapp.results.report.inputs import census, element_tables, parts_table, settings
 from waterapp.wording import rounded
 
+_CASE_TABLES = ("tank_levels", "demands", "junction_pressures")
 TERMS = {
     "Pressure": "What pushes water out of a tap. For a tank, it is the level of the water.",
     "Head": "The height to which water would rise in an open pipe, above the map's datum.",
@@ -39,14 +41,33 @@ def inputs(project: DistributionProject) -> list[Block]:
     if design := project.design:
         weighed = design.changed(objective=design.weights)
         always = ["pipes", "max_count", "start_hours", "repair_hours_each", "diameter_ratio"]
+        always += [
+            "rate",
+            "renewed_rate",
+            "hole_diameter",
+            "repair_hours",
+            "years",
+            "discount_rate",
+        ]
         blocks += ["The design to be met:", Facts(settings(project, weighed, always))]
         for title, parts in (
             ("Catalogue", design.catalogue),
+            ("Cleaning and lining", design.linings),
+            ("Duplicates", design.duplicates),
+            ("Classes of pipe", design.pipe_classes),
             ("Groups of pipes", design.groups),
             ("Pressure at single junctions", design.junction_pressures),
             ("Loading cases", design.loadings),
+            *(
+                (
+                    f"{specs(case)[name].title} in loading case {case.name or number}",
+                    getattr(case, name),
+                )
+                for number, case in enumerate(design.loadings, 1)
+                for name in _CASE_TABLES
+            ),
         ):
-            if parts and (table := parts_table(project, title, parts)).header:
+            if parts and (table := parts_table(project, title, parts, _CASE_TABLES)).header:
                 blocks.append(table)
     blocks += element_tables(project, leave_out=["comment"])
     if lines := [

@@ -23,6 +23,7 @@ from waterapp.project.distribution.design import Objective
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.fields import Part, Whole, spec
 from waterapp.project.network import Unit
+from waterapp.results.blocks import Block
 from waterapp.results.layers import MapLayer
 from waterapp.results.measure import Measure
 from waterapp.running.monitor import Monitor
@@ -32,7 +33,8 @@ from waterapp.running.workers import check_in
 from waterapp.studies.frontier.pareto import Scored, Tradeoff, WeightedSearch
 from waterapp.studies.frontier.result import POINTS, Frontier, frontier_fields
 from waterapp.studies.optimize.distribution import searched_variables
-from waterapp.studies.optimize.pipe_changes import SizedPipe, changed_pipes
+from waterapp.studies.optimize.distribution_tables import schedule
+from waterapp.studies.optimize.pipe_changes import SizedPipe, changed_pipes, pipe_works, sized_pipes
 from waterapp.studies.study import Context
 
 # Seconds are as `Trials` reckons them.
@@ -102,8 +104,7 @@ class Designs(Tradeoff):
 
     def search(self, search: WeightedSearch) -> Vector:
         design = self.sizing.design
-        # A search starts from the existing pipes, which must stay so where keeping one is free.
-        start = self.project if design.keep_existing else self.sizing.applied(search.start)
+        start = self.project
         if search.price is not None:
             cost = "pipe_cost" if design.catalogue else "diameter_sum"
             objective = Objective(**{cost: 1.0, "unmet_volume": search.price})
@@ -112,7 +113,9 @@ class Designs(Tradeoff):
         rng = np.random.default_rng(SeedSequence(self._seed, spawn_key=(_SEARCHES, search.number)))
         with Pool(Assessor, (start,), 1, check_in) as pool:
             trials = Trials(sizing, pool, self.budget, task_monitor())
-            return METHODS["spsa" if sizing.is_random else "search"](trials, {}, rng)
+            trials.start = sizing.existing if design.keep_existing else search.start
+            method = "spsa" if sizing.is_random and not sizing.keeps else "search"
+            return METHODS[method](trials, {}, rng)
 
     def between(self, one: Vector, other: Vector, share: float) -> Vector:
         return self._nearest(one + share * (other - one))
@@ -141,26 +144,38 @@ class Designs(Tradeoff):
         return Scored(design, Estimate(float(cost)), unmet, Estimate.of(total), allowed)
 
     def values(self, design: Vector) -> dict[str, float]:
-        return dict(zip((pipe.id for pipe in self.sizing.pipes), design.tolist(), strict=True))
+        return {pipe.id: pipe.new for pipe in sized_pipes(self.sizing, design)}
 
     def applied(self, design: Vector) -> DistributionProject:
         return self.sizing.applied(design)
 
     def details(self, project: Any, values: dict[str, float], name: str) -> tuple[Table, MapLayer]:
-        # A pipe may have been renamed since the run.
-        ids = {old.id: new.id for old, new in zip(self.project.links, project.links, strict=True)}
+        ids = self._ids_in(project)
         old, unit = self.values(self.current), project.unit("diameter")
         pipes = [SizedPipe(ids[id], 0.0, old[id], new, None) for id, new in values.items()]
         header = ["Pipe", f"Current ({unit.symbol})", f"{name} ({unit.symbol})"]
         rows = [[pipe.id, pipe.old * unit.factor, pipe.new * unit.factor] for pipe in pipes]
         return Table("Diameters", header, rows), changed_pipes(project, pipes)
 
+    def works(self, project: Any, design: Vector) -> tuple[Block, MapLayer] | None:
+        if not self.sizing.keeps:
+            return None
+        ids = self._ids_in(project)
+        pipes = [x._replace(id=ids[x.id]) for x in sized_pipes(self.sizing, design)]
+        works = [x._replace(id=ids[x.id]) for x in pipe_works(self.sizing, design, {})]
+        shown: list[Block] = [*schedule(project, works), "No pipe changes."]
+        return shown[0], changed_pipes(project, pipes, works)
+
+    def _ids_in(self, project: DistributionProject) -> dict[str, str]:
+        """A pipe may have been renamed since the run. Duplicates come after the other links."""
+        return {old.id: new.id for old, new in zip(self.project.links, project.links, strict=False)}
+
     def _nearest(self, diameters: Vector) -> Vector:
         """The nearest design that may be built."""
         sizing = self.sizing
         wanted = sizing.per_variable(diameters)
         if not sizing.design.catalogue:
-            return sizing.tidied(wanted)[sizing.variable_of]
+            return sizing.floored(sizing.tidied(wanted)[sizing.variable_of])
         table, _ = sizing.options(sizing.sizes)
         means = np.array([sizing.per_variable(row) for row in table])
         choice = np.abs(means - wanted).argmin(axis=0)

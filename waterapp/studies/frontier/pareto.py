@@ -90,6 +90,10 @@ class Tradeoff(ABC):
     ) -> tuple[Block, MapLayer | None]:
         """How to show a point that has that project and those values."""
 
+    def works(self, project: Any, design: Vector) -> tuple[Block, MapLayer] | None:
+        """In place of `details`, where a design is more than its values."""
+        return None
+
     def instructions(self, project: Any, original: Any, name: str) -> Section | None:
         return None
 

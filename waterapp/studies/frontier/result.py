@@ -35,6 +35,8 @@ class Point:
     """The variables, or the diameters in mm."""
     project: Any
     """The project with those values."""
+    design: Any = None
+    """As the tradeoff holds it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -186,7 +188,8 @@ class Frontier(Result):
         for point in self.shown:
             name, pairs = self.name(point), ((cost, point.cost), (risk, point.risk))
             figures = "\n".join(f"{each.title}: {each.amount(x.mean)}" for each, x in pairs)
-            details, layer = self.tradeoff.details(point.project, point.values, name)
+            works = self.tradeoff.works(point.project, point.design)
+            details, layer = works or self.tradeoff.details(point.project, point.values, name)
             role = ", ".join(role for role, holder in roles.items() if holder is point)
             x, margin = (each or 0.0 for each in cost.cells(point.cost))
             at = x, point.risk.mean * risk.unit.factor, margin
@@ -253,7 +256,7 @@ def frontier_fields(tradeoff: Tradeoff, count: int, runner: TaskRunner) -> dict[
 
     def point(scored: Scored) -> Point:
         values, project = tradeoff.values(scored.design), tradeoff.applied(scored.design)
-        return Point(scored.cost, scored.risk, scored.total, values, project)
+        return Point(scored.cost, scored.risk, scored.total, values, project, scored.design)
 
     notes = [STOPPED] if runner.monitor.stopping else []
     if current is None:

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from waterapp.errors import InputError
+from waterapp.errors import InputError, LimitsNotMet
 from waterapp.hydraulics.assessor import Assessor
-from waterapp.hydraulics.leaks import MATCHED_PRESSURE
 from waterapp.hydraulics.methods import METHODS
+from waterapp.hydraulics.reasons import reasons
 from waterapp.hydraulics.scoring import Score, compared, scored
 from waterapp.hydraulics.sizing import Sizing
 from waterapp.hydraulics.trials import Trials
@@ -19,16 +19,20 @@ from waterapp.results.convergence import SearchAxes
 from waterapp.running.monitor import Progress
 from waterapp.running.processes import Pool
 from waterapp.running.workers import core_count
+from waterapp.studies.optimize import distribution_notes as words
 from waterapp.studies.optimize.distribution_result import PipeOptimization
-from waterapp.studies.optimize.pipe_changes import SizedPipe
+from waterapp.studies.optimize.pipe_changes import pipe_works, sized_pipes
 from waterapp.studies.study import Context
-from waterapp.wording import counted, listed
+from waterapp.wording import counted
 
 _SQG_UPDATES = 150
 """With fewer, the two simulations that sqg spends on each pipe are better spent by spsa."""
 _DEFAULT_SECONDS = 60
 """As `Trials.effort` reckons it."""
 _LEAST_BUDGET, _MOST_BUDGET, _MOST_RANDOM_BUDGET = 300, 150_000, 40_000
+_LEAST_RUNS = 50
+_OVERDRAFT = 2
+"""How many more default budgets a rehabilitation may take to reach its first sound design."""
 
 
 class Settings(Part):
@@ -38,7 +42,8 @@ class Settings(Part):
         "auto", "Method",
         "search starts from the hydraulics and moves among discrete sizes. spsa follows noisy"
         " gradients. sqg and trpds shift one pipe at a time, and so suit only a few."
-        " auto takes a gradient method where chance sways the objective, and search otherwise.",
+        " auto takes a gradient method where chance sways the sizes of new pipes, and search"
+        " otherwise.",
     )  # fmt: skip
     budget: Whole | None = spec(
         None, "Budget",
@@ -70,10 +75,11 @@ def searched_variables(project: DistributionProject) -> list[str]:
 
 
 def about(project: DistributionProject) -> str:
-    return (
-        f"Chooses {counted(len(searched_variables(project)), 'diameter')} within the limits of"
-        " Data ▸ Pipe Sizing, and simulates the answer again."
-    )
+    sizing = _sizing(project)
+    aim = f"Chooses {counted(len(sizing.names), 'diameter')}"
+    if sizing.keeps:
+        aim = f"Finds which of {counted(len(sizing.pipes), 'pipe')} need work to bring the network"
+    return f"{aim} within the limits of Data ▸ Pipe Sizing, and simulates the answer again."
 
 
 def optimize(
@@ -81,61 +87,70 @@ def optimize(
 ) -> PipeOptimization:
     """Chooses diameters within the design's limits, and simulates the answer again.
 
-    Raises InputError, naming where and by how much, if no design found meets the limits.
+    If no design found meets the limits, raises LimitsNotMet with the nearest, or returns that one
+    where the context asks for it.
     """
-    seed, jobs, watcher, unit = (
-        context.seed,
-        context.jobs,
-        context.monitor,
-        project.unit("diameter"),
-    )
-    sizing = _sizing(project)
+    watcher, unit, sizing = context.monitor, project.unit("diameter"), _sizing(project)
     own = settings.model_dump(exclude={"method", "budget"})
     labels = f"Diameter ({unit.symbol})", "Simulations", "Objective"
     context.plot_search(SearchAxes(sizing.names, *labels, factor=unit.factor))
-    search_rng, fresh_rng = np.random.default_rng(seed).spawn(2)
-    with Pool(Assessor, (project,), jobs or core_count(), lambda: trials.wait()) as pool:
+    search_rng, fresh_rng = np.random.default_rng(context.seed).spawn(2)
+    with Pool(Assessor, (project,), context.jobs or core_count(), lambda: trials.wait()) as pool:
         trials = Trials(sizing, pool, settings.budget or 0, watcher)
+        trials.announce(Progress("Running the network as it is"))
+        today, unreached = trials.survey.today, trials.limits.unreached
         trials.budget = settings.budget or _default_budget(trials)
+        trials.overdraft = 0 if settings.budget else _OVERDRAFT * trials.budget
         method = _best_method(trials, own) if settings.method == "auto" else settings.method
         trials.announce(Progress("Sizing pipes", 0, trials.budget))
         design = METHODS[method](trials, own, search_rng)
-        spent, stopped = trials.spent, watcher.stopping
-        old, new = scored(trials, [sizing.existing, design], fresh_rng)
+        spent, stopped, observed = trials.spent, watcher.stopping, today
+        if not np.array_equal(design, sizing.existing):
+            trials.announce(Progress("Checking the design"))
+            [observed] = trials.observed([design], in_full=True)
+        old, new = scored(trials, [sizing.existing, design], [today, observed], fresh_rng)
+        notes = words.caveats(sizing)
+        if _existing_is_better(sizing, old, new):
+            notes.append(
+                "The search found nothing better than the existing pipes, so they are kept."
+            )
+            design, new = sizing.existing, old
+        needs = reasons(trials, design, observed) if observed else {}
 
-    notes = _caveats(sizing)
-    if _existing_is_better(sizing, old, new):
-        notes.append("The search found nothing better than the existing pipes, so they are kept.")
-        new = old
+    budget, refusal = max(trials.budget, spent), ""
     if not new.meets_limits:
-        if not stopped:
-            raise InputError(_why_none(new, spent, trials.budget))
-        notes.append(f"This design must not be built: {_failure(new)}.")
+        refusal = "" if stopped else words.why_none(new, spent, budget)
+        notes.insert(0, refusal or f"This design must not be built: {words.failure(new)}.")
     if stopped:
         notes.append("The search was stopped early, so a better design may exist.")
+    elif trials.cut_short and new.meets_limits:
+        notes.append("The budget ended before the search did, so a cheaper design may exist.")
     if old.balanced and old.breaches:
         notes.append(f"The existing pipes do not meet the limits: {old.breaches[0]}.")
     if new.lowest and new.lowest.pressure < -1e-3:
         notes.append(f"Pressure is negative at junction '{new.lowest.junction}'.")
-    prices = sizing.pipe_prices(new.diameters).tolist()
-    priced = bool(sizing.design.catalogue)
-    return PipeOptimization(
+    notes += [*words.about_reach(sizing, unreached), *words.about_running(sizing, old, new)]
+    works = pipe_works(sizing, design, needs)
+    notes += words.about_roughness(sizing, works)
+    exhausted = trials.cut_short or spent > 0.9 * budget
+    result = PipeOptimization(
         original=project,
-        project=sizing.applied(new.diameters),
-        settings={"method": method, "budget": trials.budget} | (own if method == "spsa" else {}),
+        project=sizing.applied(design),
+        settings={"method": method, "budget": budget} | (own if method == "spsa" else {}),
+        seed=context.seed,
         spent=spent,
-        stopped_by="user" if stopped else "budget" if spent > 0.9 * trials.budget else "tolerance",
+        stopped_by="user" if stopped else "budget" if exhausted else "tolerance",
         validation=compared(sizing, old, new),
         old=old,
         new=new,
-        pipes=[
-            SizedPipe(pipe.id, pipe.length, float(before), float(after), price if priced else None)
-            for pipe, before, after, price in zip(
-                sizing.pipes, sizing.existing, new.diameters, prices, strict=True
-            )
-        ],
+        pipes=sized_pipes(sizing, design),
+        works=works,
+        unreached=unreached,
         notes=notes,
     )
+    if refusal and not context.nearest:
+        raise LimitsNotMet(refusal, result)
+    return result
 
 
 def _sizing(project: DistributionProject) -> Sizing:
@@ -152,7 +167,7 @@ def _sizing(project: DistributionProject) -> Sizing:
 
 def _best_method(trials: Trials, tuning: dict[str, Any]) -> str:
     sizing = trials.sizing
-    if not sizing.is_random:
+    if sizing.keeps or not sizing.is_random:
         return "search"
     free = not (sizing.design.catalogue or trials.limits or sizing.design.max_cost is not None)
     free &= tuning.items() <= Settings().model_dump().items()  # whoever sets its options wants spsa
@@ -162,51 +177,17 @@ def _best_method(trials: Trials, tuning: dict[str, Any]) -> str:
 def _default_budget(trials: Trials) -> int:
     most = _MOST_RANDOM_BUDGET if trials.sizing.is_random else _MOST_BUDGET
     # The more variables, the longer the search takes to choose its moves between simulations.
-    choosing = 4e-6 * min(len(trials.sizing.names), 500) * (not trials.sizing.is_random)
-    budget = np.clip(_DEFAULT_SECONDS / (trials.effort + choosing), _LEAST_BUDGET, most)
-    return max(int(round(budget, -2)), 30 * trials.cost_of_limits)
+    choosing = 4e-6 * min(len(trials.sizing.names), 500)
+    choosing *= not (trials.sizing.is_random or trials.sizing.keeps)
+    budget = min(_DEFAULT_SECONDS / (trials.effort + choosing), most)
+    if trials.sizing.keeps and not trials.sizing.is_random:
+        return max(int(round(budget, -1)), _LEAST_RUNS * trials.cost_of_limits)
+    return max(int(round(budget, -2)), _LEAST_BUDGET, 30 * trials.cost_of_limits)
 
 
 def _existing_is_better(sizing: Sizing, old: Score, new: Score) -> bool:
-    if not (old.meets_limits and sizing.allows(old.diameters)):
+    if old is new or not (old.meets_limits and sizing.allows(sizing.existing)):
         return False
     comparison = compared(sizing, old, new)
     before = np.inf if comparison.before is None else comparison.before
     return not new.meets_limits or before < comparison.after
-
-
-def _failure(score: Score) -> str:
-    if not score.balanced:
-        return "the network does not balance with it"
-    others = len(score.breaches) - 3
-    return listed(
-        [*score.breaches[:3], *[f"{counted(others, 'more limit')} missed"] * (others > 0)]
-    )
-
-
-def _why_none(best: Score, spent: int, budget: int) -> str:
-    if not best.balanced:
-        return (
-            "Design: the network does not balance with any of the sizes tried. Simulate it to see"
-            " where and when it fails."
-        )
-    remedy = "Offer other sizes, size more pipes or ease the limit"
-    remedy += ", or allow more simulations." if spent > 0.9 * budget else "."
-    return (
-        f"Design: no design was found that meets the limits, in {counted(spent, 'simulation')}."
-        f" In the nearest, {_failure(best)}. {remedy}"
-    )
-
-
-def _caveats(sizing: Sizing) -> list[str]:
-    project, chance = sizing.project, sizing.design.uncertainty
-    notes = [problem.message for problem in problems(project) if problem.field == "design"]
-    if not project.times.duration and (sizing.has_scenarios or sizing.weights.unmet_volume):
-        notes.append("The network has no duration, so unmet demand is counted over 24 hours.")
-    other_exponent = project.options.emitter_exponent != 0.5
-    if chance and chance.leaks and other_exponent and any(j.emitter for j in project.junctions):
-        notes.append(
-            "Leaks have to share the exponent of the network's emitters, and so are exact only at"
-            f" {MATCHED_PRESSURE:g} m of pressure."
-        )
-    return notes

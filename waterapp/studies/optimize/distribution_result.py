@@ -1,19 +1,28 @@
 """The result of sizing a distribution network."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from waterapp.formats.table import Table
+from waterapp.hydraulics.limits import Unreached
 from waterapp.hydraulics.scoring import Score
 from waterapp.optim.statistics import Comparison, compare
 from waterapp.project.distribution.schema import DistributionProject
+from waterapp.project.network import Ref
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart
 from waterapp.results.layers import MapLayer
 from waterapp.results.measure import amount, in_units, p_in_words
 from waterapp.results.result import Answer, Result, Summary
+from waterapp.studies.optimize import distribution_tables as details
 from waterapp.studies.optimize.distribution_summary import of_sizing, pipes_to_lay, summary_of
-from waterapp.studies.optimize.pipe_changes import SizedPipe, changed_pipes
+from waterapp.studies.optimize.pipe_changes import (
+    PipeWork,
+    SizedPipe,
+    changed_pipes,
+    marked_junctions,
+)
 from waterapp.wording import counted, rounded
 
 
@@ -21,7 +30,7 @@ from waterapp.wording import counted, rounded
 class PipeOptimization(Result):
     original: DistributionProject
     project: DistributionProject
-    """The original with the new diameters."""
+    """The original after the works."""
     spent: int
     stopped_by: str
     validation: Comparison
@@ -29,9 +38,11 @@ class PipeOptimization(Result):
     old: Score
     new: Score
     pipes: list[SizedPipe]
+    works: list[PipeWork] = field(default_factory=list)
+    unreached: list[Unreached] = field(default_factory=list)
 
     subject, question = "Optimisation", "whether it can be made to do better"
-    keyed_by_link = "pipes"
+    keyed_by_link, keyed_by_node = "pipes works", "unreached"
 
     @property
     def given(self) -> DistributionProject:
@@ -43,7 +54,26 @@ class PipeOptimization(Result):
 
     @property
     def changed(self) -> list[SizedPipe]:
-        return [pipe for pipe in self.pipes if pipe.new != pipe.old]
+        worked = {work.id for work in self.works if work.kind != "lay"}
+        return [pipe for pipe in self.pipes if pipe.new != pipe.old or pipe.id in worked]
+
+    @property
+    def price(self) -> float | None:
+        """Of the works. None without a catalogue."""
+        return self.new.price
+
+    @property
+    def out_of_reach(self) -> list[str]:
+        return list(dict.fromkeys(each.id for each in self.unreached))
+
+    @property
+    def exit_status(self) -> int:
+        return 0 if self.new.meets_limits else 2
+
+    @property
+    def keeps_pipes(self) -> bool:
+        design = self.project.design
+        return bool(design and design.keep_existing and design.catalogue)
 
     @property
     def unmet(self) -> Comparison | None:
@@ -60,10 +90,18 @@ class PipeOptimization(Result):
                 "lowest_pressure": score.lowest and score.lowest._asdict(),
                 "highest_pressure": score.highest and score.highest._asdict(),
                 "meets_limits": score.meets_limits,
+                "missed": list(score.breaches),
+                "energy_kwh_a_day": score.energy and score.energy.kwh,
+                "energy_cost_a_day": score.energy and score.energy.cost,
+                "energy_present_cost": score.energy_cost,
+                "loading_cases": [case and case._asdict() for case in score.cases],
             }
 
         return {
             "diameters": self.diameters,
+            "price": self.price,
+            "works": [work._asdict() for work in self.works],
+            "out_of_reach": self.out_of_reach,
             "spent": self.spent,
             "stopped_by": self.stopped_by,
             "validation": asdict(self.validation) | {"significant": self.validation.significant},
@@ -73,14 +111,30 @@ class PipeOptimization(Result):
         }
 
     def headline(self) -> str:
+        beyond = len({each.id for each in self.unreached if each.kind != "suction"})
+        reach = f" {counted(beyond, 'junction')} {'is' if beyond == 1 else 'are'} out of reach."
+        return self._outcome() + reach * bool(beyond)
+
+    def _outcome(self) -> str:
         assert self.project.design
         weights = self.project.design.weights
         by_price = weights.pipe_cost == 1 and not (weights.unmet_volume or weights.diameter_sum)
-        noun = "price" if by_price else "objective"
+        lifelong = bool(self.project.design.energy)
+        noun = "objective" if not by_price else "whole-life cost" if lifelong else "price"
         currency = f" {self.project.unit('money').symbol}".rstrip() if by_price else ""
         before, after = self.validation.before, self.validation.after
         if not self.new.meets_limits:
-            return "The best design so far does not meet the limits."
+            if self.stopped_by == "user":
+                return "The best design so far does not meet the limits."
+            missed = f" This is the nearest, and misses {counted(len(self.new.breaches), 'limit')}."
+            return "No design was found that meets the limits." + missed * self.new.balanced
+        if self.keeps_pipes and noun == "price":
+            if not self.changed:
+                return "No pipe changes: the network meets the limits as it is."
+            return (
+                f"Work on {counted(len(self.changed), 'pipe')} meets the limits, at a price of"
+                f" {rounded(after)}{currency}."
+            )
         if not self.changed:
             return f"No pipe changes. The {noun} is {rounded(after)}{currency}."
         if before is None:
@@ -118,7 +172,22 @@ class PipeOptimization(Result):
 
     def tables(self) -> list[Table]:
         """In the network's own units."""
-        return [self._side_by_side(), self._pipes("Diameters", self.pipes)]
+        return [*self._findings(), self._pipes("Diameters", self.pipes)]
+
+    def _findings(self) -> list[Table]:
+        return [
+            self._side_by_side(), *details.misses(self),
+            *details.schedule(self.project, self.works), *details.out_of_reach(self),
+            *details.loading_cases(self), *details.tank_levels(self), *details.pumping(self),
+        ]  # fmt: skip
+
+    def element_charts(self, ref: Ref) -> list[Chart]:
+        tank = ref.kind == "node" and ref.id in self._tank_charts
+        return [self._tank_charts[ref.id]] if tank else []
+
+    @cached_property
+    def _tank_charts(self) -> dict[str, Chart]:
+        return details.tank_charts(self)
 
     def time_tables(self) -> list[Table]:
         old, new, flow = self.old, self.new, self.project.unit("flow")
@@ -142,6 +211,14 @@ class PipeOptimization(Result):
             ("Lowest pressure", "pressure", *(s.lowest and s.lowest[0] for s in (old, new))),
             ("Highest pressure", "pressure", *(s.highest and s.highest[0] for s in (old, new))),
         ]
+        if new.energy and new.energy.pumps:
+            measures.append(
+                ("Pumping (kWh a day)", None, *(x.energy and x.energy.kwh for x in (old, new)))
+            )
+        if new.energy_cost:
+            measures.append(
+                ("Present cost of pumping", "money", old.energy_cost or None, new.energy_cost)
+            )
         for title, dimension, *values in measures:
             unit = self.project.unit(dimension)
             if values != [None, None]:
@@ -171,8 +248,7 @@ class PipeOptimization(Result):
         return Table(title, header, rows)
 
     def printed_tables(self) -> list[Table]:
-        changed = [self._pipes("Changed pipes", self.changed)] if self.changed else []
-        return [self._side_by_side(), *changed]
+        return self._findings()
 
     def title(self) -> str:
         before, after = self.validation.before, self.validation.after
@@ -189,14 +265,22 @@ class PipeOptimization(Result):
         return f"Pipe sizes, {counted(len(self.changed), 'pipe')} changed{price}"
 
     def answers(self) -> list[Answer]:
-        return [Answer("New design", self.project)]
+        return [Answer("New design" if self.new.meets_limits else "Nearest design", self.project)]
 
     def layers(self) -> list[MapLayer]:
-        return [changed_pipes(self.project, self.pipes)]
+        marks = marked_junctions(self.out_of_reach, self.new.short)
+        return [changed_pipes(self.project, self.pipes, self.works, marks)]
 
     def pages(self) -> list[Section]:
         first, *others = self.table_pages()
-        return [first._replace(title="Summary"), *super().pages()[: len(self.charts())], *others]
+        charts = super().pages()[: len(self.charts())]
+        levels = [Section("Tank levels", [chart], id) for id, chart in self._tank_charts.items()]
+        rest = (
+            [*others[:-1], *levels, *charts]
+            if self.keeps_pipes
+            else [*charts, *others[:-1], *levels]
+        )
+        return [first._replace(title="Summary"), *rest, others[-1]]
 
     def summary(self) -> Summary:
         return summary_of(self)

@@ -48,10 +48,15 @@ def summary_of(result: "PipeOptimization") -> Summary:
     which = "all" if count == len(result.pipes) > 1 else f"{count:,} of the"
     finding = f"A new design changes the size of {which} {sized} studied"
     finding = f"{listed([finding, *effects[:2]])}."
+    if result.keeps_pipes:
+        finding = listed([f"A new design has work done on {which} {sized} studied", *effects[:2]])
+        finding += "."
     if not count:
         finding = "No better sizes were found than those that the pipes have now."
     meaning = "It meets every limit that was set"
     meaning += "" if old.meets_limits else ", which the present pipes do not"
+    if beyond := {each.id for each in result.unreached if each.kind != "suction"}:
+        meaning += f", except at {counted(len(beyond), 'junction')} that no pipe can help"
     if (test := result.unmet) and test.ci95 and new.unmet is not None and count:
         trials = f"{len(new.unmet):,} simulated spells of leaks or unusual demand"
         chance = test.ci95[0] <= 0 <= test.ci95[1]
@@ -70,20 +75,23 @@ def summary_of(result: "PipeOptimization") -> Summary:
     layer = replace(layer, notes={ref: text for ref, text in layer.notes.items() if ref in changed})
     if "New" in runs:
         under = lowest_pressure(runs["New"])
-        colourings, notes = [*layer.colourings, *under.colourings], {**under.notes, **layer.notes}
+        pipes, *marks = layer.colourings
+        colourings, notes = [pipes, *under.colourings, *marks], {**under.notes, **layer.notes}
         layer = replace(under, colourings=colourings, notes=notes)
     return Summary(finding, f"{meaning}.", figures, layer, [lowest_pressures(runs)] if runs else [])
 
 
 def of_sizing(result: "PipeOptimization") -> list[Chart]:
     size, flow = result.project.unit("diameter"), result.project.unit("flow")
-    places = np.arange(len(result.pipes))
-    old, new = np.array([(pipe.old, pipe.new) for pipe in result.pipes]).T * size.factor
+    many = result.keeps_pipes and len(result.pipes) > _MOST_NAMED_PIPES
+    pipes = (many and result.changed) or result.pipes
+    places = np.arange(len(pipes))
+    old, new = np.array([(pipe.old, pipe.new) for pipe in pipes]).T * size.factor
     sizes = [
         Curve("New", places, new, "bars", colour=0),
         Curve("Old", places, old, "points", colour=1),
     ]
-    names = [pipe.id for pipe in result.pipes] if len(places) <= _MOST_NAMED_PIPES else []
+    names = [pipe.id for pipe in pipes] if len(places) <= _MOST_NAMED_PIPES else []
     charts = [Chart("Pipe sizes", "Pipe", f"Diameter ({size.symbol})", sizes, names)]
     if result.new.times is not None and len(result.new.times) > 2:
         series = {
@@ -101,21 +109,18 @@ def of_sizing(result: "PipeOptimization") -> list[Chart]:
 
 
 def pipes_to_lay(result: "PipeOptimization") -> Section:
-    """How much pipe of each size there is to lay. The diameters are among the findings."""
-    project = result.project
-    if not result.changed:
+    """How much pipe of each size there is to lay. The schedule of works is among the findings."""
+    project, design = result.project, result.project.design
+    laid = [work for work in result.works if work.diameter and work.kind != "line"]
+    if not (design and design.catalogue and laid and result.changed and result.new.meets_limits):
         return Section("Pipes to lay", [])
     length, size = project.unit("length"), project.unit("diameter")
-    design = project.design
-    laid = result.changed if design and design.keep_existing else result.pipes
     rows: list[list[Any]] = []
-    for diameter in sorted({pipe.new for pipe in laid if pipe.new}):
-        pipes = [pipe for pipe in laid if pipe.new == diameter]
-        total = sum(pipe.length for pipe in pipes) * length.factor
-        rows.append([float(f"{diameter * size.factor:.12g}"), len(pipes), total])
-        rows[-1].append(sum(pipe.price or 0.0 for pipe in pipes))
-    if not (design and design.catalogue and rows):
-        return Section("Pipes to lay", [])
+    for diameter in sorted({work.diameter for work in laid}):
+        works = [work for work in laid if work.diameter == diameter]
+        total = sum(work.length for work in works) * length.factor
+        rows.append([float(f"{diameter * size.factor:.12g}"), len(works), total])
+        rows[-1].append(sum(work.price or 0.0 for work in works))
     rows.append(["Total", *(sum(column) for column in list(zip(*rows, strict=True))[1:])])
     money = f" ({design.currency})" if design.currency else ""
     header = [f"Diameter ({size.symbol})", "Pipes", f"Length ({length.symbol})", f"Price{money}"]
