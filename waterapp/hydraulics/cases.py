@@ -143,7 +143,7 @@ class CaseNetwork(Engine):
     def of(cls, project: DistributionProject, loading: Loading = _AS_IT_RUNS) -> "CaseNetwork":
         """The network in a loading case: by default at the peak, as its own run leaves it."""
         network = cls(project)
-        time = peak_time(project) if loading.time is None else round(loading.time)
+        time = peak_time(project) if loading.at_time is None else round(loading.at_time)
         network.enter(moment_at(project, time), loading)
         return network
 

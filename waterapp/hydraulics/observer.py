@@ -33,7 +33,8 @@ class Observer:
         self._floors = np.array([tank.min_level for tank in self._layout.all_tanks])
         self._step, self._peak = engine.time(EN.EN_HYDSTEP), peak_time(project)
         self._case_times = [
-            self._peak if each.time is None else round(each.time) for each in self._design.loadings
+            self._peak if each.at_time is None else round(each.at_time)
+            for each in self._design.loadings
         ]
         self._held: dict[bool, tuple[CaseNetwork, Resizer]] = {}
         self._entered: dict[bool, tuple[Moment, int | None]] = {}

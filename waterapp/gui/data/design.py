@@ -23,7 +23,7 @@ from waterapp.gui.data.dialog import (
     row,
 )
 from waterapp.gui.data.grid import Grid
-from waterapp.gui.forms import Part
+from waterapp.gui.forms import PartForm
 from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import plain_label
@@ -73,8 +73,7 @@ class DesignDialog(ProjectDialog):
         add_page(self.tabs, "Other Works", self._works_page())
         add_page(self.tabs, "Limits", self._limits_page())
         add_page(self.tabs, "Loading Cases", self._loadings_page())
-        add_page(self.tabs, "Objective", self._objective_page())
-        add_page(self.tabs, "Uncertainty", self._uncertainty_page())
+        add_page(self.tabs, "Objective and Uncertainty", self._objective_page())
         self.lay_out(column(self.tabs, self.problems, grow=self.tabs))
         if had_design:
             clear = button("Remove Sizing", self._remove)
@@ -303,19 +302,15 @@ class DesignDialog(ProjectDialog):
             " a catalogue the sum of diameters."
         )
         energy = note("Its present cost over the life of the works is added to their price.")
-        return halves(
-            column(self._fields("objective"), weights, self._fields("service_pressure"), None),
-            column(self._fields("energy"), energy, None),
-        )
-
-    def _uncertainty_page(self) -> QBoxLayout:
         chance = note(
-            "With uncertainty, designs are judged over many runs with random demands, and with"
-            " leaks or breaks. Give unmet demand a weight for that to count.\n\nBreaks come at a"
-            " rate that is lower in a new pipe, so renewal buys reliability, and Run ▸ Frontier"
-            " shows what each sum buys. A class of pipe can have its own rate."
+            "With uncertainty, designs are judged over many runs with random demands, and leaks or"
+            " breaks. Give unmet demand a weight for that to count. A new pipe breaks less often,"
+            " and Run ▸ Frontier shows what each sum spent on renewal buys."
         )
-        return halves(column(self._fields("uncertainty"), None), column(chance, None))
+        return halves(
+            column(self._fields("objective"), weights, self._fields("energy"), energy, None),
+            column(self._fields("service_pressure"), self._fields("uncertainty"), chance, None),
+        )
 
     def draft_changed(self) -> None:
         for name, part in (("catalogue", Size), ("duplicates", Size), ("linings", Lining)):

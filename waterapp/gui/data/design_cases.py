@@ -25,14 +25,14 @@ def case_columns(project: DistributionProject) -> list[Column]:
     def put_time(case: Loading, text: str) -> Loading:
         if text and parse_number(text) < 0:
             raise InputError("Cannot be negative.")
-        return case.changed(time=3600 * parse_number(text) if text else None)
+        return case.changed(at_time=3600 * parse_number(text) if text else None)
 
     time = Column(
-        "Time (h)", lambda case: case.time and case.time / 3600, put_time, numeric=True,
-        tip=specs(Loading)["time"].help,
+        "Time (h)", lambda case: case.at_time and case.at_time / 3600, put_time, numeric=True,
+        tip=specs(Loading)["at_time"].help,
     )  # fmt: skip
     return [
-        time if name == "time" else field_column(field, project)
+        time if name == "at_time" else field_column(field, project)
         for name, field in specs(Loading).items()
         if name not in _DETAILS
     ]

@@ -30,7 +30,7 @@ class Loading(Part):
     min_pressure: Number = spec(
         0.0, "Minimum pressure", "At the fire and at junctions with demand.", unit="pressure"
     )
-    time: Number | None = spec(
+    at_time: Number | None = spec(
         None, "Time", "Into the run. If empty: the start of the first period of highest demand.",
         unit="time", low=0, high=2e9,
     )  # fmt: skip

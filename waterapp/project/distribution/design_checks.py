@@ -108,7 +108,7 @@ def _cases(project: DistributionProject, design: Design) -> Iterator[str]:
         name = f"loading case {repr(case.name) if case.name else number}"
         if both := sorted(set(case.closed) & set(case.open)):
             yield f"{name} has {_quoted(both)} both open and out of service"
-        if case.time and 0 < project.times.duration < case.time:
+        if case.at_time and 0 < project.times.duration < case.at_time:
             yield f"the time of {name} is after the end of the run"
         for each in case.tank_levels:
             if (tank := tanks.get(each.tank)) and not (

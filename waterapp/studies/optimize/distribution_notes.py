@@ -68,7 +68,9 @@ def about_roughness(sizing: Sizing, works: list[PipeWork]) -> list[str]:
         for work in works
         if work.kind in ("replace", "duplicate")
         and work.roughness == old[work.id]
-        and (work.roughness < _WORN[formula] if formula == "H-W" else work.roughness > _WORN[formula])
+        and (
+            work.roughness < _WORN[formula] if formula == "H-W" else work.roughness > _WORN[formula]
+        )
     ]
     note = (
         f"The new pipe at {listed(map(repr, poor))} is taken to be as rough as the old. Give the"
