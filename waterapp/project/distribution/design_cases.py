@@ -46,6 +46,11 @@ class Loading(Part):
     demands: tuple[CaseDemand, ...] = spec((), "Demands")
     junction_pressures: tuple[CaseLimit, ...] = spec((), "Pressure at single junctions")
 
+    @property
+    def time(self) -> float | None:
+        """A key of this name would be saved even when empty, so the key is `at_time`."""
+        return self.at_time
+
     def named_junctions(self) -> list[str]:
         """The junctions that it names."""
         return [*self.junctions, *(x.junction for x in (*self.demands, *self.junction_pressures))]
