@@ -47,3 +47,8 @@ def test_doubtful_price_lists_are_refused(text, message):
 def test_a_real_list_in_inches_and_feet():
     found = sizes(outside("data/sizing/new-york-catalogue.csv"))
     assert found[:2] == [(0, 0), (914.4, pytest.approx(93.59 / 0.3048))]
+
+
+def test_a_column_of_roughness_is_kept():
+    text = "Diameter (mm),Cost per m,Hazen-Williams C\n100,12,130\n200,30,\n"
+    assert [s.roughness for s in import_catalogue(DistributionProject(), text).sizes] == [130, None]

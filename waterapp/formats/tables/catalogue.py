@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from waterapp.errors import InputError
 from waterapp.formats.tables.dates import folded
 from waterapp.formats.tables.layout import Table, find_table
-from waterapp.formats.tables.numbers import decimal_mark, is_number, to_number
+from waterapp.formats.tables.numbers import Mark, decimal_mark, is_number, to_number
 from waterapp.formats.tables.reading import (
     Cell,
     ReadOptions,
@@ -35,6 +35,7 @@ _WITH_UNIT = re.compile(
     rf"(?P<after>(?:mm|cm|m|in|inch|inches|ft)\.?|[\"”]|''|′′"
     rf"|(?:{_MONEY})? ?(?:/|per ).+|{_MONEY})?"
 )
+_ROUGHNESS = re.compile(r"roughness|hazen|^(hw ?)?c( factor| value)?$")
 _PRICE = re.compile(r"\b(costo?e?s?|prix|preis|precio|prezzo|preco|kosten|cout|custo|rate)\b")
 
 
@@ -104,11 +105,13 @@ def _read(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -> Catalog
             )
         along = usual[1]
         table.notes.append(f"The prices name no length, and were taken as for each {along}.")
+    roughness = _roughness(table, texts, mark)
     sizes: dict[float, tuple[int, Size]] = {}
     for number, diameter, cost, own_across, own_along in rows:
         size = Size(
             diameter=float(f"{diameter * MILLIMETRES[own_across or across]:.15g}"),
             cost=float(f"{cost / METRES[own_along or along]:.15g}"),
+            roughness=roughness.get(number),
         )
         if size.diameter in sizes:
             raise InputError(
@@ -117,6 +120,20 @@ def _read(sheet: Sheet, reading: ReadOptions, usual: tuple[str, str]) -> Catalog
             )
         sizes[size.diameter] = number, size
     return Catalogue(tuple(sizes[diameter][1] for diameter in sorted(sizes)), table.notes)
+
+
+def _roughness(table: Table, texts: list[str], mark: Mark) -> dict[int, float]:
+    """By row, from a column of Hazen-Williams C or of roughness, if there is one."""
+    column = next((n for n, text in enumerate(texts) if _ROUGHNESS.search(text.strip())), None)
+    found = {}
+    for row in table.rows if column is not None else []:
+        if (cell := row.at(column or 0)) != "":
+            found[row.number] = to_number(cell, mark)
+            if not 0 < found[row.number] < 1e6:
+                raise InputError(f"row {row.number}: the roughness {shown(cell)} is not above 0.")
+    if found:
+        table.notes.append("The roughness was taken as it stands, for the network's own formula.")
+    return found
 
 
 def _parted(cell: Cell) -> tuple[Cell, str]:

@@ -183,7 +183,7 @@ class SupplySimulation(Result):
         demands = [
             [id, *(None if share is None else Share(share) for share in shares), deficit]
             for id, service in self.demands.items()
-            for *shares, deficit in [astuple(service)]
+            for *shares, deficit in [astuple(service)[:5]]
         ]
         reservoirs = [
             [id, *astuple(kept), self.final_volumes[id]] for id, kept in self.reservoirs.items()
