@@ -8,7 +8,7 @@ import numpy as np
 
 from waterapp.hydraulics.cases import CaseNetwork, Moment, moment_at
 from waterapp.optim.problem import Vector
-from waterapp.project.distribution.design import Loading
+from waterapp.project.distribution.design_cases import Loading
 from waterapp.project.distribution.schema import DistributionProject
 
 MOST_FLOW = 100_000.0

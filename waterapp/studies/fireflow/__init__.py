@@ -8,7 +8,8 @@ from waterapp.hydraulics.cases import peak_time
 from waterapp.hydraulics.fire_flow import MOST_FLOW, FireNetwork, Hydrant
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.checks import problems
-from waterapp.project.distribution.design import Design, DiameterRange, Loading
+from waterapp.project.distribution.design import Design, DiameterRange
+from waterapp.project.distribution.design_cases import Loading
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.fields import Flag, Name, Number, Part, spec
 from waterapp.project.problems import refuse_errors
@@ -60,7 +61,7 @@ def fireflow(project: DistributionProject, settings: Settings, context: Context)
     refuse_errors(problem for problem in problems(project) if problem.field != "design")
     ids, loading = _hydrants(project, settings), _loading(project, settings)
     minima, monitor = _minima(project, settings, loading), context.monitor
-    time = peak_time(project) if loading.time is None else round(loading.time)
+    time = peak_time(project) if loading.at_time is None else round(loading.at_time)
     given = {each.junction: each.demand > 0 for each in loading.demands}
     served = np.array([given.get(each.id, each.has_demand) for each in project.junctions])
     found: list[Hydrant] = []
@@ -96,7 +97,7 @@ def fireflow(project: DistributionProject, settings: Settings, context: Context)
     if required is None and project.design:
         fires = [each.fire_flow for each in project.design.loadings if each.junctions]
         required = min(filter(None, fires), default=None)
-    state = "" if loading.time is not None else ", the time of highest demand"
+    state = "" if loading.at_time is not None else ", the time of highest demand"
     state = f"at {clock(time)} h{state}" if project.times.duration else "under its usual demand"
     state += f", in the case '{settings.case}'" * bool(settings.case)
     state += f", with demands times {loading.peak_factor:g}" * (loading.peak_factor != 1)
