@@ -154,6 +154,15 @@ LAYOUTS = {
         "Date,Flow (ML),Bureau QCode\n" + lines("{d},{q},A", 86.4),
         {"Flow": 1},
     ),
+    "HEC-DSS with rows of units and types": (
+        "Ordinate,Date / Time,FLOW\nUnits,,CFS\nType,,PER-AVER\n"
+        + lines('{d:%j},"{d:%d %b %y}, 24:00",{q}'),
+        {"FLOW": CFS},
+    ),
+    "a statistic under the heading": (
+        "Date,Discharge (ML/d),\n,Mean,Qual\n" + lines("{d:%d/%m/%Y} 09:00,{q},130", 86.4),
+        {"Discharge": 1},
+    ),
     "time before the date": (HEAD + lines("09:00:00 {d:%d/%m/%Y},{q}"), {"q": 1}),
     "HEC-DSS in a spreadsheet": (
         "A,,BASIN,BASIN\nB,,ALDER,BIRCH\nC,,FLOW,FLOW\nE,,,\nF,,OBS,OBS\nUnits,,CFS,CMS\n"

@@ -52,3 +52,5 @@ def test_a_real_list_in_inches_and_feet():
 def test_a_column_of_roughness_is_kept():
     text = "Diameter (mm),Cost per m,Hazen-Williams C\n100,12,130\n200,30,\n"
     assert [s.roughness for s in import_catalogue(DistributionProject(), text).sizes] == [130, None]
+    heights = import_catalogue(DistributionProject(), text.replace("130", "0.05"))
+    assert not heights.sizes[0].roughness and "does not suit" in heights.notes[-1]

@@ -131,8 +131,6 @@ def _roughness(table: Table, texts: list[str], mark: Mark) -> dict[int, float]:
             found[row.number] = to_number(cell, mark)
             if not 0 < found[row.number] < 1e6:
                 raise InputError(f"row {row.number}: the roughness {shown(cell)} is not above 0.")
-    if found:
-        table.notes.append("The roughness was taken as it stands, for the network's own formula.")
     return found
 
 

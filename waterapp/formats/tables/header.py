@@ -11,6 +11,8 @@ from waterapp.formats.tables.units import goes_on, is_unit
 from waterapp.formats.tables.write import from_text
 
 USGS_FORMAT = re.compile(r"\d+[sdn]")
+_STATISTIC = re.compile(r"(?i)mean|average|total|qual|point|per-(aver|cum)|inst-(val|cum)")
+"""Under a heading, these say how values were worked out, and not their unit."""
 
 
 class Header(NamedTuple):
@@ -74,9 +76,7 @@ def _names_and_units(above: list[Row], key: int, width: int) -> tuple[Row | None
     header = next(iter(dated[-1:] or names[-1:] or near[-1:]), None)
     if header is None or (header.filled == 1 < width and header.at(0) != "" and not dated):
         return None, []
-    if any(map(is_date, header.cells)) and not (
-        dated and header.filled == width and _is_first(header, near)
-    ):
+    if any(map(is_date, header.cells)) and (not dated or words(header.at(key)) == "data"):
         return None, []  # the end of a preamble, such as "data, last, 2002-12-31"
     below = [row for row in near if row.number > header.number and row.filled > (row.at(0) != "")]
     over = [row for row in plain[-12:] if row.number < header.number]
@@ -87,11 +87,6 @@ def _names_and_units(above: list[Row], key: int, width: int) -> tuple[Row | None
     below.sort(key=lambda row: not _is_units(row, key))
     labelled = [row for row in over[:-1] if is_units(row.cells[0]) and row.filled >= width > 2]
     return header, below + [row for row in over[-1:] + labelled if _is_units(row, key)]
-
-
-def _is_first(row: Row, near: list[Row]) -> bool:
-    """Whether no row above begins as this one does."""
-    return all(other.at(0) != row.at(0) for other in near if other.number < row.number)
 
 
 def is_usgs_format(row: Row) -> bool:
@@ -106,7 +101,8 @@ def _is_units(row: Row, key: int) -> bool:
 
 
 def _unit(cell: Cell) -> str:
-    return spelt(cell).strip("()[]-–— ")
+    text = spelt(cell).strip("()[]-–— ")
+    return "" if _STATISTIC.fullmatch(text) else text
 
 
 def _unit_under(unit_rows: list[Row], column: int) -> str:
