@@ -125,7 +125,7 @@ class Zones:
         if not (room > 0).all():
             return []
         y = 100 * stored / room
-        start, end = firsts.astype("M8[D]"), (firsts + 1).astype("M8[D]")
+        start, end = firsts.astype("M8[D]"), (firsts + np.timedelta64(1, "M")).astype("M8[D]")
         x = firsts.astype(int) + (dates - start) / (end - start)  # in months since 1970
         every, lowest = np.unique(x[:-1] // 12), min(x[y.argmin()], x[-2]) // 12
 

@@ -43,10 +43,10 @@ class PlotAxis(pg.AxisItem):
         low, high = np.clip([minVal, maxVal], -_FURTHEST_DAY, _FURTHEST_DAY)
         fitting = (s for s in _DATE_STEPS if s[2] * size >= _PIXELS_A_DATE[s[0]] * (high - low))
         unit, count, days = next(fitting, _DATE_STEPS[-1])
-        first, last = np.array([low, high], dtype="int64").astype("M8[D]").astype(f"M8[{unit}]")
-        origin = 1970 if unit == "Y" else 0
-        first -= (first.astype(int) + origin) % count
-        ticks = as_numbers(np.arange(first, last + 1, count))
+        ends = np.array([low, high], dtype="int64").astype("M8[D]").astype(f"M8[{unit}]")
+        first, last = ends.astype("int64").tolist()
+        first -= (first + (1970 if unit == "Y" else 0)) % count
+        ticks = as_numbers(np.arange(first, last + 1, count).astype(f"M8[{unit}]"))
         return [(days, ticks[(ticks >= low) & (ticks <= high)].tolist())]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
