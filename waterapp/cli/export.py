@@ -35,11 +35,15 @@ def command(
 
     project = load(path)
     common.require_writable(output)
+    notes: list[str] = []
     with common.about(path):
         if period is None:
-            export(project, output)
+            notes = export(project, output)
         elif output.suffix.lower() == ".lp" and isinstance(project, SupplyProject):
             export_period(project, output, period)
         else:
             raise InputError("--period: only the .lp file of a supply project has one.")
-    click.echo(json.dumps({"written": str(output)}) if as_json else f"Wrote {output}.")
+    lines = [f"Wrote {output}.", *(f"Warning: {note}" for note in notes)]
+    click.echo(
+        json.dumps({"written": str(output), "warnings": notes}) if as_json else "\n".join(lines)
+    )

@@ -73,7 +73,7 @@ class Job(Part):
     periods: Whole | None = spec(None, "Periods", _PERIODS, low=1)
     policy: Policy | None = spec(None, "Policy", _POLICY)
     method: Name | None = spec(None, "Method", _METHOD)
-    budget: Whole | None = spec(None, "Budget", _BUDGET, low=1)
+    budget: Whole | None = spec(None, "Effort", _BUDGET, low=1)
     changes: tuple[Change, ...] = ()
 
 
@@ -84,7 +84,7 @@ class Batch(Part):
     periods: Whole | None = spec(None, "Periods", _PERIODS, low=1)
     policy: Policy | None = spec(None, "Policy", _POLICY)
     method: Name | None = spec(None, "Method", _METHOD)
-    budget: Whole | None = spec(None, "Budget", _BUDGET, low=1)
+    budget: Whole | None = spec(None, "Effort", _BUDGET, low=1)
     seeds: tuple[Whole, ...] = spec(
         (), "Seeds", "Every job is run with each of these. With none, with the run's seed.", low=0
     )

@@ -20,12 +20,15 @@ from waterapp.studies.registry import STUDIES
 from waterapp.wording import listed
 
 
-def export(project: Project, path: str | os.PathLike[str]) -> None:
-    """Write the kind of file that the path's ending names. For a report, simulate it first."""
+def export(project: Project, path: str | os.PathLike[str]) -> list[str]:
+    """Write the kind of file that the path's ending names. For a report, simulate it first.
+
+    Returns what its user should know of the file.
+    """
     writers, ending = WRITERS[project.kind], Path(path).suffix.lower()
     if ending in ENDINGS:
         write_report(STUDIES["simulate"].load().call(project), path)
-        return
+        return []
     if ending not in writers:
         endings = listed([*writers, *FORMS], "or")
         raise InputError(
@@ -33,7 +36,7 @@ def export(project: Project, path: str | os.PathLike[str]) -> None:
         )
     if project.kind == "supply":
         refuse_errors(check(project))
-    writers[ending](project, Path(path))
+    return writers[ending](project, Path(path)) or []
 
 
 def export_period(project: SupplyProject, path: str | os.PathLike[str], period: int = 1) -> None:
@@ -60,7 +63,7 @@ def diameters_table(project: DistributionProject) -> Table:
     return Table("Diameters", [*header, "Status"], rows)
 
 
-WRITERS: dict[str, dict[str, Callable[[Any, Path], None]]] = {
+WRITERS: dict[str, dict[str, Callable[[Any, Path], list[str] | None]]] = {
     "supply": {
         ".csv": lambda project, path: rules_table(project).write_csv(path),
         ".txt": write_sentences,

@@ -5,5 +5,5 @@ from waterapp.studies.study import Study
 
 STUDY = Study(
     "frontier", supply.frontier, distribution.frontier, distributed=True,
-    needs=("design", "soundness", "variables"),
+    needs=("design", "soundness"),
 )  # fmt: skip

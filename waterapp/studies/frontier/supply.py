@@ -1,43 +1,32 @@
 """The frontier of a supply network: rules from the cheapest to the safest."""
 
-import math
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
-
-from waterapp.errors import InputError
-from waterapp.formats.rules import sentences
-from waterapp.optim import minimize
-from waterapp.optim.problem import Box, Vector, child_seed
-from waterapp.optim.statistics import Estimate
 from waterapp.project.fields import Number, Part, Whole, spec
-from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.results.blocks import Block, Points, Section
-from waterapp.results.measure import Measure
-from waterapp.results.report.supply import instructions
-from waterapp.running.tasks import TaskRunner, task_monitor
-from waterapp.studies.frontier.pareto import Scored, Tradeoff, WeightedSearch
-from waterapp.studies.frontier.result import POINTS, Frontier, frontier_fields
-from waterapp.studies.optimize.supply import require_variables
+from waterapp.running.tasks import TaskRunner
+from waterapp.studies.frontier.result import POINTS, Frontier, Point, frontier_fields
+from waterapp.studies.frontier.supply_rules import Rules, risk_measure
+from waterapp.studies.frontier.supply_policies import PolicyFrontier, Shifts, Zones
+from waterapp.studies.optimize.supply import require_variables, searched_variables
+from waterapp.studies.optimize.supply_policies import design
+from waterapp.studies.optimize.supply_search import Settings as SearchSettings
 from waterapp.studies.study import Context
 from waterapp.supply.model import Model
-from waterapp.supply.objective import LongRunCost
-from waterapp.supply.outcomes import Span, Trial, sample_in_words, sampled
-from waterapp.supply.prepare import SEARCH, VALIDATION, prepared, seed_for
-from waterapp.supply.risk import PricedRisk, Risk
-from waterapp.wording import rounded
-
-# Work is periods times nodes. It bounds the wait on a large network or a daily record.
-_SEARCH_YEARS, _FEWEST_SEARCH_YEARS, _SEARCH_WORK = 30_000, 200, 8e7
-_PILOT_YEARS, _PILOT_WORK = 24_000, 4e6
-_FRESH_YEARS, _FRESH_WORK = 96_000, 2e7
-_RANDOM_INITIAL = 8
-_INITIAL, _PILOT, _SEARCHES = range(3)
+from waterapp.supply.outcomes import sample_in_words
+from waterapp.supply.policies.curves import design_curves
+from waterapp.supply.policies.shifts import with_shifts
+from waterapp.supply.prepare import prepared
+from waterapp.supply.risk import Risk
 
 
 class Settings(Part):
+    policy: Literal["auto", "own", "curves", "values"] = spec(
+        "auto", "Policy",
+        "own: the project's variables. curves and values: that policy is designed first, and then"
+        " made safer and cheaper. auto is own where there are variables, values where there are"
+        " water values, and otherwise curves.",
+    )  # fmt: skip
     risk: Literal["deficit", "cvar", "flood"] = spec(
         "deficit", "Risk",
         "deficit: the mean unplanned deficit. cvar: the same, in the worst years alone. flood: the"
@@ -49,7 +38,7 @@ class Settings(Part):
     )  # fmt: skip
     points: Whole = POINTS
     budget: Whole | None = spec(
-        None, "Budget of each search",
+        None, "Effort of each search",
         "Periods to simulate, over all trajectories. If empty: set from the network's size.", low=1,
     )  # fmt: skip
 
@@ -57,10 +46,13 @@ class Settings(Part):
 def frontier(project: SupplyProject, settings: Settings, context: Context) -> Frontier:
     """Finds rules from the cheapest to the safest, and shows what each step costs."""
     model = prepared(project, context.monitor)
-    rules = Rules(model, settings, context.seed)
+    rules, notes = _tradeoff(model, settings, context)
     with context.tasks() as runner:
         found = frontier_fields(rules, settings.points, runner)
-    found["notes"] += model.inputs.notes
+        if rules.project != project:
+            found["current"] = _today(model, settings, context, runner)
+    found["notes"] += [*model.inputs.notes, *notes]
+    found["project"] = project
     if project.targets:
         found["notes"].append("The frontier spans all risks, so it ignores the service targets.")
     if project.final_volumes():
@@ -71,126 +63,41 @@ def frontier(project: SupplyProject, settings: Settings, context: Context) -> Fr
     else:
         method += ". Nothing is random, so those are also the years that the rules were fitted to."
     used = settings.model_dump(exclude=set() if settings.risk == "cvar" else {"worst_share"})
-    used["budget"] = rules.budget
-    return Frontier(**found, settings=used, method=method)
+    used["budget"] = rules.budget or None
+    kind = Frontier if rules.project == project else PolicyFrontier
+    return kind(**found, settings=used, method=method)
 
 
-class Rules(Tradeoff):
-    """A design holds the variables that the optimiser moves."""
-
-    key, things = "variables", "rules"
-
-    def __init__(self, model: Model, settings: Settings, seed: int) -> None:
-        self.project = project = model.project
-        self._seed, self._names = seed, require_variables(project)
-        self._risk = Risk(settings.risk, settings.worst_share)
-        self.risk = _measure(model, self._risk)
-        self.cost = Measure("Mean of all other costs", project.unit("cost"))
-        self.total = Measure("Total cost", project.unit("cost"))
-        variables = [project.variables[name] for name in self._names]
-        self.current = np.array([variable.value for variable in variables])
-        self._bounds = [(variable.min, variable.max) for variable in variables]
-        self._steps = [variable.step for variable in variables]
-        self._box = Box(self._bounds, self._steps)
-        self._pilot = Span.of(model, _PILOT_YEARS, most_work=_PILOT_WORK)
-        self.fresh = Span.of(model, _FRESH_YEARS, most_work=_FRESH_WORK)
-        self.runs = 0
-        """How many runs the last scoring had."""
-
-        a_year = 2 * len(variables) * model.inputs.year
-        most = _SEARCH_YEARS if model.inputs.random else _SEARCH_YEARS // 6
-        years = np.clip(_SEARCH_WORK // (a_year * len(project.nodes)), _FEWEST_SEARCH_YEARS, most)
-        self.budget = settings.budget or int(years) * a_year
-        if self.budget < a_year:
-            raise InputError(f"budget: one step takes {a_year:,} periods.")
-
-    def initial_designs(self) -> list[Vector]:
-        """Every variable at the same share of its range, and some random mixtures."""
-        rng = np.random.default_rng(child_seed(seed_for(SEARCH, self._seed), _INITIAL))
-        level = np.outer(np.linspace(0, 1, 6), np.ones(len(self._names)))
-        mixed = rng.random((_RANDOM_INITIAL, len(self._names)))
-        return [self._tidy(self._box.from_unit(unit)) for unit in (*level, *mixed)]
-
-    def search(self, search: WeightedSearch) -> Vector:
-        model = Model(self.project)
-        result = minimize(
-            LongRunCost(model, self._names)
-            if search.price is None
-            else PricedRisk(model, self._names, self._risk, search.price),
-            search.start, self._bounds, steps=self._steps, budget=self.budget, check_share=0,
-            seed=child_seed(seed_for(SEARCH, self._seed), _SEARCHES, search.number),
-            monitor=task_monitor(),
+def _tradeoff(model: Model, settings: Settings, context: Context) -> tuple[Rules, list[str]]:
+    project, policy = model.project, settings.policy
+    risk = Risk(settings.risk, settings.worst_share)
+    risk_measure(model, risk)  # refuses a risk that the network lacks, before any design
+    valued = any(getattr(node, "water_values", None) for node in project.nodes)
+    if policy == "auto":
+        policy = "own" if searched_variables(project) else "values" if valued else "curves"
+    if policy == "own":
+        return Rules(model, require_variables(project), risk, settings.budget, context.seed), []
+    free, notes = project.model_copy(update={"targets": ()}), list[str]()
+    if policy == "curves":
+        # Not simplified: a stage that does not pay for itself may be just what safety needs.
+        curves = design_curves(
+            free, budget=settings.budget, seed=context.seed, jobs=context.jobs,
+            monitor=context.monitor, rough=True,
         )  # fmt: skip
-        return self._tidy(result.x)
-
-    def between(self, one: Vector, other: Vector, share: float) -> Vector:
-        return self._tidy(one + share * (other - one))
-
-    def score(
-        self, designs: Sequence[Vector], runner: TaskRunner, *, fresh: bool
-    ) -> list[Scored | None]:
-        points = np.array([list(self.values(design).values()) for design in designs])
-        span, seed = self._pilot, child_seed(seed_for(SEARCH, self._seed), _PILOT)
-        if fresh:
-            span, seed = self.fresh, seed_for(VALIDATION, self._seed)
-        trial = Trial(self.project, span, seed, points, yearly=self._risk.kind == "cvar")
-        [outcomes] = sampled(
-            [trial], runner, "Checking on fresh droughts" if fresh else "Scoring rules"
-        )
-        self.runs = len(outcomes.costs)
-        columns = (
-            self._risk.other_costs(outcomes.costs),
-            self._risk.samples(outcomes),
-            outcomes.cost,
-        )
-        return [
-            Scored(
-                design,
-                Estimate.of(cost),
-                Estimate.of(risk),
-                Estimate.of(total),
-                self._allows(design),
-            )
-            for design, cost, risk, total in zip(designs, *(c.T for c in columns), strict=True)
-        ]
-
-    def values(self, design: Vector) -> dict[str, float]:
-        fixed = {name: variable.value for name, variable in self.project.variables.items()}
-        return fixed | dict(zip(self._names, design.tolist(), strict=True))
-
-    def applied(self, design: Vector) -> SupplyProject:
-        return self.project.with_values(self.values(design))
-
-    def details(self, project: Any, values: dict[str, float], name: str) -> tuple[Block, None]:
-        return Points(sentences(project)), None
-
-    def instructions(self, project: Any, original: Any, name: str) -> Section:
-        return instructions(project, original, f"The rules of {name.lower()}")
-
-    def _allows(self, design: Vector) -> bool:
-        """The project's own values may be off their steps."""
-        box = self._box
-        return bool((np.abs(box.from_unit(box.to_unit(design)) - design) <= 1e-9 * box.width).all())
-
-    def _tidy(self, design: Vector) -> Vector:
-        """Values that an operator can use: on their steps, or to a thousandth of their range."""
-        box, tidy = self._box, []
-        on_steps = box.from_unit(box.to_unit(design)).tolist()
-        for value, step, width in zip(on_steps, box.steps, box.width, strict=True):
-            digits = 0 if step else 3 - math.floor(math.log10(width))
-            tidy.append(float(f"{value:.12g}") if step else round(value, digits))
-        return np.clip(tidy, box.low, box.high)
+        (free, names), notes = with_shifts(curves.project), curves.notes
+    elif not valued:
+        values = design(policy, free, SearchSettings(budget=settings.budget), context)
+        free, notes = values.project, list(values.notes)
+    new = Model(free.model_copy(update={"targets": project.targets}))
+    if policy == "curves":
+        return Shifts(new, names, risk, settings.budget, context.seed), notes
+    notes.append("All the zones move together, so each point is good, but may not be the best.")
+    return Zones(new, [], risk, settings.budget, context.seed), notes
 
 
-def _measure(model: Model, risk: Risk) -> Measure:
-    unit = model.project.unit
-    if risk.kind == "flood":
-        if all(reservoir.flood_volume is None for reservoir in model.layout.elements(Reservoir)):
-            raise InputError("risk: no reservoir has a flood volume, so there is no flood risk.")
-        return Measure("Mean volume in flood space", unit("volume"))
-    if not model.layout.elements(Demand):
-        raise InputError("risk: the network has no demand, so there is no risk of a deficit.")
-    if risk.kind == "cvar":
-        years = f"the worst {rounded(100 * risk.worst_share)}% of years"
-        return Measure(f"Unplanned deficit in {years}", unit("flow"))
-    return Measure("Mean unplanned deficit", unit("flow"))
+def _today(model: Model, settings: Settings, context: Context, runner: TaskRunner) -> Point:
+    """The project as it stands, on the same fresh years as the points of another policy."""
+    as_it_is = Zones(model, [], Risk(settings.risk, settings.worst_share), None, context.seed)
+    [scored] = as_it_is.score([as_it_is.current], runner, fresh=True)
+    assert scored
+    return Point(scored.cost, scored.risk, scored.total, {}, model.project)

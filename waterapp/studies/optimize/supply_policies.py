@@ -10,6 +10,7 @@ from waterapp.errors import InputError, RunError
 from waterapp.optim.problem import Vector, child_seed
 from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Ref
+from waterapp.project.rule_edits import without_abandoned_variables
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.convergence import SearchAxes
 from waterapp.running.monitor import Monitor, Progress
@@ -24,7 +25,9 @@ from waterapp.supply.foresight import foresight
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.policies.curves import NothingToDesign, design_curves
 from waterapp.supply.policies.paired import PairedRuns
+from waterapp.supply.policies.scope import scope_of
 from waterapp.supply.policies.service import ServiceRun
+from waterapp.supply.policies.values import NothingToValue, design_values
 from waterapp.supply.prepare import VALIDATION, prepared, seed_for, threads
 from waterapp.wording import listed
 
@@ -51,15 +54,19 @@ def design(policy: str, project: SupplyProject, settings: Settings, context: Con
 
     def plot(names: list[str]) -> None:
         cost = f"Mean cost ({project.unit('cost').symbol})"
-        label = "Share of capacity" if policy == "curves" else "Value"
-        context.plot_search(SearchAxes(names, label, "Simulated periods", cost))
+        context.plot_search(SearchAxes(names, "Share of capacity", "Simulated periods", cost))
 
     how: dict[str, Any] = {"budget": settings.budget, "seed": context.seed, "jobs": context.jobs}
     how |= {"monitor": context.monitor, "plot": plot}
     if policy == "curves":
         curves = design_curves(project, keep=settings.keep_rules, **how)
         return Designed(curves.project, curves.spent, curves.notes, stopped_by=curves.stopped_by)
-    raise InputError("policy: this version cannot design water values.")
+    scope = scope_of(project, settings.keep_rules)
+    values = design_values(scope.project, keep=scope.kept, **how)
+    return Designed(
+        without_abandoned_variables(project, values.project), values.spent,
+        scope.notes + values.notes, values.capacity_values, values.stopped_by,
+    )  # fmt: skip
 
 
 def design_policies(
@@ -74,10 +81,10 @@ def design_policies(
         try:
             if not (designs and monitor.stopping):
                 designs[policy] = design(policy, project, settings, context)
-        except NothingToDesign:
-            if len(wanted) == 1:
+        except (NothingToDesign, NothingToValue) as error:
+            if policy == wanted[-1] and not designs:
                 raise
-            notes.append("The network has no pump or demand that a rule curve could govern.")
+            notes.append(f"{NAMES[policy]} were left out. {error}")
     projects = {"today": project} | {policy: each.project for policy, each in designs.items()}
     candidates, batches, periods = _scored(model, projects, context)
     chosen = _chosen(candidates, batches)

@@ -55,7 +55,7 @@ class Settings(Part):
         " if a reservoir has a final volume, and otherwise long-run.",
     )  # fmt: skip
     budget: Whole | None = spec(
-        None, "Budget",
+        None, "Effort",
         "Periods to simulate, over all trajectories. If empty: until more would not change the"
         " answer, and at most ten million; or for a designed policy, set from the network's size.",
         low=1,

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from waterapp.errors import InputError
+from waterapp.project.rule_edits import add_rules, reservoirs
 from waterapp.project.supply.actions import Restrict, SetFlag, Switch
 from waterapp.project.supply.conditions import FlagIs
 from waterapp.project.supply.elements import Demand
@@ -48,9 +49,14 @@ def scope_of(project: SupplyProject, keep: Collection[str] = ()) -> Scope:
         note = f"The policy takes the place of the if–then rules {names}."
         if any(rule.delay for rule in gone):
             note += " It acts at once, with none of their delay."
-        notes.append(f"{note} Name any that must stay under Keep.")
+        notes.append(f"{note} Any of them can be kept (--keep-rule).")
     left = tuple(rule for rule in project.rules if rule not in gone)
-    return Scope(project.model_copy(update={"rules": left}), frozenset(kept), notes)
+    freed = project.model_copy(update={"rules": left})
+    # A link that only those rules switched stays temporary, under a rule that is yet to be tuned.
+    loose = project.temporary_links() - freed.temporary_links()
+    if loose and reservoirs(project):
+        freed = add_rules(freed, [link.ref for link in project.links if link.id in loose])
+    return Scope(freed, frozenset(kept), notes)
 
 
 def keepable(project: SupplyProject) -> list[str]:
