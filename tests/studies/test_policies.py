@@ -1,12 +1,15 @@
 """The three policies in Optimise, and in the studies that build on it."""
 
+import csv
 import json
 
 import pytest
+from click.testing import CliRunner
 from pytest import approx
 
 import waterapp
 from tests.supply.networks import case
+from waterapp.cli.export import command
 from waterapp.project import edits
 from waterapp.project.network import Ref
 from waterapp.results.kept.archive import packed, unpacked
@@ -74,11 +77,29 @@ def test_designed_policies_can_be_compared_and_stressed(every):
 def test_a_frontier_of_designed_policies(unruled, policy, monkeypatch):
     for name in ("_PILOT_YEARS", "_FRESH_YEARS"):
         monkeypatch.setattr(f"waterapp.studies.frontier.supply_rules.{name}", 960)
-    result = waterapp.frontier(unruled, policy=policy, points=4, budget=30_000, jobs=1)
+    result = waterapp.frontier(unruled, policy=policy, points=4, budget=12_000, jobs=1)
     assert len(result.points) > 1 and result.current.project == unruled
     assert result.best.total.mean < result.current.total.mean
     assert all(point.project.variables == {} for point in result.points)
     assert "Current" in result.describe() and result.summary().finding
+
+
+def test_the_sheet_and_the_water_values_are_exported(every, tmp_path):
+    def export(candidate, flag, name):
+        waterapp.save(candidate.project, tmp_path / "policy.json")
+        words = [str(tmp_path / "policy.json"), flag, "-o", str(tmp_path / name)]
+        return CliRunner().invoke(command, words)
+
+    *_, curves, values = every.candidates
+    assert export(curves, "--sheet", "sheet.html").exit_code == 0
+    assert "Run Pump when Lake holds" in (tmp_path / "sheet.html").read_text("utf-8")
+    assert "no reservoir has water values" in str(
+        export(curves, "--water-values", "v.csv").exception
+    )
+    assert export(values, "--water-values", "v.csv").exit_code == 0
+    _, *rows = csv.reader((tmp_path / "v.csv").read_text("utf-8-sig").splitlines())
+    prices = values.project.find(Ref("node", "Lake")).water_values.prices
+    assert [float(row[1]) for row in rows] == approx(prices)
 
 
 def test_a_batch_designs_each_policy(unruled, tmp_path):

@@ -22,7 +22,7 @@ from waterapp.errors import RunError
 from waterapp.optim import Cancelled, Monitor
 from waterapp.running.tasks import TaskRunner
 from waterapp.running.workers import check_in, open_workers
-from waterapp.studies.frontier import supply as frontier
+from waterapp.studies.frontier import supply_rules as frontier
 
 LAKE = case("single-reservoir")
 STUDIES = {

@@ -5,7 +5,7 @@ import pytest
 
 from tests.supply.networks import case, link, network, node, threshold
 from waterapp import InputError, check, load
-from waterapp.bundled import PROJECTS
+from waterapp.bundled import bundled
 from waterapp.formats.rules import rules_table, sentences
 from waterapp.project import edits
 from waterapp.running.monitor import Monitor
@@ -62,14 +62,16 @@ def test_a_pump_that_is_a_town_s_only_supply_gets_no_rule(valley):
 
 
 def test_only_a_cheaper_demand_is_cut_beyond_its_planned_share():
-    project = Draft.first(scope_of(load(PROJECTS / "drought-stages.json")).project).project()
+    project = Draft.first(
+        scope_of(load(bundled("projects") / "drought-stages.json")).project
+    ).project()
     cuts = {n.id: [stage.cut for stage in n.stages] for n in project.nodes if n.type == "demand"}
     assert cuts == {"City": [0.2], "Farms": [0.5, 0.75]}
     assert project.rules == ()
 
 
 def test_a_kept_rule_keeps_those_that_it_depends_on_and_a_closure_always_stays():
-    project = load(PROJECTS / "drought-stages.json")
+    project = load(bundled("projects") / "drought-stages.json")
     assert scope_of(project, ["Stage 1"]).project.rules == project.rules
     closure = {
         "id": "Repairs", "if": {"type": "season", "first": 2, "last": 2},
@@ -122,11 +124,11 @@ def test_what_saves_nothing_is_dropped():
 
 
 def test_a_kept_rule_stays_and_a_target_holds():
-    target = {"measure": "share_of_periods_short", "node": "Town", "max": 0.01}
+    target = {"measure": "share_of_periods_short", "node": "Town", "max": 0.002}
     project = case("single-reservoir")
     kept = design_curves(project, budget=100_000, keep=["Pump"]).project
     assert (kept.links, kept.variables) == (project.links, project.variables)
-    free = design_curves(project, budget=300_000).project.changed(targets=[target])
+    free = design_curves(project, budget=2_000_000).project.changed(targets=[target])
     assert long_run(free)[1] > 0, "the target binds"
     held = design_curves(project.changed(targets=[target]), budget=2_000_000).project
     assert long_run(held)[1] <= 0

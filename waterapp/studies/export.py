@@ -49,6 +49,25 @@ def export_period(project: SupplyProject, path: str | os.PathLike[str], period: 
     write_lp(Model(project), path, period)
 
 
+def export_sheet(project: SupplyProject, path: str | os.PathLike[str]) -> None:
+    """The operator's sheet, as .pdf or .html, with the recorded years drawn over its curves."""
+    from waterapp.results.report.operator_sheet import write_operator_sheet
+    from waterapp.studies.policy_pictures import recorded_years
+
+    write_operator_sheet(project, path, recorded_years(project))
+
+
+def export_water_values(project: SupplyProject, path: str | os.PathLike[str]) -> None:
+    from waterapp.studies.policy_pictures import water_values_table
+
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"water values export to .csv, not to '{Path(path).name}'.")
+    refuse_errors(check(project))
+    if not (table := water_values_table(project)).rows:
+        raise InputError("no reservoir has water values. Optimise with the policy 'values' first.")
+    table.write_csv(path)
+
+
 def diameters_table(project: DistributionProject) -> Table:
     """Every pipe, in the network's own units. One that is not built is closed."""
     length, size = project.unit("length"), project.unit("diameter")

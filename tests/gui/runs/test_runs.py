@@ -222,6 +222,34 @@ def test_a_supply_network_from_nothing_to_exported_rules(user, runs, finish, tmp
     ).read_text("utf-8")
 
 
+def test_a_network_with_no_rules_gets_a_policy_in_one_undo_step(user, runs, finish):
+    wells = user.place("source", (120, 200))
+    reservoir, town = user.place("reservoir", (320, 200)), user.place("demand", (520, 200))
+    user.connect("channel", reservoir, town)
+    pump = user.connect("pump", wells, reservoir)
+    user.click(pump)
+    user.fill("capacity", "1")
+    drawn = user.project
+
+    def fill_in(dialog):
+        assert dialog.policy == "curves" and not dialog.policies["own"].isEnabled()
+        assert not dialog.form.editors["method"].isVisible()
+        dialog.keep.setCurrentRow(1)
+        QTest.keyClick(dialog.keep, Qt.Key.Key_Space)
+        user.type(dialog.form.editors["budget"].box, "50000", confirm=False)
+        user.press(dialog.ok)
+
+    user.will_answer(fill_in)
+    user.menu("Run", "Optimise")
+    view = finish()
+    assert list(view.result.settings["keep_rules"]) == [town.id]
+    assert view.result.validation.significant and view.tabs.tabText(1) == "Curves"
+    user.press(runs.panel.apply)
+    assert user.find(pump).rule.weights == {reservoir.id: 1}
+    user.menu("Edit", "Undo")
+    assert user.project == drawn
+
+
 def test_a_distribution_network_from_nothing_to_exported_diameters(user, runs, finish, tmp_path):
     user.window.files.new("distribution")
     works, street = user.place("reservoir", (150, 200)), user.place("junction", (400, 200))

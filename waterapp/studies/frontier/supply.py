@@ -6,8 +6,8 @@ from waterapp.project.fields import Number, Part, Whole, spec
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.tasks import TaskRunner
 from waterapp.studies.frontier.result import POINTS, Frontier, Point, frontier_fields
-from waterapp.studies.frontier.supply_rules import Rules, risk_measure
 from waterapp.studies.frontier.supply_policies import PolicyFrontier, Shifts, Zones
+from waterapp.studies.frontier.supply_rules import Rules, risk_measure
 from waterapp.studies.optimize.supply import require_variables, searched_variables
 from waterapp.studies.optimize.supply_policies import design
 from waterapp.studies.optimize.supply_search import Settings as SearchSettings

@@ -1,18 +1,18 @@
 """The frontier of a designed policy, whose curves are raised and lowered."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.studies.frontier.pareto import WeightedSearch
+from waterapp.studies.frontier.result import Frontier
 from waterapp.studies.frontier.supply_rules import Rules
 from waterapp.supply.outcomes import Trial
 from waterapp.supply.policies.shifts import with_zones_raised, without_shifts
-from dataclasses import dataclass, replace
-from waterapp.formats.table import Table
-from waterapp.studies.frontier.result import Frontier
 
 _REACH, _GRID = 3.0, 13
 
@@ -40,7 +40,7 @@ class Shifts(_Written):
 
 
 class Zones(_Written):
-    """For water values. A design is one number: the logarithm of the factor on the odds of every level.
+    """For water values. A design is the logarithm of one factor on the odds of every level.
 
     So a grid, filled in where the frontier has gaps, does the work of the searches.
     """

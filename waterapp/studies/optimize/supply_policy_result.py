@@ -1,12 +1,13 @@
 """The result of designing policies: each beside today's rules, in cost and in service."""
 
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from statistics import fmean
 from typing import Any, Self
 
 import numpy as np
 
-from waterapp.formats.rules import sentences
+from waterapp.formats.rules import rules_table, sentences
 from waterapp.formats.table import Share, Table
 from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Ref
@@ -15,6 +16,7 @@ from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.result import MARGIN, Answer, Summary
 from waterapp.studies.optimize.supply_result import RuleOptimization
+from waterapp.studies.policy_pictures import policy_sections, water_values_table
 from waterapp.supply.policies.service import PolicyService
 from waterapp.wording import listed, rounded
 
@@ -23,6 +25,7 @@ NAMES = {
     "curves": "Rule curves", "values": "Water values",
 }  # fmt: skip
 """From the simplest change to the furthest."""
+_MOST_CHARTS = 24
 
 
 @dataclass(frozen=True)
@@ -163,17 +166,28 @@ class PolicyDesign(RuleOptimization):
         return [table for table in self.tables() if table.title != "Each demand"]
 
     def charts(self) -> list[Chart]:
-        bars = []
-        for at, each in enumerate(self.candidates):
-            mean, half = np.array([each.cost.mean]), each.cost.margin or 0.0
-            bars.append(
-                Curve("", np.array([at]), mean, "bars", mean - half, mean + half, colour=at)
-            )
-        cost, names = (
-            f"Mean cost ({self.project.unit('cost').symbol})",
-            [c.name for c in self.candidates],
+        """The cost of each policy, and then the pictures of the one that is recommended."""
+        means = np.array([each.cost.mean for each in self.candidates])
+        halves = np.array([each.cost.margin or 0.0 for each in self.candidates])
+        bars = Curve("", np.arange(len(means)), means, "bars", means - halves, means + halves)
+        label = f"Mean cost ({self.project.unit('cost').symbol})"
+        costs = Chart(
+            "Cost of each policy", "Policy", label, [bars], [c.name for c in self.candidates]
         )
-        return [Chart("Cost of each policy", "Policy", cost, bars, names)]
+        blocks = (block for each in self._pictures.get(self.policy, ()) for block in each.blocks)
+        return [costs, *[block for block in blocks if isinstance(block, Chart)][:_MOST_CHARTS]]
+
+    @cached_property
+    def _pictures(self) -> dict[str, list[Section]]:
+        designed = (each for each in self.candidates if each.policy in ("curves", "values"))
+        return {each.policy: policy_sections(each.project) for each in designed}
+
+    def time_tables(self) -> list[Table]:
+        tables = [
+            rules_table(self.project),
+            *(water_values_table(c.project) for c in self.candidates[1:] if c.policy == "values"),
+        ]
+        return [table for table in tables if table.rows]
 
     def answers(self) -> list[Answer]:
         new = self.candidates[1:]
@@ -191,9 +205,9 @@ class PolicyDesign(RuleOptimization):
         ]  # fmt: skip
 
     def pages(self) -> list[Section]:
-        costs, *others = self.table_pages()
+        pictures = [section for each in self._pictures.values() for section in each]
         rules = Section("Rules", [Points(sentences(self.project) or ["No rule is needed."])])
-        return [rules, costs, *others]
+        return [rules, *pictures, *self.table_pages()]
 
     def summary(self) -> Summary:
         summary = super().summary()
