@@ -12,8 +12,8 @@ from waterapp.errors import InputError
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "batch", "bound", "check", "compare", "dams", "economy", "fireflow",
-    "frontier", "inflows", "load", "optimize", "profile", "save", "simulate", "stress", "sweep",
-    "write_report",
+    "firm_yield", "frontier", "inflows", "load", "optimize", "outlook", "profile", "save",
+    "simulate", "stress", "sweep", "write_report",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -29,10 +29,12 @@ if TYPE_CHECKING:
     from waterapp.studies.dams import Sharing
     from waterapp.studies.economy.result import EconomyResult
     from waterapp.studies.fireflow.result import FireFlows
+    from waterapp.studies.firm_yield.result import Yield
     from waterapp.studies.frontier.result import Frontier
     from waterapp.studies.inflows import InflowCheck
     from waterapp.studies.optimize.distribution_result import PipeOptimization
     from waterapp.studies.optimize.supply_result import RuleOptimization
+    from waterapp.studies.outlook.result import Outlook
     from waterapp.studies.profile import ProfileResult
     from waterapp.studies.simulate.distribution_result import HydraulicSimulation
     from waterapp.studies.simulate.supply_result import SupplySimulation
@@ -47,9 +49,11 @@ if TYPE_CHECKING:
     dams: StudyCall[Sharing, Never]
     economy: StudyCall[EconomyResult, Never]
     fireflow: StudyCall[Never, FireFlows]
+    firm_yield: StudyCall[Yield, Never]
     frontier: StudyCall[Frontier, Frontier]
     inflows: StudyCall[InflowCheck, Never]
     optimize: StudyCall[RuleOptimization, PipeOptimization]
+    outlook: StudyCall[Outlook, Never]
     profile: StudyCall[Never, ProfileResult]
     simulate: StudyCall[SupplySimulation, HydraulicSimulation]
     stress: StudyCall[SupplyStress, PipeStress]

@@ -67,6 +67,14 @@ register(
     kind="supply", group="run",
 )
 register(
+    "outlook", "Give the risk in the coming months, from today's storage.", "Outloo&k…",
+    kind="supply", group="run",
+)
+register(
+    "yield", "Find the most that the system can supply.", "&Yield…", kind="supply", group="run",
+    module="waterapp.studies.firm_yield", call="firm_yield",
+)
+register(
     "fireflow", "Find the flow that is available for a fire at each hydrant.", "F&ire Flow…",
     kind="distribution", group="run",
 )

@@ -112,6 +112,11 @@ class Inputs:
         return self.method != "historical" or factors > 0
 
     @property
+    def trending(self) -> list[str]:
+        """The series whose trend is taken out of drawn years."""
+        return list(dict.fromkeys(self._series[slot].series for slot in self._trends))
+
+    @property
     def cycle(self) -> int:
         """The periods after which the seasons, or the whole record, repeat, to the nearest one."""
         if self.method != "historical":

@@ -60,6 +60,10 @@ def _dialog_for(study: Study, settings: type[Part]) -> type[SettingsDialog]:
         from waterapp.gui.runs.policy import PolicyDialog  # it loads the optimiser
 
         return PolicyDialog
+    if study.name == "outlook":
+        from waterapp.gui.runs.outlook import OutlookDialog
+
+        return OutlookDialog
     return CompareDialog if study.several else SettingsDialog
 
 

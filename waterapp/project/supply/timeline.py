@@ -1,5 +1,6 @@
 """The periods of a supply project."""
 
+import calendar
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -17,7 +18,7 @@ _FIRST_DAYS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
-def _written_as_a_date(value: Any) -> Any:
+def written_as_a_date(value: Any) -> Any:
     # Pydantic would read 1950 as seconds since 1970.
     if isinstance(value, date):
         return value
@@ -35,7 +36,7 @@ def _days_of(months: NDArray[np.datetime64], days_in: Any) -> NDArray[np.datetim
 
 class Timeline(Part):
     step: Step = spec(..., "Time step")
-    start: Annotated[date, BeforeValidator(_written_as_a_date)] = spec(..., "First day")
+    start: Annotated[date, BeforeValidator(written_as_a_date)] = spec(..., "First day")
     periods: Annotated[Whole, Field(ge=1, le=MOST_PERIODS)] = spec(
         ..., "Periods", low=1, high=MOST_PERIODS
     )
@@ -64,6 +65,11 @@ class Timeline(Part):
         months = starts.astype("datetime64[M]")
         years = repeat * -(-self.periods // self.periods_a_year)
         return _days_of(months + 12 * years * _MONTH, (starts - months).astype(np.int64))
+
+    def named(self, start: np.datetime64) -> str:
+        """The period that starts on a day: 'March 1965', or '7 March 1965'."""
+        year, month, day = map(int, str(start).split("-"))
+        return f"{day} " * (self.step != "month") + f"{calendar.month_name[month]} {year}"
 
     def months(self, count: int | None = None) -> NDArray[np.int64]:
         """The month in which each period starts; January is 0."""

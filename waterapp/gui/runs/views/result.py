@@ -11,6 +11,7 @@ from waterapp.errors import InputError
 from waterapp.gui.data.dialog import column, row
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.plots.plot import FILE_KINDS, Plot
+from waterapp.gui.runs.bulletin import export_bulletin
 from waterapp.gui.runs.exports import OF_ANSWERS, export_project, export_tables
 from waterapp.gui.runs.views.answers import AnswerChooser
 from waterapp.gui.runs.views.blocks import Page, selectable
@@ -105,6 +106,8 @@ class ResultView(QWidget):
                 (menu_text(f"{plot.chart.title} as {kind}…"), partial(plot.choose_and_save, ending))
                 for ending, kind in FILE_KINDS.items()
             ]
+        if result.subject == "Outlook":
+            found.insert(0, ("One-Page &Bulletin…", partial(export_bulletin, workspace, result)))
         every = partial(export_tables, workspace, lambda: [*result.tables(), *result.time_tables()])
         return [*found, ("All Tables (CSV)…", every)]
 
