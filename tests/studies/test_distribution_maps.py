@@ -67,7 +67,7 @@ def test_the_limit_parts_the_colours_and_is_named(run):
 
 def test_classes_are_round_and_keep_their_limit_when_edited():
     classes = Classes.stepped("P", np.linspace(5, 97, 50), NODE_RAMP, least=15)
-    assert classes.edges == [15, 40, 60, 80]
+    assert classes.edges == [15, 30, 40, 60, 80]
     edited = classes.with_edges([0, 10, *range(20, 90, 10)])
     assert edited.edges[:4] == [0, 10, 15, 20]
     assert ["limit" in text for text in edited.labels[:4]] == [True, True, True, False]

@@ -6,7 +6,7 @@ Every scale here can be read with colour blindness.
 import math
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ LINK_RAMP = ("#6c7ae0", "#9c3ab8", "#d8478b", "#f07f4f", "#f2b705")
 HARM_RAMP = ("#f2c12e", "#f0932b", "#e2582c", "#c2185b", "#7b1fa2")
 _BREACH_RAMP = ("#e02424", "#8f1414")
 """From just beyond a limit to far beyond it."""
-_MOST_LABELS = 400
+_MOST_LABELS, _MOST_MARKED = 400, 30
 
 
 class Legend(NamedTuple):
@@ -47,6 +47,8 @@ class Overlay:
     legends: list[Legend] = field(default_factory=list)
     backwards: Set[Ref] = frozenset()
     """Links whose water runs from their end to their start, so that their arrows turn round."""
+    marked: list[Ref] = field(default_factory=list)
+    """The few elements that are to be seen and named however large the network is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,8 @@ class Classes(NamedTuple):
         step = _round_above(max(high - low, abs(low) / 2) / (len(ramp) - 1) or 1.0)
         above = math.floor(low / step + 1.5) + np.arange(len(ramp) - 2 + (start is None))
         edges = [edge for edge in (above * step).tolist() if edge <= high] or [above[0] * step]
-        edges += [] if start is None else [start]
+        if start is not None:  # what is just above the start matters most
+            edges += [start, *[edges[0] - step / 2] * (edges[0] - start > step)]
         return cls(title, (), (), (), ramp, least).with_edges(edges)
 
     @classmethod
@@ -147,6 +150,10 @@ class Classes(NamedTuple):
         edges = [limit for limit in limits if limit > sample.min()] or limits[:1]
         places = np.linspace(0, len(ramp) - 1, len(edges) + 1).round().astype(int)
         return cls.between(title, edges, [ramp[place] for place in places])
+
+
+def _if_few(refs: Sequence[Ref]) -> Sequence[Ref]:
+    return refs if len(refs) <= _MOST_MARKED else ()
 
 
 def _sample(values: Values) -> Values:
@@ -222,10 +229,13 @@ class MapLayer:
             if len(pairs := list(values.items(moment))) <= _MOST_LABELS:
                 shown.notes.update((ref, rounded(value, digits) + suffix) for ref, value in pairs)
         shown.notes.update(self.notes)
-        for values, (title, edges, colours, labels, *_), labelled in self.colourings:
+        shown.marked.extend(_if_few(list(self.notes)))
+        for values, (title, edges, colours, labels, _, least, most), labelled in self.colourings:
             refs, now = values.at(moment)
             classes = np.searchsorted(edges, now, side="right").tolist()
             shown.colours.update(zip(refs, (colours[index] for index in classes), strict=True))
+            beyond = (now < (-np.inf if least is None else least)) | (now > (most or np.inf))
+            shown.marked.extend(_if_few(values.refs) or _if_few([*compress(refs, beyond)]))
             if labelled:
                 shown.notes.update(zip(refs, (labels[index] for index in classes), strict=True))
             # A legend that changed from moment to moment could not be followed.

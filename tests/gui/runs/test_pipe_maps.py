@@ -58,3 +58,11 @@ def test_fire_flow_is_run_from_the_menu_and_colours_every_hydrant(town, finish):
     served = {junction.ref for junction in town.project.junctions if junction.has_demand}
     assert town.canvas.overlay.colours.keys() == served == set(map(node, result.available))
     assert town.canvas.overlay.legends[0].title == "Fire flow (L/s)"
+
+
+def test_junctions_under_the_limit_are_named_however_small_the_map(town, finish):
+    town.keys("F5")
+    finish().bar.colouring.setCurrentText("Lowest pressure over the run")
+    town.canvas.zoom(0.35)
+    town.canvas.grab()
+    assert node("Ridge") in town.canvas.labelled and town.canvas.scene.size < 16

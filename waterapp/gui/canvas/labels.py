@@ -25,14 +25,14 @@ _LINE, _SOLID = 1, 2
 
 def paint_labels(
     painter: QPainter, scene: Scene, notes: dict[Ref, str], *, ids: bool = True,
-    selected: Sequence[Ref] = (),
+    selected: Sequence[Ref] = (), marked: Sequence[Ref] = (),
 ) -> list[Ref]:  # fmt: skip
     """Returns the elements that got a label."""
 
     def named(ref: Ref) -> bool:
         return ids and (ref in selected[:_MOST_NAMED] or not _is_clutter(scene, ref))
 
-    wanted = [each for each in _candidates(scene) if each[0] in notes or named(each[0])]
+    wanted = [each for each in _candidates(scene, marked) if each[0] in notes or named(each[0])]
     wanted = wanted[:_MOST_TRIED]
     if not wanted:
         return []
@@ -90,7 +90,9 @@ def _first_id(type: str) -> str:
     return new_id(SupplyProject(), type)
 
 
-def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]:
+def _candidates(
+    scene: Scene, marked: Sequence[Ref]
+) -> Iterator[tuple[Ref, float, float, float, bool]]:
     """Most important first: each element, its pixel, its radius, and whether it is minor."""
     geometry, project = scene.geometry, scene.geometry.project
     nodes, links = scene.nodes_in_view, scene.links_in_view
@@ -109,11 +111,17 @@ def _candidates(scene: Scene) -> Iterator[tuple[Ref, float, float, float, bool]]
             yield project.links[index].ref, x, y, radius, True
 
     yield from of_nodes(nodes[~junction][:_MOST_TRIED], False)
+    roomy = scene.size >= 16 and len(nodes) <= _MOST_TRIED
+    all_links = roomy and scene.size >= 30 and len(links) <= 100
+    marked_nodes, marked_links = geometry.indices(marked)
+    if not roomy:
+        yield from of_nodes(nodes[junction & np.isin(nodes, marked_nodes)], True)
+        yield from of_links(links[plain & np.isin(links, marked_links)], 6)
     yield from of_links(links[~plain & (on_screen > 50)][:_MOST_TRIED], scene.symbol_size * 0.36)
-    if scene.size >= 16 and len(nodes) <= _MOST_TRIED:
+    if roomy:
         yield from of_nodes(nodes[junction], True)
-        if scene.size >= 30 and len(links) <= 100:
-            yield from of_links(links[plain & (on_screen > 110)], 6)
+        named = np.isin(links, marked_links) | (all_links & (on_screen > 110))
+        yield from of_links(links[plain & named], 6)
 
 
 def _obstacles(scene: Scene) -> Array:
@@ -178,7 +186,9 @@ def _beside_link(
     gaps = np.abs(offsets - shares[..., None] * along)
     distances = np.hypot(*np.moveaxis((gaps - half * 0.7).clip(0), 2, 0))
     nearest, other = (distances[:, lines].min(axis=1, initial=np.inf) for lines in (own, ~own))
-    return points[nearest + _CLEARANCE < other] - half
+    clear = nearest + _CLEARANCE < other
+    # On a crowded map nowhere is clear, and the few links that are labelled stand out by colour.
+    return points[clear | (scene.size < 16 and not clear.any())] - half
 
 
 def _free_box(taken: Array, corners: Array, width: float, height: float) -> QRectF | None:

@@ -115,7 +115,7 @@ class MapView(QWidget):
         chosen = self.document.selection if editing else ()
         self.painter_of(painter, vector=vector).paint(scene.geometry.indices(chosen))
         self.labelled = paint_labels(
-            painter, scene, overlay.notes, ids=self.show_ids, selected=chosen
+            painter, scene, overlay.notes, ids=self.show_ids, selected=chosen, marked=overlay.marked
         )
         paint_legends(painter, overlay.legends, self.height())
         if project.background:

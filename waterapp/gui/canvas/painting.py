@@ -134,12 +134,23 @@ class NetworkPainter:
                 self._symbols("junction", rgba, pixels, scene.size)
             elif rgba or scene.size >= 4 or len(junctions) < _MANY_NODES:
                 self._specks(pixels, self._link_colour(rgba), 3 if rgba or scene.size > 5 else 2)
+        if scene.size < 16:
+            self._marks(
+                np.intersect1d(junctions, self.geometry.indices(self.styles.overlay.marked)[0])
+            )
         for index in seen[~self.geometry.junctions[seen]]:
             type, pixels = self.geometry.project.nodes[index].type, scene.nodes[index : index + 1]
             if self.geometry.candidate_nodes[index]:
                 self._outline(QPointF(*pixels[0]), scene.symbol_size * 0.66)
             self._symbols(type, int(colours[index]), pixels, scene.symbol_size)
             self.painter.setOpacity(1)
+
+    def _marks(self, nodes: Array) -> None:
+        """Junctions that must not be lost among their neighbours."""
+        self.painter.setPen(QPen(self.colours.canvas, 1.5))
+        for index in nodes:
+            self.painter.setBrush(self._link_colour(self.styles.node_colours[index]))
+            self.painter.drawEllipse(QPointF(*self.scene.nodes[index]), 5, 5)
 
     def _outline(self, centre: QPointF, radius: float) -> None:
         """Ring a candidate work, and leave the painter faint for its symbol."""
