@@ -120,7 +120,7 @@ def test_a_higher_junction_limits_a_hydrant_and_the_map_says_so():
     assert result.limited_by == {"J": "Hill", "Hill": "Hill"} and result.short == ["Hill"]
     kept = unpacked(packed(Snapshot.of(result)))
     flows, limiting = (layer.overlay() for layer in kept.layers())
-    assert flows.notes[node("J")].endswith("L/s, limited by Hill")
+    assert flows.notes[node("J")].endswith("L/s\nlimited by Hill")
     assert "below the limit" in dict(flows.legends[0].entries)[flows.colours[node("Hill")]]
     assert list(limiting.colours) == [node("Hill")]
     assert result.renamed(node("Hill"), "Top").limited_by == {"J": "Top", "Top": "Top"}

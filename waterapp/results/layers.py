@@ -43,7 +43,7 @@ class Overlay:
     widths: dict[Ref, float] = field(default_factory=dict)
     """The width of a link, in pixels. A plain link is 2 wide; links thin when zoomed far out."""
     notes: dict[Ref, str] = field(default_factory=dict)
-    """A short text under the element's id."""
+    """A short text under the element's id. Further lines show when it is selected or pointed at."""
     legends: list[Legend] = field(default_factory=list)
     backwards: Set[Ref] = frozenset()
     """Links whose water runs from their end to their start, so that their arrows turn round."""

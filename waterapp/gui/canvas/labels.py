@@ -47,8 +47,8 @@ def paint_labels(
     labelled = []
     for ref, x, y, radius, minor in wanted:
         rows = [(_short(ref.id), colours.muted if minor else colours.text)] * named(ref)
-        if note := notes.get(ref):
-            rows.append((_short(note), colours.accent))
+        lines = notes.get(ref, "").splitlines()[: None if ref in selected[:_MOST_NAMED] else 1]
+        rows += [(_short(line), colours.accent) for line in lines]
         if not rows:
             continue
         height = metrics[minor].height()
@@ -116,12 +116,13 @@ def _candidates(
     marked_nodes, marked_links = geometry.indices(marked)
     if not roomy:
         yield from of_nodes(nodes[junction & np.isin(nodes, marked_nodes)], True)
-        yield from of_links(links[plain & np.isin(links, marked_links)], 6)
+    first = np.isin(links, marked_links)
+    yield from of_links(links[plain & first], 6)
     yield from of_links(links[~plain & (on_screen > 50)][:_MOST_TRIED], scene.symbol_size * 0.36)
     if roomy:
         yield from of_nodes(nodes[junction], True)
-        named = np.isin(links, marked_links) | (all_links & (on_screen > 110))
-        yield from of_links(links[plain & named], 6)
+    if all_links:
+        yield from of_links(links[plain & ~first & (on_screen > 110)], 6)
 
 
 def _obstacles(scene: Scene) -> Array:

@@ -162,7 +162,7 @@ class FireFlows(Result):
         title = Measure("Fire flow", unit).label
         classes = Classes.geometric(title, flows.values, NODE_RAMP, least=least)
         notes = {
-            Ref("node", id): self._flow(flow) + f", limited by {by}" * (by not in (id, None))
+            Ref("node", id): self._flow(flow) + f"\nlimited by {by}" * (by not in (id, None))
             for id, flow, _, _, by, _ in self.hydrants
         }
         caption = "Junctions that were not tried are grey."
