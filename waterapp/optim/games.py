@@ -11,17 +11,19 @@ from numpy.random import Generator, SeedSequence
 from numpy.typing import ArrayLike
 
 from waterapp.optim.gradient.descent import Descent, Schedule
-from waterapp.optim.gradient.differences import CentralDifferences
+from waterapp.optim.gradient.differences import CentralDifferences, Estimator, GivenGradient
 from waterapp.optim.gradient.search import BudgetTooSmall
-from waterapp.optim.model import ModelError, Run, Static
-from waterapp.optim.problem import Box, Result, Vector, as_seed, child_seed
+from waterapp.optim.model import FiniteHorizon, Model, ModelError, Run, Static, SteadyState
+from waterapp.optim.problem import Box, Result, Vector, as_seed, child_seed, latin_hypercube
 from waterapp.optim.statistics import margin
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.running.workers import Workers, open_workers
 
 Cost = Callable[[list[Vector], Generator], float]
 
-_SEARCH_SHARE, _DEVIATION_SHARE = 0.75, 0.17
+_SEARCH_SHARE, _DEVIATION_SHARE, _SCAN_SHARE = 0.75, 0.1, 0.07
+_SCANNED, _SCANNED_BY_A_LEADER, _NEAR = 21, 5, 0.1
+_NEGLIGIBLE_GAIN = 0.01
 _SCORING_BATCHES = 20
 _LEADER_PACE = 0.4
 """Leaders move more slowly, so that their followers keep up."""
@@ -32,14 +34,19 @@ class Actor:
     """Minimises E[cost(xs, rng)] over its own vector; `xs` holds every actor's, in order.
 
     A leader knows that the others will reply to its choice. Each constraint g means
-    E[g(xs, rng)] <= 0.
+    E[g(xs, rng)] <= 0. `gradient(xs, rng)` observes the gradient of the cost over the actor's own
+    vector, with a further row for each constraint.
+
+    The cost may be a SteadyState or a FiniteHorizon, whose step gets `xs`. It then brings its own
+    constraints and gradient.
     """
 
-    cost: Cost
+    cost: Cost | SteadyState | FiniteHorizon
     x0: ArrayLike
     bounds: Sequence[tuple[float, float]]
     leader: bool = False
     constraints: Sequence[Cost] = ()
+    gradient: Callable[[list[Vector], Generator], ArrayLike] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +60,15 @@ class Equilibrium(Result):
     """What each could still save by deviating alone; for a leader, with the followers' reply."""
     gain_margins: tuple[float, ...]
     """Half the width of each gain's 95% confidence interval."""
+    deviations: tuple[Vector, ...] = ()
+    """The vector at which each actor has that gain."""
+
+    @property
+    def holds(self) -> bool:
+        """Whether the search ended, and no actor surely gains 1% of its cost by deviating."""
+        figures = zip(self.costs, self.gains, self.gain_margins, strict=True)
+        gaining = (gain - half > _NEGLIGIBLE_GAIN * abs(cost) for cost, gain, half in figures)
+        return self.stopped_by != "user" and not any(gaining)
 
 
 def equilibrium(
@@ -67,7 +83,8 @@ def equilibrium(
 ) -> Equilibrium:
     """Run one stochastic gradient process for each actor, all at once.
 
-    budget: the most calls of all the actors' costs. A quarter of it goes to checking the answer.
+    budget: the most calls of all the actors' costs, or steps of a SteadyState. A quarter of it
+        goes to checking the answer, by deviations near it and over each actor's whole range.
     difference: the narrowest finite difference, as a share of each range. Costs that jump, as
         yes-or-no decisions make them, want about 0.03.
     """
@@ -80,11 +97,13 @@ def equilibrium(
         stopped_by = "user" if game.monitor.stopping else "budget"
         # After a stop, the check is only as thorough as the search was.
         each = game.spent / _SEARCH_SHARE / len(actors)
-        scores = []
+        scores, deviations = [], []
         for index, actor in enumerate(actors):
             moving = [i for i in everyone if i == index or (actor.leader and not actors[i].leader)]
             both = game.settle(moving, point, int(_DEVIATION_SHARE * each))
-            calls = int((1 - _SEARCH_SHARE - _DEVIATION_SHARE) * each)
+            both[1] = game.scan(index, moving, both, int(_SCAN_SHARE * each))
+            deviations.append(np.split(game.box.from_unit(both[1]), game.splits)[index])
+            calls = int((1 - _SEARCH_SHARE - _DEVIATION_SHARE - _SCAN_SHARE) * each)
             scores.append(game.score(index, both, calls))
     costs = tuple(float(pairs[:, 0].mean()) for pairs in scores)
     return Equilibrium(
@@ -95,21 +114,32 @@ def equilibrium(
         costs=costs,
         gains=tuple(max(0.0, float((pairs[:, 0] - pairs[:, 1]).mean())) for pairs in scores),
         gain_margins=tuple(margin(pairs[:, 0] - pairs[:, 1]) for pairs in scores),
+        deviations=tuple(deviations),
     )
 
 
 class _Player:
     """One actor's iterate, within the joint point of all."""
 
-    def __init__(self, index: int, actor: Actor, part: slice, joint: Vector) -> None:
+    def __init__(
+        self, index: int, actor: Actor, part: slice, joint: Vector, model: Model, own_gradient: bool
+    ) -> None:
         self.index, self.part = index, part
-        self.estimator = CentralDifferences(Box(actor.bounds), centred=bool(actor.constraints))
+        self._model, box = model, Box(actor.bounds)
+        self.estimator: Estimator = CentralDifferences(box, centred=model.constrained)
+        if own_gradient:
+            self.estimator = GivenGradient(box)
         self.descent = Descent(joint[part], (np.empty((0, joint[part].size)), np.empty(0)))
 
     def probes(self, joint: Vector, spread: float) -> Vector:
         points = np.tile(joint, (self.estimator.copies, 1))
         points[:, self.part] = self.estimator.probes(self.descent.point, spread)
         return points
+
+    def update(self, rows: Vector, block: int, step: float) -> None:
+        if not isinstance(self.estimator, GivenGradient):
+            rows = rows[:, : self._model.functions(rows.shape[1], self.descent.point.size)]
+        self.descent.update(*self.estimator.read(rows), block, step)
 
 
 def _placed(joint: Vector, players: Sequence[_Player], averaged: bool = False) -> Vector:
@@ -139,6 +169,7 @@ class _Game:
         self.splits, self._parts = edges[1:-1], list(map(slice, edges, edges[1:]))
         self._actors, self._budget, self._difference = actors, budget, difference
         self._seed, self._workers, self.monitor = seed, workers, monitor
+        self._models = [_model_of(at, actor, self._parts) for at, actor in enumerate(actors)]
         self.spent = self._streams = 0
 
     def settle(self, moving: list[int], joint: Vector, budget: int, shown: bool = False) -> Vector:
@@ -150,7 +181,15 @@ class _Game:
         """
 
         def players(indices: list[int]) -> list[_Player]:
-            return [_Player(i, self._actors[i], self._parts[i], joint) for i in indices]
+            # A leader's own gradient leaves out its followers' reply.
+            own = [
+                m.has_gradient and not (a.leader and following)
+                for m, a in zip(self._models, self._actors, strict=True)
+            ]
+            return [
+                _Player(i, self._actors[i], self._parts[i], joint, self._models[i], own[i])
+                for i in indices
+            ]
 
         following = [index for index in moving if not self._actors[index].leader]
         leaders, followers = players([i for i in moving if i not in following]), players(following)
@@ -163,7 +202,8 @@ class _Game:
                 raise BudgetTooSmall(int(calls / _SEARCH_SHARE) + 1)
             return np.array([joint, joint])
         self._streams += 1
-        runs = {index: self._begin(index) for index in moving}
+        runs = {p.index: self._begin(p.index, len(worlds) * p.estimator.copies) for p in followers}
+        runs |= {p.index: self._begin(p.index, p.estimator.copies) for p in leaders}
         schedule = Schedule(budget // calls, self._difference)
         least_spread = (
             0.015 if following else 0.0
@@ -183,13 +223,13 @@ class _Game:
                 )
                 results = np.split(runs[index](probes, block), len(copies))
                 for player, rows in zip(copies, results, strict=True):
-                    player.descent.update(*player.estimator.read(rows), block, schedule.step)
+                    player.update(rows, block, schedule.step)
             first, pace = 1, _LEADER_PACE if following else 1.0
             for leader in leaders:
                 rows = runs[leader.index](
                     np.array(points[first : first + leader.estimator.copies]), block
                 )
-                leader.descent.update(*leader.estimator.read(rows), block, pace * schedule.step)
+                leader.update(rows, block, pace * schedule.step)
                 first += leader.estimator.copies
             schedule.time += block
             self._report([*leaders, *followers] if shown else [], joint)
@@ -198,16 +238,48 @@ class _Game:
         ends = (anchored[0] if anchored else [], [*leaders, *followers])
         return np.array([_placed(joint, end, averaged=True) for end in ends])
 
+    def scan(self, index: int, moving: list[int], both: Vector, calls: int) -> Vector:
+        """The best of an actor's deviation near the equilibrium and points all over its range.
+
+        A gradient sees only the nearest dip of a cost. The followers reply to each point of a
+        leader, which is tried only well away from the equilibrium: their sampling error would
+        pass for a gain there.
+        """
+        part, following = self._parts[index], [each for each in moving if each != index]
+        count, size = _SCANNED_BY_A_LEADER if following else _SCANNED, both[0, part].size
+        if calls < 4 * (count + 1):
+            return both[1]
+        rng = np.random.default_rng(child_seed(self._seed, 0, index))
+        tried = np.tile(both[0], (count, 1))
+        tried[:, part] = (
+            np.linspace(0, 1, count)[:, None] if size == 1 else latin_hypercube(count, size, rng)
+        )
+        if following:
+            far = tried[np.abs(tried - both[0]).max(axis=1) > _NEAR]
+            tried = np.array([self.settle(following, x, 2 * calls // (3 * count))[1] for x in far])
+            calls //= 3
+        tried = np.vstack([both[1], *tried])
+        rows = self._batches(index, tried, calls, 1)[0]
+        rows = rows[:, : self._models[index].functions(rows.shape[1], size)]
+        allowed = (rows[:, 1:] <= np.maximum(rows[0, 1:], 0)).all(axis=1)
+        return tried[np.where(allowed, rows[:, 0], np.inf).argmin()]
+
     def score(self, index: int, points: Vector, calls: int) -> Vector:
         """Batch means of an actor's cost at two points, on fresh random numbers."""
-        self._streams += 1
-        run, batches = self._begin(index), min(max(calls // 2, 2), _SCORING_BATCHES)
-        return np.array([run(points, max(1, calls // (2 * batches)))[:, 0] for _ in range(batches)])
+        spans = calls // (2 * max(1, 2 * self._models[index].memory))
+        return self._batches(index, points, calls, min(max(spans, 2), _SCORING_BATCHES))[:, :, 0]
 
-    def _begin(self, index: int) -> Run:
-        actor = self._actors[index]
-        cost, *limits = (partial(_split, f, self._parts) for f in (actor.cost, *actor.constraints))
-        run = Static(cost, limits).begin(0, child_seed(self._seed, self._streams), self._workers)
+    def _batches(self, index: int, points: Vector, calls: int, count: int) -> Vector:
+        """A model with a state is first given time to forget where it began."""
+        self._streams += 1
+        run, steps = self._begin(index, len(points)), calls // len(points)
+        if warming := min(3 * self._models[index].memory, steps // 2):
+            run(points, warming)
+        return np.array([run(points, max(1, (steps - warming) // count)) for _ in range(count)])
+
+    def _begin(self, index: int, copies: int) -> Run:
+        seed = child_seed(self._seed, self._streams)
+        run = self._models[index].begin(copies, seed, self._workers)
 
         def counted(points: Vector, steps: int) -> Vector:
             self.spent += len(points) * steps
@@ -231,5 +303,21 @@ class _Game:
         )
 
 
-def _split(function: Cost, parts: list[slice], x: Vector, rng: Generator) -> float:
-    return function([x[part] for part in parts], rng)
+def _model_of(index: int, actor: Actor, parts: list[slice]) -> Model:
+    """Of the joint point of all actors."""
+    if isinstance(actor.cost, SteadyState | FiniteHorizon):
+        if actor.constraints or actor.gradient:
+            raise ValueError(f"actor {index}: a model returns its own constraints and gradient")
+        return actor.cost.through(partial(_split, parts))
+    cost, *limits = (partial(_observe, f, parts) for f in (actor.cost, *actor.constraints))
+    return Static(
+        cost, limits, partial(_observe, actor.gradient, parts) if actor.gradient else None
+    )
+
+
+def _split(parts: list[slice], x: Vector) -> list[Vector]:
+    return [x[part] for part in parts]
+
+
+def _observe(function: Any, parts: list[slice], x: Vector, rng: Generator) -> Any:
+    return function(_split(parts, x), rng)

@@ -7,6 +7,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from waterapp.running.workers import IN_PROCESS, Workers
 
 Run = Callable[[Vector, int], Vector]
 Observation = Callable[[Vector, Generator], Any]
-Step = Callable[[Vector, Any, Generator], tuple[Any, Any]]
+Step = Callable[[Any, Any, Generator], tuple[Any, Any]]
 
 
 class ModelError(RunError):
@@ -123,14 +124,27 @@ class SteadyState(Model):
 
     `step(x, state, rng)` returns the step's cost and the next state. If `constrained`, the cost
     is a sequence: the cost, then each constraint's value. Each copy starts from a deep copy of
-    `state`. `memory` is roughly the number of steps in which a state is forgotten.
+    `state`. `memory` is roughly the number of steps in which a state is forgotten. With
+    `gradient`, that sequence goes on with the gradient of each of its values.
     """
 
     def __init__(
-        self, step: Step, state: Any, *, memory: int = 20, constrained: bool = False
+        self,
+        step: Step,
+        state: Any,
+        *,
+        memory: int = 20,
+        constrained: bool = False,
+        gradient: bool = False,
     ) -> None:
         self._step, self._state = step, state
-        self.memory, self.constrained = max(1, memory), constrained
+        self.memory, self.constrained, self.has_gradient = max(1, memory), constrained, gradient
+
+    def through(self, argument: Callable[[Vector], Any]) -> "SteadyState":
+        """The same model, whose step gets `argument(x)` in place of x."""
+        model = copy.copy(self)
+        model._step = partial(_step_through, self._step, argument)
+        return model
 
     def begin(self, copies: int, seed: SeedSequence, workers: Workers = IN_PROCESS) -> Run:
         states = [copy.deepcopy(self._state) for _ in range(copies)]
@@ -165,11 +179,25 @@ class FiniteHorizon(Model):
     The budget counts whole runs.
     """
 
-    def __init__(self, step: Step, state: Any, periods: int, *, constrained: bool = False) -> None:
+    def __init__(
+        self,
+        step: Step,
+        state: Any,
+        periods: int,
+        *,
+        constrained: bool = False,
+        gradient: bool = False,
+    ) -> None:
         if periods < 1:
             raise ValueError("periods must be at least 1")
         self._steady, self._periods = SteadyState(step, state), periods
-        self.constrained = constrained
+        self.constrained, self.has_gradient = constrained, gradient
+
+    def through(self, argument: Callable[[Vector], Any]) -> "FiniteHorizon":
+        """The same model, whose step gets `argument(x)` in place of x."""
+        model = copy.copy(self)
+        model._steady = self._steady.through(argument)
+        return model
 
     def begin(self, copies: int, seed: SeedSequence, workers: Workers = IN_PROCESS) -> Run:
         def whole_run(x: Vector, rng: Generator) -> Vector:
@@ -177,6 +205,12 @@ class FiniteHorizon(Model):
             return run(x[np.newaxis], self._periods)[0]
 
         return Static(whole_run).begin(copies, seed, workers)
+
+
+def _step_through(
+    step: Step, argument: Callable[[Vector], Any], x: Vector, state: Any, rng: Generator
+) -> tuple[Any, Any]:
+    return step(argument(x), state, rng)
 
 
 def generator(seed: SeedSequence) -> Generator:
