@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from waterapp.project.files import load, loads
+from waterapp.project.network import Ref
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -87,6 +88,77 @@ def with_curves(project, seed):
         ],
         links=[ruled(link) if link.rule else link for link in project.links],
     )
+
+
+def with_river_parts(project, seed):
+    """Random shapes, formulas, hydropower, losses, returns, delays, licences, tiers and splits."""
+    rng = np.random.default_rng(seed)
+    odds = rng.choice([0, 0.3, 0.6], size=16)
+    lakes, towns = ([n.id for n in project.nodes if n.type == t] for t in ("reservoir", "demand"))
+    holders = [n.id for n in project.nodes if n.type in ("reservoir", "junction")]
+    size = max(abs(x) for x in project.series[project.find(Ref("node", "R0")).inflow.series]) / 40
+
+    def maybe(part, **fields):
+        return fields if rng.random() < odds[part] else {}
+
+    def pick(items):
+        return items[rng.integers(len(items))]
+
+    def share():
+        if rng.random() < 0.8:
+            return pick([0.05, 0.1, 0.25, 0.5, 0.8])
+        return {"monthly": (0.1 * rng.integers(0, 6, 12)).tolist()}
+
+    def formula():
+        points = [[size * x, size * rng.uniform(0, 40)] for x in (0, 30, 120)]
+        curve, held = {"curve": points, "of": pick(lakes)}, {"volume": pick(lakes)}
+        part = {"product": [{"sum": [held, {"inflow": pick(holders)}]}, 0.2]}
+        return pick([curve, part, {"least": [curve, part]}, {"quotient": [held, 4]}])
+
+    def licence(others):
+        kinds = [
+            {"reset_month": 4},
+            {"window": 3},
+            {"months": 3},
+            {"reset_month": 2, "end_month": 5},
+        ]
+        return {"volume": size * rng.uniform(0, 60), **pick(kinds), **maybe(13, links=others)}
+
+    nodes, links = [], []
+    for each in project.nodes:
+        if each.type == "reservoir":
+            area = 1000 * size / 50
+            shape = [[0, 100, 0.1 * area], [50 * size, 120, 0.7 * area], [200 * size, 135, area]]
+            each = each.changed(shape=shape, **maybe(0, net_evaporation=pick([-40, 150])))
+        elif each.type == "demand":
+            price = each.deficit_cost if isinstance(each.deficit_cost, float) else 1.0
+            delay = pick([0, 0, 1, 2])
+            back = {
+                "return_to": pick([*holders, "Sea", *towns * bool(delay)]),
+                "return_delay": delay,
+            }
+            tiers = [{"above": 0.6, "cost": 3 * price}, {"above": 0.1, "cost": price}]
+            each = each.changed(
+                **maybe(1, return_share=share(), **back), **maybe(2, demand=formula()),
+                **maybe(3, deficit_tiers=tiers),
+                **maybe(4, squared_deficit_cost=price / size / 64),
+            )  # fmt: skip
+        elif each.type == "source":
+            each = each.changed(**maybe(5, max_yield=size * 7))
+        nodes.append(each)
+    for each in project.links:
+        others = [pick([other.id for other in project.links if other is not each])]
+        fields = maybe(6, loss=share(), **maybe(7, loss_to=pick([*holders, *towns])))
+        fields |= maybe(8, capacity=formula()) | maybe(9, licence=licence(others))
+        if rng.random() < 0.3:
+            fields |= maybe(10, split={"link": others[0], "ratio": pick([0.5, 2])})
+            fields |= maybe(11, shared_limit={"links": others, "max_flow": size * 12})
+        if each.type == "channel":
+            fields |= maybe(12, delay=pick([1, 1, 2]))
+        elif each.type == "turbine" and each.from_node in lakes:
+            fields |= maybe(14, energy_price=1e-3, tailwater=110)
+        links.append(each.changed(**fields))
+    return project.changed(nodes=nodes, links=links)
 
 
 def random_network(seed, periods=8):

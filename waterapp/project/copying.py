@@ -130,9 +130,14 @@ def _renamed(element: Element, names: dict[tuple[str, str], str], node_ids: set[
         return names.get(("node", id), id if id in node_ids else None)
 
     for path, what, name in list(names_in(element)):
-        if what != "node" and (new := names.get((what, name), name)) != name:
+        if what in _CARRIED and (new := names.get((what, name), name)) != name:
             element = with_value(element, path, new)
     element = with_names(element, "node", node)
+    if isinstance(element, Link):
+        element = with_names(element, "link", lambda id: names.get(("link", id), id))
+    element = with_names(
+        element, "option", lambda id: names.get(("link", id)) or names.get(("node", id), id)
+    )
     update: dict[str, Any] = {"id": names[element.ref]}
     if isinstance(element, Link):
         update["from_node"] = node(element.from_node) or element.from_node

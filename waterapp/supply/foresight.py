@@ -4,8 +4,10 @@ Every link is free to run and starts cost nothing, so no rule can do better.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
@@ -16,14 +18,19 @@ from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.actions import SetFlag
 from waterapp.project.supply.elements import Demand, Reservoir
+from waterapp.project.supply.limits import Licence
 from waterapp.project.supply.quantity import FromVariable, Quantity, within
-from waterapp.project.supply.ranges import extremes, over_time
+from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.project.supply.timeline import Timeline
 from waterapp.running.monitor import Monitor, Progress
+from waterapp.supply.conditions import Conditions
 from waterapp.supply.kernel.costs import CAPACITY
 from waterapp.supply.model import Model, Trajectories
-from waterapp.supply.period_lp import Conditions, PeriodLP
+from waterapp.supply.period_lp import PeriodLP
+from waterapp.supply.relaxing import Foreseen, Record
 from waterapp.supply.slots import DEMAND_FACTOR, INFLOW_FACTOR, PRICE_FACTOR
+from waterapp.wording import listed
 
 _EASIER = {"capacity": max, "min_flow": min, "min_flow_penalty": min}
 
@@ -38,6 +45,8 @@ class Foresight(NamedTuple):
     """The volume of negative inflows that it escapes, in all."""
     ends_met: bool
     """False if the final volumes are out of reach. It then ignores them."""
+    notes: tuple[str, ...] = ()
+    """What else it had to relax, in sentences."""
 
     @property
     def mean_cost(self) -> float:
@@ -52,18 +61,21 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
         reservoir.id: reservoir.initial_volume / unit
         for reservoir in model.layout.elements(Reservoir)
     }
-    periods = []
-    on_record = cache(partial(over_time, model.layout.project, periods=len(record)))
-
-    def value(index: int, quantity: Quantity) -> float:
-        return quantity if isinstance(quantity, float) else float(on_record(quantity)[index])
-
+    project = model.layout.project
+    periods: list[PeriodLP] = []
+    known, arrivals = Record(project), defaultdict[int, dict[str, Any]](dict)
     for index, inputs in enumerate(record):
         monitor.report(Progress("Writing the linear programme", index, len(record)))
-        now = _conditions(model, inputs, partial(value, index), volumes, unit)
-        periods.append(PeriodLP(problem, model.layout.project, now, suffix=f"_{index}"))
-        _limit_dropped_losses(periods[-1], model)
-        volumes = periods[-1].volume
+        now = _conditions(known, index, inputs, volumes, unit)
+        now = replace(now, settings=_easiest_settings(project, now), arrivals=arrivals[index])
+        periods.append(lp := PeriodLP(problem, project, now, suffix=f"_{index}"))
+        _limit_dropped_losses(lp, model)
+        for id, delay, water in lp.sent + lp.coming_back:
+            arrivals[index + delay][id] = arrivals[index + delay].get(id, 0.0) + water
+        volumes = lp.volume
+    for link in project.links:
+        if link.licence:
+            _keep_licence(link.licence, link.id, periods, project.time)
 
     # HiGHS's tolerances are absolute, so give it prices near one in any currency.
     terms = [term for period in periods for term in period.costs]
@@ -71,7 +83,7 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     typical = math.sqrt(prices[0] * prices[-1])
     problem.setObjective(pulp.lpSum(variable * (price / typical) for variable, price in terms))
     for id, quantity in model.layout.project.final_volumes().items():
-        volumes[id].lowBound = min(now.volume(quantity), volumes[id].upBound)
+        volumes[id].lowBound = min(now.least(quantity) / unit, volumes[id].upBound)
     if not (ends_met := _solve(problem, monitor)):
         for volume in volumes.values():
             volume.lowBound = 0
@@ -81,19 +93,76 @@ def foresight(model: Model, monitor: Monitor | None = None) -> Foresight:
     costs = [sum(price * _value(variable) for variable, price in lp.costs) for lp in periods]
     kept = [[_value(variable) for variable in lp.volume.values()] for lp in periods]
     standing = Trajectories(model).trace(record).costs[:, CAPACITY]
-    dropped = sum(_value(variable) for lp in periods for variable in lp.dropped.values())
-    return Foresight(
-        np.array(costs) * unit + standing, np.array(kept) * unit, dropped * unit, ends_met
+    dropped = sum(
+        min(
+            _value(variable), max(-lp.now.least(known.inflows[id]) * lp.now.inflow_factor, 0) / unit
+        )
+        for lp in periods
+        for id, variable in lp.dropped.items()
     )
+    return Foresight(
+        np.array(costs) * unit + standing, np.array(kept) * unit, dropped * unit, ends_met,
+        tuple(_relaxations(model, known)),
+    )  # fmt: skip
 
 
 def _conditions(
-    model: Model, inputs: Vector, value: Any, volumes: dict[str, Any], unit: float
-) -> Conditions:
-    factors = (float(inputs[slot]) for slot in (INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR))
-    inflow_factor, demand_factor, price_factor = factors
-    now = Conditions(value, inflow_factor, demand_factor, price_factor, volumes, volume_unit=unit)
-    return replace(now, settings=_easiest_settings(model.layout.project, now))
+    known: Record, index: int, inputs: Vector, volumes: dict[str, Any], unit: float
+) -> Foreseen:
+    def value(quantity: Quantity) -> float:
+        return quantity if isinstance(quantity, float) else known.values(quantity)[index]
+
+    inflow, demand, price = (float(inputs[k]) for k in (INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR))
+    return Foreseen(value, inflow, demand, price, volumes, volume_unit=unit, record=known)
+
+
+def _relaxations(model: Model, known: Record) -> Iterator[str]:
+    project = model.project
+    curved = [
+        f"the {use.field.title.lower()} of '{use.element.id}'"
+        for use in project.uses()
+        if not (use.inner or use.in_rule) and known.varies(use.quantity)
+    ]
+    curved += [f"the area of '{n.id}'" for n in project.nodes if getattr(n, "net_evaporation", 0)]
+    if curved:
+        yield (
+            f"One LP cannot follow a curve of storage, so foresight may bend"
+            f" {listed(dict.fromkeys(curved), most=5)} in its favour. The bound holds, but may be"
+            " out of any operator's reach."
+        )
+    by_level = zip(project.links, model.start.links["water_level"], strict=True)
+    if turbines := [repr(link.id) for link, slot in by_level if slot]:
+        yield (
+            f"Foresight is paid for the energy of {listed(turbines, most=5)} at the highest head,"
+            " whatever the level. The bound holds, but may be out of any operator's reach."
+        )
+    if any(getattr(node, "squared_deficit_cost", 0) for node in project.nodes):
+        yield "A squared deficit cost is taken along its tangents, which lie just below it."
+
+
+def _keep_licence(licence: Licence, id: str, periods: list[PeriodLP], time: Timeline) -> None:
+    """A volume that changes counts at its largest, over each stretch that it limits."""
+    days, (first, last) = time.times_of_year("day"), licence.season
+    in_season = (days - first) % 365 <= (last - first) % 365
+    taken = [pulp.lpSum(lp.flow[each] for each in (id, *licence.links)) for lp in periods]
+    volumes = [lp.now.most(licence.volume) / lp.now.volume_unit for lp in periods]
+    for index in np.flatnonzero(~in_season) if licence.out_of_season == "closed" else ():
+        periods[index].require(taken[index] == 0, "season", id)
+    if window := licence.window:
+        held: Any = 0.0
+        for index, lp in enumerate(periods):
+            change = taken[index] - (taken[index - window] if index >= window else 0.0)
+            most = max(volumes[max(index - window + 1, 0) : index + 1])
+            before, held = held, lp.variable("window", id, most)
+            lp.require(held == before + change, "window", id)
+        return
+    passed = (np.array(licence.reset_days)[:, np.newaxis] - days[:-1] - 1) % 365 < np.diff(
+        days
+    ) % 365
+    for stretch in np.split(np.arange(len(periods)), np.flatnonzero(passed.any(axis=0)) + 1):
+        if counted := stretch[in_season[stretch]].tolist():
+            total, most = pulp.lpSum(taken[i] for i in counted), max(volumes[i] for i in counted)
+            periods[counted[0]].require(total <= most, "licence", id)
 
 
 def _easiest_settings(project: SupplyProject, now: Conditions) -> dict[Any, float | None]:
@@ -105,10 +174,14 @@ def _easiest_settings(project: SupplyProject, now: Conditions) -> dict[Any, floa
             if name not in _EASIER or quantity is None:
                 continue
             free = any(isinstance(each, FromVariable) for each in within(quantity))
-            values = extremes(project, quantity) if free else [now.value(quantity)]
+            values = (
+                [max(end, 0.0) for end in extremes(project, quantity)]
+                if free
+                else now.span(quantity)
+            )
             for ref in action.refs():
                 own = easiest.get((ref, name), now.setting(links[ref], name))
-                easiest[ref, name] = None if own is None else _EASIER[name](own, *values)
+                easiest[ref, name] = None if own is None else _EASIER[name](*now.span(own), *values)
     return easiest
 
 
@@ -121,8 +194,8 @@ def _limit_dropped_losses(lp: PeriodLP, model: Model) -> None:
     for reservoir in model.layout.elements(Reservoir):
         if reservoir.id in lp.dropped:
             dropped, start = lp.dropped[reservoir.id], lp.now.volumes[reservoir.id]
-            loss, full = dropped.upBound, start.upBound
-            slope = min(1 - lp.now.value(reservoir.evaporation), loss / full) if full else 0.0
+            loss, full = dropped.upBound, getattr(start, "upBound", 0.0)
+            slope = min(1 - lp.now.most(reservoir.evaporation), loss / full) if full else 0.0
             lp.require(dropped + slope * start <= loss, "loss", reservoir.id)
 
 

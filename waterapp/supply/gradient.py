@@ -16,13 +16,19 @@ _MOST_ON_TAPE = 2_000_000
 
 def unseen_by_gradient(model: Model) -> list[str]:
     """In words, what the project has that makes its cost jump, or that the tape leaves out."""
-    project = model.layout.project
+    project, links = model.project, model.project.links
+    late_returns = any(getattr(n, "return_delay", 0) and n.return_to for n in project.nodes)
     has = {
         "start costs": any(getattr(link, "start_cost", 0) for link in project.links),
         "threshold rules": any(link.rule for link in project.links),
         "drought stages": any(getattr(node, "stages", ()) for node in project.nodes),
         "if–then rules": any(map(_reads_state, project.rules)),
         "formulas of storage": any(reads_storage(use.quantity) for use in project.uses()),
+        "travel times": model.layout.ahead.last > 0,
+        "water that comes back later": late_returns or any(link.loss_to for link in links),
+        "licences": any(link.licence for link in links),
+        "splits and shared limits": any(link.split or link.shared_limit for link in links),
+        "turbines that start and stop with the head": model.start.links["water_level"].any(),
     }
     return [words for words, present in has.items() if present]
 
@@ -41,7 +47,7 @@ class TapedTrajectory:
     def __init__(self, model: Model, links: bool = False) -> None:
         self._trajectory, self._links = Trajectories(model), links
         self.system = period.first_of(self._trajectory.stack)
-        self._tape = period.empty_tape(self.system, 0, links)
+        self._tape = model.no_tape
         self._longest = max(1, _MOST_ON_TAPE // self.system.graph.nodes.size)
 
     def advance(self, inputs: Vector, ends: bool = False) -> tuple[float, Slopes]:
@@ -56,7 +62,8 @@ class TapedTrajectory:
         for first in range(0, len(inputs), self._longest):
             rows = inputs[first : first + self._longest]
             if len(self._tape.ways) < len(rows):
-                self._tape = period.empty_tape(system, len(rows), self._links)
+                columns = system.graph.nodes.size, sizes[1], sizes[2] * self._links
+                self._tape = adjoint.with_rows(self._tape, len(rows), *columns)
             cost += float(self._trajectory.advance(rows, self._tape).sum())
             kept = np.zeros((2, system.reservoirs.size))
             if not (ends and first + len(rows) == len(inputs)):

@@ -8,10 +8,9 @@ import pulp
 
 from waterapp.atomic import write_atomically
 from waterapp.errors import InputError
-from waterapp.supply.highs import conditions
+from waterapp.supply.highs import period_lps
 from waterapp.supply.kernel.period import first_of, open_period
 from waterapp.supply.model import Model, Trajectories
-from waterapp.supply.period_lp import PeriodLP
 
 
 def write_lp(model: Model, path: str | os.PathLike[str], period: int = 1) -> None:
@@ -23,8 +22,8 @@ def write_lp(model: Model, path: str | os.PathLike[str], period: int = 1) -> Non
     trajectory.advance(record[: period - 1])
     system = first_of(trajectory.stack)
     open_period(system, record[period - 1])
-    lp = PeriodLP(pulp.LpProblem("period"), model.layout.project, conditions(model, system))
-    terms = (*lp.costs, *lp.steering)
+    lp, *_ = layers = period_lps(model, system)
+    terms = [term for each in layers for term in each.costs + each.steering]
     lp.problem.setObjective(pulp.lpSum(variable * price for variable, price in terms))
     try:
         with tempfile.TemporaryDirectory() as folder:

@@ -7,9 +7,10 @@ import numpy as np
 
 from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.inputs import Inputs
-from waterapp.supply.kernel import period
+from waterapp.supply.kernel import adjoint, basis, period
 from waterapp.supply.kernel.adjoint import Tape
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.kernel.period import System, Trace
@@ -19,13 +20,15 @@ _WORTH_A_THREAD = 8000
 
 
 class Model:
-    """Built once for a project that has passed its checks."""
+    """Built once for a project that has passed its checks. Its options are left out."""
 
     def __init__(self, project: SupplyProject) -> None:
-        self.project = project
-        self.layout = Layout(project)
+        self.project = without_options(project)
+        self.layout = Layout(self.project)
         self.start = period.lay_out(self.layout)
-        self.inputs = Inputs(project, self.layout.slots)
+        self.basis = basis.lay_out(self.layout, self.start.graph)
+        self.no_tape = adjoint.lay_out(self.layout, self.start.graph, self.start.reservoirs)
+        self.inputs = Inputs(self.project, self.layout.slots)
 
 
 class Trajectories:
@@ -41,9 +44,10 @@ class Trajectories:
         self.variables = self.stack.values[:, model.layout.slots.variables]
         """A row for each trajectory, to be written to."""
         self._no_trace = period.empty_trace(model.start, 0)
-        self._no_tape = period.empty_tape(model.start, 0)
+        self._no_tape = model.no_tape
         self._threads = threads
         self._jobs = min(jobs, count) if threads else 1
+        self._bases = [basis.working_copy(model.basis) for _ in range(self._jobs)]
 
     def advance(self, inputs: Vector, tape: Tape | None = None) -> Vector:
         """Run a period for each row of inputs. Returns each trajectory's total costs by kind.
@@ -55,11 +59,11 @@ class Trajectories:
         jobs = max(1, min(self._jobs, count * nodes * len(inputs) // _WORTH_A_THREAD))
         own, *others = itertools.pairwise(count * part // jobs for part in range(jobs + 1))
         running = [
-            self._threads.submit(self._advance, *rows, inputs, self._no_trace)
-            for rows in others
+            self._threads.submit(self._advance, job, *rows, inputs, self._no_trace)
+            for job, rows in enumerate(others, start=1)
             if self._threads
         ]
-        self._advance(*own, inputs, self._no_trace, tape)
+        self._advance(0, *own, inputs, self._no_trace, tape)
         for future in running:
             future.result()
         return np.array(self.stack.costs)
@@ -68,11 +72,12 @@ class Trajectories:
         """Advance the first trajectory, and keep every period."""
         self.stack.costs[:] = 0
         trace = period.empty_trace(self.stack, len(inputs))
-        self._advance(0, 1, inputs, trace)
+        self._advance(0, 0, 1, inputs, trace)
         return trace
 
     def _advance(
-        self, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape | None = None
+        self, job: int, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape | None = None
     ) -> None:
-        if not period.advance(self.stack, first, end, inputs, trace, tape or self._no_tape):
+        tape = tape or self._no_tape
+        if not period.advance(self.stack, first, end, inputs, trace, tape, self._bases[job]):
             raise RunError("The built-in solver could not solve a period. Try the solver 'highs'.")

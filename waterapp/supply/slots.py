@@ -11,15 +11,17 @@ from waterapp.project.supply.quantity import (
     Formula,
     FromSeries,
     FromVariable,
+    LaterMonthly,
     Monthly,
     Quantity,
     TimeOfYear,
+    within,
 )
 from waterapp.project.supply.schema import SupplyProject
 
 INFLOW_FACTOR, DEMAND_FACTOR, PRICE_FACTOR = range(3)
 FACTORS = 3
-MONTH = TimeOfYear(unit="month")
+MONTH, DAY = TimeOfYear(unit="month"), TimeOfYear(unit="day")
 
 
 class Slots:
@@ -28,13 +30,17 @@ class Slots:
     The inputs are the three factors, and then every quantity that changes with time alone.
     """
 
-    def __init__(self, project: SupplyProject) -> None:
+    def __init__(self, project: SupplyProject, later: Iterable[Quantity] = ()) -> None:
+        """`later` are the quantities that only a look ahead reads."""
         quantities = dict.fromkeys(use.quantity for use in project.uses())
         conditions = (each for rule in project.rules for each in rule.conditions())
         units = dict.fromkeys(each.unit for each in conditions if isinstance(each, Season))
         valued = any(getattr(node, "water_values", None) for node in project.nodes)
         if valued or any(isinstance(q, Monthly) and q.has_variables for q in quantities):
             units[MONTH.unit] = None
+        if any(link.licence for link in project.links):
+            units[DAY.unit] = None
+        quantities |= dict.fromkeys(each for quantity in later for each in within(quantity))
         self.timed: list[Monthly | FromSeries | TimeOfYear] = [
             *(
                 q
@@ -42,6 +48,7 @@ class Slots:
                 if isinstance(q, Monthly | FromSeries) and not self.is_derived(q)
             ),
             *(TimeOfYear(unit=unit) for unit in units),
+            *dict.fromkeys(q.month for q in quantities if isinstance(q, LaterMonthly)),
         ]
         self.inputs = FACTORS + len(self.timed)
         variables = [FromVariable(variable=name) for name in project.variables]
@@ -63,7 +70,7 @@ class Slots:
                 self._slots[key] = self.row([key])
             else:
                 assert self.is_derived(key)
-                self._slots[key] = self.spare()
+                self._slots[key] = self.row([0.0, 0.0])  # a curve has its slope in the second
                 self.derived.append(key)
         return self._slots[key]
 
@@ -81,7 +88,7 @@ class Slots:
         return any(isinstance(each, Monthly | FromSeries | Formula) for each in quantities)
 
     def is_derived(self, quantity: object) -> bool:
-        return isinstance(quantity, Formula) or (
+        return isinstance(quantity, Formula | LaterMonthly) or (
             isinstance(quantity, Monthly) and quantity.has_variables
         )
 

@@ -1,13 +1,16 @@
 """What stops a supply network from running, and what looks like a slip."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from waterapp.project.fields import specs
 from waterapp.project.problems import Problem
-from waterapp.project.supply import policy_checks
+from waterapp.project.supply import policy_checks, river_checks
 from waterapp.project.supply.connections import connection_problems
 from waterapp.project.supply.economy import economy_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
+from waterapp.project.supply.options import without_options
+from waterapp.project.supply.plan_checks import plan_problems
 from waterapp.project.supply.quantity import FromSeries, FromVariable
 from waterapp.project.supply.quantity_checks import error, missing_names, range_problems, warning
 from waterapp.project.supply.ranges import extremes, over_time
@@ -23,7 +26,8 @@ def problems(project: SupplyProject) -> list[Problem]:
     missing = list(missing_names(project, uses))
     found = [*_variables(project, uses), *missing, *_unused_series(project, uses)]
     found += [*policy_checks.name_problems(project), *connection_problems(project)]
-    found += name_problems(project)
+    found += [*name_problems(project), *river_checks.name_problems(project)]
+    found += plan_problems(project)
     if project.economy:
         demands = {node.id for node in project.nodes if isinstance(node, Demand)}
         found += economy_problems(project.economy, demands)
@@ -32,7 +36,24 @@ def problems(project: SupplyProject) -> list[Problem]:
         found += [*range_problems(project, uses), *_uncertainty(project), *_elements(project)]
         found += [*policy_checks.value_problems(project), *_targets(project)]
         found += [*_magnitudes(project, uses), *value_problems(project)]
+        found += river_checks.value_problems(project)
+    if not any(problem.severity == "error" for problem in found):
+        found += _without_options(project)
     return sorted(found, key=lambda problem: problem.severity != "error")
+
+
+def _without_options(project: SupplyProject) -> Iterator[Problem]:
+    """What cannot do without an option, although that does not exist until a plan builds it."""
+    if (standing := without_options(project)) is project:
+        return
+    for problem in (
+        *missing_names(standing, list(standing.uses())),
+        *policy_checks.name_problems(standing),
+        *river_checks.name_problems(standing),
+        *name_problems(standing),
+    ):
+        if problem.severity == "error":
+            yield replace(problem, message=f"{problem.message[:-1]}, until an option is built.")
 
 
 def _variables(project: SupplyProject, uses: list[Use]) -> Iterator[Problem]:
@@ -67,7 +88,7 @@ def _elements(project: SupplyProject) -> Iterator[Problem]:
     for node in project.nodes:
         if isinstance(node, Reservoir):
             yield from _reservoir(project, node)
-        elif isinstance(node, Demand) and extremes(project, node.planned_deficit_share)[1] > 0:
+        elif isinstance(node, Demand) and node.planned_deficit_share and not node.priority:
             planned = extremes(project, node.planned_deficit_cost)[0]
             if planned > extremes(project, node.deficit_cost)[1]:
                 cause = "a planned deficit costs more than an unplanned one, so none is planned"
@@ -97,6 +118,7 @@ def _reservoir(project: SupplyProject, reservoir: Reservoir) -> Iterator[Problem
     if (
         extremes(project, reservoir.min_volume)[1]
         and not extremes(project, reservoir.min_volume_penalty)[1]
+        and not reservoir.min_volume_priority
     ):
         cause = "its minimum volume has no penalty, so it has no effect"
         yield warning(reservoir, "min_volume_penalty", cause)
@@ -109,7 +131,8 @@ def _link(project: SupplyProject, link: SupplyLink, runs_when_on: bool) -> Itera
     reason = "a pump that is on runs at its capacity" if runs_when_on else None
     if link.capacity is None and (reason := reason or _pull(project, link)):
         yield error(link, "capacity", f"it needs a capacity, because {reason}")
-    if extremes(project, link.min_flow)[1] and not extremes(project, link.min_flow_penalty)[1]:
+    enforced = link.min_flow_priority or extremes(project, link.min_flow_penalty)[1]
+    if extremes(project, link.min_flow)[1] and not enforced:
         cause = "its minimum flow has no penalty, so it has no effect"
         yield warning(link, "min_flow_penalty", cause)
 
@@ -124,6 +147,8 @@ def _pull(project: SupplyProject, link: SupplyLink) -> str | None:
     if isinstance(link, Pump) and extremes(project, link.idle_penalty)[1] > cheapest:
         return "its idle penalty is above its cost"
     if isinstance(link, Turbine):
+        if extremes(project, link.energy_price)[1] > 0:
+            return "its energy has a price"
         revenue = extremes(project, link.revenue)[1]
         if revenue > (0 if project.uncertainty.price_cv else cheapest):
             return "its revenue can be above its cost"

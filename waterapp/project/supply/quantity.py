@@ -79,6 +79,21 @@ class TimeOfYear(Part):
     """The month, week or day in which a period starts. Rules read it; no file holds it."""
 
     unit: Literal["month", "week", "day"]
+    days_on: int = 0
+    months_on: int = 0
+    """With either, it is the month so much later."""
+
+
+class LaterSeries(FromSeries):
+    """A series as it will be so many periods on. The kernel reads it; no file holds it."""
+
+    periods: int
+
+
+class LaterMonthly(Monthly):
+    """The same for a profile."""
+
+    month: TimeOfYear
 
 
 class Formula(Compound):

@@ -38,8 +38,10 @@ def _about(use: Use, cause: str) -> Problem:
     if isinstance(use.element, Rule):
         return rule_problem(use.element, f"its {use.field.title.lower()} {cause}")
     top, name = str(use.path[0]), use.field.name
-    if top == "stages":
-        name = f"the {name} of stage {int(use.path[1]) + 1}"
+    if top in ("stages", "deficit_tiers"):
+        kind = "stage" if top == "stages" else "tier"
+        name = f"the '{name}' of" if name == "above" else f"the {name} of"
+        name += f" {kind} {int(use.path[1]) + 1}"
     elif top != name:
         name = f"the {top.replace('_', ' ')}'{'' if top.endswith('s') else 's'} {name}"
     return error(use.element, top, f"{name} {cause}")
@@ -129,11 +131,9 @@ def _formula(project: SupplyProject, use: Use, formula: Formula) -> Iterator[Pro
             yield _about(use, "is a curve whose volumes must rise from each point to the next")
     if use.inner:
         return
-    if any(isinstance(each, VolumeOf) for each in within(formula)):
-        yield _about(use, "reads a volume, which cannot be simulated yet")
     low, high = extremes(project, formula)
     if (
-        use.field.unit == "price"
+        "price" in (use.field.unit or "")
         and max(map(abs, extremes(project, formula, use.field))) >= LARGEST
     ):
         yield _about(use, "can grow without limit; take the least of it and a highest price")

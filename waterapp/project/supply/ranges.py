@@ -16,6 +16,7 @@ from waterapp.project.supply.quantity import (
     FromVariable,
     Greatest,
     InflowOf,
+    LaterSeries,
     Least,
     Monthly,
     Product,
@@ -59,6 +60,12 @@ def over_time(
 
     `volumes` has what each reservoir holds as they start; one that it lacks has its initial volume.
     """
+    if isinstance(quantity, TimeOfYear) and (quantity.days_on or quantity.months_on):
+        months = (project.time.starts(periods) + quantity.days_on).astype("datetime64[M]")
+        return (months.astype(np.int64) + quantity.months_on) % 12 + 1.0
+    if isinstance(quantity, LaterSeries):
+        record = np.array(project.series[quantity.series]) * quantity.scale
+        return record.take(np.arange(periods) + quantity.periods, mode="clip")
     if isinstance(quantity, TimeOfYear):
         return project.time.times_of_year(quantity.unit, periods).astype(float)
     if isinstance(quantity, Monthly):

@@ -17,11 +17,13 @@ from waterapp.project.supply.economy import Economy
 from waterapp.project.supply.elements import (
     LINK_TYPES,
     NODE_TYPES,
+    RANKED_PRICES,
     Pump,
     Reservoir,
     SupplyLink,
     SupplyNode,
 )
+from waterapp.project.supply.planning import Plan
 from waterapp.project.supply.quantity import FORMS, FromVariable, Monthly, Quantity
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.targets import Target
@@ -29,6 +31,7 @@ from waterapp.project.supply.timeline import Timeline
 from waterapp.wording import did_you_mean
 
 CUBIC_METRES = {"m3": 1.0, "ML": 1e3, "Mm3": 1e6, "acre-ft": 1233.48183754752}
+CUBIC_METRES |= {"MG": 3785.411784, "TAF": 1000 * CUBIC_METRES["acre-ft"]}
 
 # Chosen so that a reservoir, a pump and a town, just drawn, give a result worth looking at.
 _STARTING_VALUES: dict[str, dict[str, Any]] = {
@@ -44,7 +47,9 @@ _STARTING_VALUES: dict[str, dict[str, Any]] = {
 
 
 class Units(Part):
-    volume: Literal["m3", "ML", "Mm3", "acre-ft"] = spec("Mm3", "Volume")
+    volume: Literal["m3", "ML", "Mm3", "acre-ft", "MG", "TAF"] = spec(
+        "Mm3", "Volume", "MG is a million US gallons, and TAF a thousand acre-feet."
+    )
     currency: str = spec("MEUR", "Currency")
 
 
@@ -102,9 +107,14 @@ class Use(NamedTuple):
 
 
 _POLICY_FIELDS = ("rule", "stages", "water_values")
-_MENTIONS = {"spill_to": "spill", "stages": "drought stages"}
-_TABLES = ("levels",)
+_MENTIONS = {"spill_to": "spill", "stages": "drought stages", "loss_to": "loss"}
+_MENTIONS |= {"return_to": "return flow"}
+_TABLES = ("levels", "shape", "forecast")
 """Plain numbers that have checks of their own."""
+
+
+def _is_option(element: Element) -> bool:
+    return getattr(element, "option", None) is not None
 
 
 def _uses(owner: Element | Rule, part: Part, path: Path, in_rule: bool) -> Iterator[Use]:
@@ -140,6 +150,7 @@ class SupplyProject(Project):
     targets: tuple[Target, ...] = ()
     rules: tuple[Rule, ...] = ()
     economy: Economy | None = None
+    plan: Plan | None = None
     nodes: Annotated[tuple[SupplyNode, ...], FailFast()] = ()
     links: Annotated[tuple[SupplyLink, ...], FailFast()] = ()
     series: dict[Name, Annotated[tuple[Number, ...], FailFast()]] = {}  # noqa: RUF012
@@ -156,6 +167,12 @@ class SupplyProject(Project):
         elements: tuple[Element | Rule, ...] = (*self.nodes, *self.links, *self.rules)
         for element in elements:
             yield from _uses(element, element, (), isinstance(element, Rule))
+
+    @property
+    def ranked(self) -> bool:
+        """Whether anything has a priority. Costs are then weighted deficits, and not money."""
+        elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        return any(each.__dict__.get(name) for each in elements for name in RANKED_PRICES)
 
     def temporary_links(self) -> set[str]:
         """The links that begin off: those with a threshold rule, or that a rule switches on."""
@@ -192,12 +209,20 @@ class SupplyProject(Project):
     def unit(self, dimension: str | None) -> Unit:
         volume = self.units.volume.replace("3", "³")
         currency = self.units.currency
+        if dimension in ("money", "cost") and self.ranked:
+            currency = f"weighted {volume}"
         symbols = {
             "volume": volume,
             "flow": f"{volume}/{self.time.step}",
             "price": f"{currency}/{volume}",
             "money": currency,
             "cost": f"{currency}/{self.time.step}",
+            "squared_price": f"{currency}/({volume})²",
+            "energy_price": f"{currency}/MWh",
+            "energy": f"MWh/{self.time.step}",
+            "level": "m",
+            "area": "km²",
+            "depth": f"mm/{self.time.step}",
             "share": "0–1",
             "periods": f"{self.time.step}s",
         }
@@ -210,12 +235,13 @@ class SupplyProject(Project):
     def mentions(self, refs: Set[Ref]) -> list[str]:
         ids = {ref.id for ref in refs if ref.kind == "node"}
         elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        options = {each.id for each in elements if each.ref in refs and _is_option(each)}
         named = {
             f"The {_MENTIONS.get(str(path[0]), str(path[0]).replace('_', ' '))} of {label(each)}": 1
             for each in elements
             if each.ref not in refs
             for path, what, id in names_in(each)
-            if (what, id) in refs
+            if (what, id) in refs or (what == "option" and id in options)
         }
         named |= {
             f"The rule of {label(link)}": 1
@@ -238,13 +264,23 @@ class SupplyProject(Project):
         """Mentions of elements moved to new ids, or dropped where the new id is None."""
         rules = tuple(rule.redirected(moves) for rule in self.rules)
         project = self if rules == self.rules else self.model_copy(update={"rules": rules})
-        new_ids = {ref.id: new_id for ref, new_id in moves.items() if ref.kind == "node"}
-        if not new_ids:
-            return project
+        by_sort: dict[str, dict[str, str | None]] = {"node": {}, "link": {}, "option": {}}
+        elements: tuple[Element, ...] = (*self.nodes, *self.links)
+        options = {each.ref for each in elements if _is_option(each)}
+        for ref, new_id in moves.items():
+            by_sort[ref.kind][ref.id] = new_id
+            if options & {ref, Ref(ref.kind, new_id or ref.id)}:
+                by_sort["option"][ref.id] = new_id
+
+        def redirected(element: Any) -> Any:
+            for sort in {what for _, what, id in names_in(element) if id in by_sort.get(what, ())}:
+                element = with_names(element, sort, lambda id, to=by_sort[sort]: to.get(id, id))  # type: ignore[misc]
+            return element
+
+        new_ids = by_sort["node"]
         if self.economy and (moved_to := new_ids.get(self.economy.demand)):
             project = project.model_copy(update={"economy": self.economy.changed(demand=moved_to)})
-        nodes = [with_names(each, "node", lambda id: new_ids.get(id, id)) for each in self.nodes]
-        links = [with_names(each, "node", lambda id: new_ids.get(id, id)) for each in self.links]
+        nodes, links = list(map(redirected, self.nodes)), list(map(redirected, self.links))
         for index, link in enumerate(links):
             if link.rule and new_ids.keys() & link.rule.weights.keys():
                 moved = {new_ids.get(id, id): weight for id, weight in link.rule.weights.items()}

@@ -66,7 +66,13 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(**options)(function))
 
 
-def record(**fields: type) -> np.dtype[np.void]:
+def apart(function: F) -> F:
+    """As `inner`, for a large function that few networks need: it stays out of the main loop."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**options)(function))
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 

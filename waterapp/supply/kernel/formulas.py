@@ -46,7 +46,8 @@ def lay_out(layout: Layout) -> Program:
             return slot
         if isinstance(quantity, forms.Monthly):
             kind, source = PROFILE, slots.row([0.0] * 12)
-            reads = [slots.of(each) for each in (MONTH, *quantity.monthly, *quantity.shift)]
+            month = getattr(quantity, "month", MONTH)
+            reads = [slots.of(each) for each in (month, *quantity.monthly, *quantity.shift)]
         elif isinstance(quantity, forms.VolumeOf):
             kind, source, reads = VOLUME, reservoirs[quantity.volume], []
         elif isinstance(quantity, forms.InflowOf):
@@ -75,7 +76,7 @@ def work_out(program: Program, values: Vector, reservoirs: Table, reshape: bool)
         elif step.kind == VOLUME:
             value = reservoirs[step.source].volume
         elif step.kind == CURVE:
-            value = on_curve(step, operands, values)[0]
+            value, values[step.slot + 1] = _on_curve(step, operands, values)
         else:
             value = values[operands[step.first]]
             for at in range(step.first + 1, step.end):
@@ -109,7 +110,7 @@ def _fill_profile(step: Record, operands: Table, values: Vector) -> None:
 
 
 @inner
-def on_curve(step: Record, operands: Table, values: Vector) -> tuple[float, float]:
+def _on_curve(step: Record, operands: Table, values: Vector) -> tuple[float, float]:
     """A curve's value and its slope."""
     at = values[operands[step.first]]
     left, before = values[operands[step.first + 1]], values[operands[step.first + 2]]

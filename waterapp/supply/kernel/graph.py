@@ -58,6 +58,24 @@ class GraphBuilder:
         self._node_count = node_count
         self._arcs: list[dict[str, float]] = []
         self._point_count = 0
+        self.losses: dict[int, int] = {}
+        """By arc, the slot of the share that does not reach its head."""
+        self.entries: dict[int, list[tuple[int, int, int]]] = {}
+        self.first_calls: set[int] = set()
+        """The arcs whose price only stands for one beyond any other."""
+
+    @property
+    def general(self) -> bool:
+        """Whether it is more than a network, and so needs the general solver."""
+        return bool(self.losses or self.entries)
+
+    def add_node(self) -> int:
+        self._node_count += 1
+        return self._node_count - 1
+
+    def add_entry(self, arc: int, node: int, slot: int, sign: int) -> None:
+        """Let each unit on an arc also bring a node `sign` times what a slot holds."""
+        self.entries.setdefault(arc, []).append((node, slot, sign))
 
     def add_arc(self, tail: int, head: int, segments: int = 1) -> int:
         """Add an arc with room for so many segments, and return its index."""
@@ -118,6 +136,31 @@ def set_last(graph: Graph, arc: Record, last: int) -> None:
     if arc.last != last:
         arc.last = last
         graph.status[0].costs_changed = True
+
+
+@inner
+def leave_no_limit(arc: Record, graph: Graph) -> None:
+    """While an arc was off or limited it could rest at its upper bound, now out of reach."""
+    if graph.points[arc.at].position * arc.scale == UNLIMITED:
+        graph.status[0].costs_changed = True
+
+
+@inner
+def overshoot(graph: Graph, arc: Record) -> float:
+    """How far a tree arc's flow is above its segment, or (negative) below it."""
+    low = graph.points[arc.at].position * arc.scale
+    high = graph.points[INDEX(arc.at + 1)].position * arc.scale
+    return arc.flow - min(max(arc.flow, low), high)
+
+
+@inner
+def suspect(graph: Graph, index: int) -> None:
+    """Put a node on the stack, if its tree arc is out of bounds."""
+    node, status = graph.nodes[index], graph.status[0]
+    if overshoot(graph, graph.arcs[node.arc]) != 0 and not node.suspected:
+        node.suspected = True
+        graph.suspects[INDEX(status.suspects)] = index
+        status.suspects += 1
 
 
 BANDED_SEGMENTS = BANDS + 2

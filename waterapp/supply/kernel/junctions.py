@@ -18,15 +18,21 @@ JUNCTION = record(
 
 
 def lay_out(layout: Layout) -> Table:
-    rows = []
+    ties, rows = layout.ties, []
     for junction in layout.elements(Junction):
-        node = layout.node_index[junction.id]
+        id, node = junction.id, layout.node(junction.id)
+        drop_arc = layout.graph.add_arc(ROOT, node)
+        later = [
+            layout.add_copy(drop_arc, ROOT, layout.node(id, k), ties.joined(ties.unmet_loss(id, k)))
+            for k in layout.ahead.layers(id)
+        ]
+        layout.graph.first_calls |= {drop_arc, *later}
         rows.append(
             {
                 "node": node,
-                "drop_arc": layout.graph.add_arc(ROOT, node),
+                "drop_arc": drop_arc,
                 "drop_price": layout.beyond_any_price,  # so a loss has first call on the water
-                "drop_tie": layout.ties.unmet_loss(junction.id) * layout.ties.weight,
+                "drop_tie": ties.joined(ties.unmet_loss(id, 0)),
                 "timed": layout.slots.any_timed(junction.spill_cost),
                 **layout.quantities(junction, "inflow"),
                 **layout.spill(junction),

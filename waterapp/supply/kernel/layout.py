@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 
 from waterapp.project.network import Ref
 from waterapp.project.supply.actions import SetFlag
-from waterapp.project.supply.elements import Junction, Outlet, Reservoir, Source
-from waterapp.project.supply.holding import held_in_range
+from waterapp.project.supply.elements import Junction, Reservoir
+from waterapp.project.supply.lowering import lowered
+from waterapp.project.supply.quantity import InflowOf, within
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.kernel.graph import ROOT, GraphBuilder
+from waterapp.supply.look_ahead import LookAhead
 from waterapp.supply.slots import Slots
 from waterapp.supply.ties import Ties
 
@@ -28,14 +30,29 @@ class Setting(NamedTuple):
 
 class Layout:
     def __init__(self, project: SupplyProject) -> None:
-        self.project = project = held_in_range(project)
-        self.slots = Slots(project)
-        self.ties = Ties(project)
-        self.outlets = {node.id for node in project.nodes if isinstance(node, Outlet)}
-        inside = [node.id for node in project.nodes if not isinstance(node, Source | Outlet)]
-        self.node_index = {node.id: ROOT for node in project.nodes}
-        self.node_index |= {id: index for index, id in enumerate(inside, start=1)}
-        self.graph = GraphBuilder(len(inside) + 1)
+        self.project = project = lowered(project)
+        self.ahead = LookAhead(project)
+        self.slots = Slots(project, self.ahead.demands.values())
+        self.ties = Ties(project, self.ahead)
+        self.graph = GraphBuilder(1)
+        self._nodes = {
+            (id, layer): self.graph.add_node()
+            for layer in range(self.ahead.last + 1)
+            for id, horizon in self.ahead.horizon.items()
+            if layer <= horizon
+        }
+        self.arcs: dict[tuple[str, str, int], int] = {}
+        """By what each carries, the id of its element, and its layer."""
+        self.copies: list[dict[str, int]] = []
+        self.limits: list[dict[str, int]] = []
+        self.meters: dict[tuple[str, str], int] = {}
+        """The row of each meter, by what it measures and the id of its element."""
+        self.queued_to: list[str] = []
+        """The node that each queue ends at."""
+        self.arrivals: dict[str, int] = {}
+        """By node, the first of the slots for what queues bring it in each layer."""
+        self.licence_room: dict[str, int] = {}
+        self.licence_use: dict[str, int] = {}
 
         self.temporary_links = project.temporary_links()
         self.running_pumps = project.running_pumps()
@@ -49,11 +66,7 @@ class Layout:
             for name in action.settings()
         }
 
-        prices = [
-            max(map(abs, extremes(project, use.quantity)))
-            for use in project.uses()
-            if use.field.unit == "price" and not use.inner
-        ]
+        prices = _largest_prices(project)
         headroom = LARGEST_FACTOR if project.uncertainty.price_cv else 1.0
         self.beyond_any_price = 2 * headroom * sum(prices) or 1.0
         # A power of ten, so that prices which tie on paper (0.1 + 0.2 and 0.3) tie here. Each
@@ -63,6 +76,22 @@ class Layout:
 
     def elements(self, kind: type) -> list[Any]:
         return [node for node in self.project.nodes if isinstance(node, kind)]
+
+    def node(self, id: str | None, layer: int = 0) -> int:
+        """The root, for a node that keeps no balance in that layer."""
+        return self._nodes.get((id or "", layer), ROOT)
+
+    def add_copy(self, source: int, tail: int, head: int, tie: int, segments: int = 1) -> int:
+        """An arc of a later layer, which takes its limits and prices from `source`."""
+        arc = self.graph.add_arc(tail, head, segments)
+        self.copies.append({"arc": arc, "source": source, "tie": tie})
+        return arc
+
+    def add_limit(self, tail: int, head: int, most: int, tie: int = 0) -> int:
+        """An arc that costs nothing, and carries at most what the slot `most` holds."""
+        arc = self.graph.add_arc(tail, head)
+        self.limits.append({"arc": arc, "most": most, "tie": tie})
+        return arc
 
     def quantities(self, element: object, *fields: str) -> dict[str, int]:
         """The slots of an element's fields, under the same names."""
@@ -82,15 +111,27 @@ class Layout:
 
     def spill(self, node: Reservoir | Junction) -> dict[str, int]:
         """The fields that reservoirs and junctions have for their spill."""
-        ties = self.ties
-        if node.spill_to is None:
-            head, tie = ROOT, ties.lost * ties.weight
-        else:
-            head = self.node_index[node.spill_to]
-            share = ties.lost if node.spill_to in self.outlets else ties.spill
-            tie = share * ties.weight + ties.spill_route(node.id)
+        arc = self.graph.add_arc(self.node(node.id), self.node(node.spill_to))
+        for layer in self.ahead.layers(node.id):
+            ends = self.node(node.id, layer), self.node(node.spill_to, layer)
+            self.add_copy(arc, *ends, self.ties.joined(*self.ties.of_spill(node, layer)))
         return {
-            "spill_arc": self.graph.add_arc(self.node_index[node.id], head),
-            "spill_tie": tie,
+            "spill_arc": arc,
+            "spill_tie": self.ties.joined(*self.ties.of_spill(node, 0)),
             "spill_cost": self.slots.of(node.spill_cost),
         }
+
+
+def _largest_prices(project: SupplyProject) -> list[float]:
+    """The size that each price can reach."""
+    prices = []
+    for use in project.uses():
+        if use.field.unit in ("price", "squared_price") and use.quantity and not use.inner:
+            size = max(map(abs, extremes(project, use.quantity)))
+            if use.field.unit == "squared_price":
+                wanted = extremes(project, getattr(use.element, "demand", None))[1]
+                size *= 2 * wanted * (LARGEST_FACTOR if project.uncertainty.demand_cv else 1.0)
+            if any(isinstance(each, InflowOf) for each in within(use.quantity)):
+                size *= LARGEST_FACTOR  # drawn inflows go beyond those on record
+            prices.append(size)
+    return prices

@@ -6,20 +6,35 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.supply.kernel import adjoint, demands, formulas, junctions, links, reservoirs, rules
+from waterapp.supply.kernel import (
+    demands,
+    formulas,
+    general,
+    junctions,
+    later,
+    limits,
+    links,
+    reservoirs,
+    rules,
+    transit,
+)
 from waterapp.supply.kernel.adjoint import Tape, note
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
 from waterapp.supply.kernel.formulas import Program, work_out
 from waterapp.supply.kernel.gauges import read_gauges
+from waterapp.supply.kernel.general import Basis
 from waterapp.supply.kernel.graph import Graph
 from waterapp.supply.kernel.junctions import close_junction, open_junction
+from waterapp.supply.kernel.later import Later, open_later
 from waterapp.supply.kernel.layout import Layout
+from waterapp.supply.kernel.limits import Limits, close_licence, open_licence, open_limit
 from waterapp.supply.kernel.links import close_link, open_link, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
 from waterapp.supply.kernel.rules import RuleBook, apply_rules
 from waterapp.supply.kernel.simplex import solve
+from waterapp.supply.kernel.transit import Transit, close_transit, open_transit
 from waterapp.supply.kernel.triggers import Triggers, TriggerWriter, apply_stages, rule_is_on
 
 
@@ -37,7 +52,11 @@ class System(NamedTuple):
     junctions: Table
     demands: Table
     links: Table
+    tiers: Table
     triggers: Triggers
+    limits: Limits
+    transit: Transit
+    later: Later
     book: RuleBook
     program: Program
     graph: Graph
@@ -62,24 +81,35 @@ class Trace(NamedTuple):
     """Of each demand: the drought stage that applies, counted from 1, or else 0."""
     withheld: Vector
     """Of each demand: the share that a stage or an if–then rule withholds."""
+    evaporation: Vector
+    """Of each reservoir, less any rain."""
+    metered: Vector
+    """A column for each of `Layout.meters`. `waterapp.supply.accounts` gives them by name."""
 
 
 def lay_out(layout: Layout) -> System:
     """A trajectory at the start of its first period."""
     triggers = TriggerWriter(layout)
-    elements = (
-        reservoirs.lay_out(layout),
-        junctions.lay_out(layout),
-        demands.lay_out(layout, triggers),
-        links.lay_out(layout, triggers),
-    )
+    reservoir_table, junction_table = reservoirs.lay_out(layout), junctions.lay_out(layout)
+    demand_table, later_demands, tiers = demands.lay_out(layout, triggers)
+    licences = limits.lay_out_licences(layout)
+    link_table = links.lay_out(layout, triggers)
+    in_transit = transit.lay_out(layout)
+    limited_arcs = limits.lay_out(layout)
     book = rules.lay_out(layout)
     program = formulas.lay_out(layout)
     return System(
         layout.slots.starting_values(),
         np.zeros(len(COST_KINDS)),
-        *elements,
+        reservoir_table,
+        junction_table,
+        demand_table,
+        link_table,
+        tiers,
         triggers.tables(),
+        Limits(limited_arcs, *licences),
+        in_transit,
+        later.lay_out(layout, later_demands),
         book,
         program,
         layout.graph.build(layout.per_money),
@@ -116,17 +146,15 @@ def empty_trace(system: System, periods: int) -> Trace:
         link_count,
         link_count,
     )
-    widths += (system.book.rules.shape[-1], demand_count, demand_count)
+    widths += (system.book.rules.shape[-1], demand_count, demand_count, reservoir_count)
+    widths += (system.transit.meters.shape[-1],)
     return Trace(*(np.zeros((periods, width)) for width in widths))
 
 
-def empty_tape(system: System, periods: int, limits: bool = False) -> Tape:
-    tables = system.reservoirs, system.junctions, system.links
-    return adjoint.empty_tape(system.graph, *tables, periods, limits)
-
-
 @entry
-def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape) -> bool:
+def advance(
+    stack: System, first: int, end: int, inputs: Vector, trace: Trace, tape: Tape, basis: Basis
+) -> bool:
     """Run trajectories `first` to `end` through a period for each row of `inputs`.
 
     A trace or a tape that has rows is filled in, and a trace then keeps the costs. False if a
@@ -137,10 +165,15 @@ def advance(stack: System, first: int, end: int, inputs: Vector, trace: Trace, t
         for period in range(inputs.shape[0]):
             # Variables may have moved since the last call.
             _open(system, inputs[period], period == 0)
-            if not solve(system.graph):
+            if basis.rows.size:
+                solved = general.solve(basis, system.graph, system.values, period == 0)
+            else:
+                solved = solve(system.graph)
+            if not solved:
                 return False
             if tape.ways.shape[0]:
-                note(tape, period, system.graph, system.reservoirs, system.links, system.values)
+                tables = system.reservoirs, system.demands, system.links
+                note(tape, period, system.graph, basis, tables, system.values)
             _close(system, trace, period)
     return True
 
@@ -166,6 +199,8 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
     if system.book.rules.size:
         read_gauges(system.book.terms, values, system.reservoirs, system.links, system.demands)
         apply_rules(system.book, values)
+    for licence in system.limits.licences:
+        open_licence(licence, values)
     for index in range(system.links.size):
         link = system.links[INDEX(index)]
         if link.ruled:
@@ -180,7 +215,14 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
         demand = system.demands[INDEX(index)]
         if demand.first_stage != demand.end_stage:
             apply_stages(demand, system.triggers, system.reservoirs, values)
-        open_demand(demand, values, graph, reshape)
+        open_demand(demand, system.tiers, values, graph, reshape)
+    if system.later.supplies.size or system.later.demands.size:
+        open_later(
+            system.later, system.reservoirs, system.demands, system.tiers, values, graph, reshape
+        )
+    open_transit(system.transit, values, graph)
+    for limit in system.limits.arcs:
+        open_limit(limit, values, graph)
 
 
 @inner
@@ -191,9 +233,12 @@ def _close(system: System, trace: Trace, period: int) -> None:
     for index in range(system.junctions.size):
         close_junction(system.junctions[INDEX(index)], values, graph, costs)
     for index in range(system.demands.size):
-        close_demand(system.demands[INDEX(index)], values, graph, costs)
+        close_demand(system.demands[INDEX(index)], system.tiers, values, graph, costs)
     for index in range(system.links.size):
         close_link(system.links[INDEX(index)], values, graph, costs)
+    for licence in system.limits.licences:
+        close_licence(licence, system.limits.holders, system.links, values)
+    close_transit(system.transit, values, graph, system.links, system.demands)
     if trace.costs.shape[0]:
         _write(system, trace, period)
 
@@ -206,6 +251,7 @@ def _write(system: System, trace: Trace, period: int) -> None:
     for index in range(system.reservoirs.size):
         trace.volume[period, index] = system.reservoirs[index].volume
         trace.spill[period, index] = system.reservoirs[index].spill
+        trace.evaporation[period, index] = system.reservoirs[index].evaporated
     for index in range(system.junctions.size):
         trace.spill[period, system.reservoirs.size + index] = system.junctions[index].spill
     for index in range(system.demands.size):
@@ -218,11 +264,19 @@ def _write(system: System, trace: Trace, period: int) -> None:
         trace.on[period, index] = system.links[index].on
     for index in range(system.book.rules.size):
         trace.rules[period, index] = system.book.rules[index].outcome
+    for index in range(system.transit.meters.size):
+        trace.metered[period, index] = system.transit.meters[index].amount
 
 
 @inner
 def _row(stack: System, row: int) -> System:
-    book, graph = stack.book, stack.graph
+    book, graph, limited, sent, ahead = (
+        stack.book,
+        stack.graph,
+        stack.limits,
+        stack.transit,
+        stack.later,
+    )
     return System(
         stack.values[row],
         stack.costs[row],
@@ -230,7 +284,11 @@ def _row(stack: System, row: int) -> System:
         stack.junctions[row],
         stack.demands[row],
         stack.links[row],
+        stack.tiers[row],
         Triggers(stack.triggers.weights[row], stack.triggers.stages[row]),
+        Limits(limited.arcs[row], limited.licences[row], limited.holders[row]),
+        Transit(sent.meters[row], sent.queues[row], sent.intakes[row], sent.returns[row]),
+        Later(ahead.supplies[row], ahead.copies[row], ahead.demands[row]),
         RuleBook(
             book.rules[row], book.terms[row], book.tests[row], book.actions[row], book.settings[row]
         ),

@@ -1,8 +1,11 @@
 """Reservoirs: one arc carries the water kept for the next period, another the spill."""
 
+import itertools
+
 import numpy as np
 
 from waterapp.optim.problem import Vector
+from waterapp.project.supply import physics
 from waterapp.project.supply.elements import Reservoir, WaterValues
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
 from waterapp.supply.kernel.costs import CAPACITY, FLOOD, LOW_STORAGE, SPILL
@@ -26,12 +29,16 @@ _OTHERS = ("inflow", "evaporation", "capacity_cost")
 # Water values cut the storage arc into zones. The prices of all but the top one, which has none,
 # are in the `zones` slots from `prices` on, and their levels from `levels` on, month after month.
 # `low_point` and `high_point` are where the minimum and the flood volume cut a zone, or else 0.
+# They are on `valued_arc`, which is the storage arc unless later periods are planned too. `gain` is
+# its inflow less all that evaporates, and `carry` what stays of a unit more at the period's start.
 RESERVOIR = record(
-    volume=np.float64, spill=np.float64, carry=np.float64,
+    volume=np.float64, spill=np.float64, carry=np.float64, gain=np.float64,
+    evaporated=np.float64, total_evaporated=np.float64,
     total_volume=np.float64, total_spill=np.float64, total_dropped=np.float64,
     total_flood=np.float64, periods_dropped=np.int64,
     tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
-    node=INDEX, storage_arc=INDEX, spill_arc=INDEX,
+    node=INDEX, storage_arc=INDEX, spill_arc=INDEX, valued_arc=INDEX,
+    area=INDEX, loss_by_area=INDEX,
     zones=INDEX, prices=INDEX, levels=INDEX, month=INDEX, low_point=INDEX, high_point=INDEX,
     **dict.fromkeys((*_SHAPING, "flood_volume", "spill_cost", *_OTHERS), INDEX),
     timed=np.bool_,
@@ -41,7 +48,7 @@ RESERVOIR = record(
 def lay_out(layout: Layout) -> Table:
     ties, slots, rows = layout.ties, layout.slots, []
     for reservoir in layout.elements(Reservoir):
-        node = layout.node_index[reservoir.id]
+        node = layout.node(reservoir.id)
         shaping = [getattr(reservoir, name) for name in (*_SHAPING, "flood_volume", "spill_cost")]
         zones = _zones(layout, reservoir.water_values)
         segments = zones["zones"] + 3 if zones else BANDED_SEGMENTS
@@ -49,7 +56,8 @@ def lay_out(layout: Layout) -> Table:
             {
                 "node": node,
                 "volume": reservoir.initial_volume,
-                "storage_arc": layout.graph.add_arc(node, ROOT, segments),
+                **_storage_arcs(layout, reservoir.id, segments),
+                **_surface(layout, reservoir),
                 "tie": ties.storage(reservoir.id) * ties.weight,
                 "tie_rise": ties.storage_band * ties.weight,
                 "flood_volume": slots.of(reservoir.flood_volume, otherwise=UNLIMITED),
@@ -60,6 +68,23 @@ def lay_out(layout: Layout) -> Table:
             }
         )
     return table(RESERVOIR, rows)
+
+
+def _storage_arcs(layout: Layout, id: str, segments: int) -> dict[str, int]:
+    nodes = [layout.node(id, layer) for layer in (0, *layout.ahead.layers(id))]
+    storage = valued = layout.graph.add_arc(nodes[-1], ROOT, segments)
+    if len(nodes) > 1:
+        storage = layout.graph.add_arc(nodes[0], nodes[1], 3)
+        for ends in itertools.pairwise(nodes[1:]):
+            layout.add_copy(storage, *ends, tie=0, segments=3)
+    return {"storage_arc": storage, "valued_arc": valued}
+
+
+def _surface(layout: Layout, reservoir: Reservoir) -> dict[str, int]:
+    if (depth := physics.loss_by_area(reservoir, layout.project.units)) is None:
+        return {}
+    area = physics.area_curve(reservoir)
+    return {"area": layout.slots.of(area), "loss_by_area": layout.slots.of(depth)}
 
 
 def _zones(layout: Layout, values: WaterValues | None) -> dict[str, int]:
@@ -75,7 +100,7 @@ def _zones(layout: Layout, values: WaterValues | None) -> dict[str, int]:
 
 @inner
 def _shape_storage(reservoir: Record, values: Vector, graph: Graph) -> None:
-    arc, top = graph.arcs[reservoir.storage_arc], max(values[reservoir.capacity], 0.0)
+    arc, top = graph.arcs[reservoir.valued_arc], max(values[reservoir.capacity], 0.0)
     limits = (values[reservoir.min_volume], values[reservoir.flood_volume], top)
     costs = (
         -whole(graph, values[reservoir.storage_value]),
@@ -86,6 +111,19 @@ def _shape_storage(reservoir: Record, values: Vector, graph: Graph) -> None:
         _set_zones(reservoir, values, graph, limits, costs)
     else:
         set_banded(graph, arc, limits, costs, (reservoir.tie, reservoir.tie_rise))
+
+
+@inner
+def shape_carry(reservoir: Record, values: Vector, graph: Graph) -> None:
+    """The storage arc where it leads on to a later layer: only its penalties."""
+    arc, top = graph.arcs[reservoir.storage_arc], max(values[reservoir.capacity], 0.0)
+    low, high = min(values[reservoir.min_volume], top), min(values[reservoir.flood_volume], top)
+    saved = whole(graph, values[reservoir.min_volume_penalty])
+    added = whole(graph, values[reservoir.flood_penalty])
+    set_segment(graph, arc.first, min(low, high), -saved, 0)
+    set_segment(graph, arc.first + 1, max(low, high), added - saved if high < low else 0, 0)
+    set_segment(graph, arc.first + 2, top, added, 0)
+    set_last(graph, arc, arc.first + 3)
 
 
 @inner
@@ -107,7 +145,7 @@ def _set_zones(
     An empty zone keeps its segment, so from month to month the points move and the costs stay.
     """
     low, high, top = limits
-    arc, levels = graph.arcs[reservoir.storage_arc], first_level(reservoir, values)
+    arc, levels = graph.arcs[reservoir.valued_arc], first_level(reservoir, values)
     index, zone, start = np.int64(arc.first), 0, 0.0
     reservoir.low_point = reservoir.high_point = 0
     while zone <= reservoir.zones:
@@ -131,9 +169,19 @@ def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: boo
     if reshape or reservoir.timed or reservoir.zones:
         _shape_storage(reservoir, values, graph)
         shape_spill(reservoir, values, graph)
+    inflow = values[reservoir.inflow] * values[INFLOW_FACTOR]
     reservoir.carry = 1 - values[reservoir.evaporation]
-    water = reservoir.volume * reservoir.carry
-    water += values[reservoir.inflow] * values[INFLOW_FACTOR]
+    water = reservoir.volume * reservoir.carry + inflow
+    evaporated = reservoir.volume * values[reservoir.evaporation]
+    if reservoir.area:
+        depth = values[reservoir.loss_by_area]
+        loss = depth * values[reservoir.area]
+        reservoir.carry -= depth * values[reservoir.area + 1]
+        if loss > max(water, 0.0):
+            loss, reservoir.carry = max(water, 0.0), 0.0
+        water, evaporated = water - loss, evaporated + loss
+    reservoir.evaporated, reservoir.gain = evaporated, inflow - evaporated
+    reservoir.total_evaporated += evaporated
     if water < 0:
         reservoir.total_dropped -= water
         reservoir.periods_dropped += 1

@@ -7,7 +7,7 @@ Each pivot mends one of those, and touches only the subtree below it and two pat
 """
 
 from waterapp.supply.kernel.compiling import INDEX, Record, inner
-from waterapp.supply.kernel.graph import ROOT, UNLIMITED, Graph
+from waterapp.supply.kernel.graph import ROOT, UNLIMITED, Graph, overshoot, suspect
 
 _NO_ARC = -1
 _NEVER = (2**63 - 1, 0)
@@ -35,12 +35,12 @@ def solve(graph: Graph) -> bool:
         status.suspects -= 1
         node = graph.suspects[status.suspects]
         graph.nodes[node].suspected = False
-        overshoot = _overshoot(graph, graph.arcs[graph.nodes[node].arc])
-        if abs(overshoot) > tolerance:
-            mended = _pivot(graph, node, overshoot > 0, tolerance)
+        over = overshoot(graph, graph.arcs[graph.nodes[node].arc])
+        if abs(over) > tolerance:
+            mended = _pivot(graph, node, over > 0, tolerance)
             pivots_left -= 1
             # Every period has a feasible flow, so only rounding can be beyond mending.
-            if pivots_left == 0 or not (mended or abs(overshoot) < 1000 * tolerance):
+            if pivots_left == 0 or not (mended or abs(over) < 1000 * tolerance):
                 return False
     return True
 
@@ -107,26 +107,9 @@ def _route_supplies(graph: Graph) -> float:
         arc.flow = node.supply if arc.tail == index else -node.supply
         nodes[node.parent].supply += node.supply
         water += abs(node.supply)
-        _suspect(graph, index)
+        suspect(graph, index)
         index = node.before
     return water
-
-
-@inner
-def _overshoot(graph: Graph, arc: Record) -> float:
-    """How far a tree arc's flow is above its segment, or (negative) below it."""
-    low = graph.points[arc.at].position * arc.scale
-    high = graph.points[INDEX(arc.at + 1)].position * arc.scale
-    return arc.flow - min(max(arc.flow, low), high)
-
-
-@inner
-def _suspect(graph: Graph, index: int) -> None:
-    node, status = graph.nodes[index], graph.status[0]
-    if _overshoot(graph, graph.arcs[node.arc]) != 0 and not node.suspected:
-        node.suspected = True
-        graph.suspects[INDEX(status.suspects)] = index
-        status.suspects += 1
 
 
 @inner
@@ -151,7 +134,7 @@ def _pivot(graph: Graph, top: int, too_much: bool, tolerance: float) -> bool:
         if own_price > price:
             break
         leaving.at += direction
-        if direction * _overshoot(graph, leaving) <= tolerance:
+        if direction * overshoot(graph, leaving) <= tolerance:
             _shift_potentials(graph, size, own_price, exporting)
             return True
     if entering_index == _NO_ARC:
@@ -159,7 +142,7 @@ def _pivot(graph: Graph, top: int, too_much: bool, tolerance: float) -> bool:
         return False
 
     _shift_potentials(graph, size, price, exporting)
-    amount = abs(_overshoot(graph, leaving))
+    amount = abs(overshoot(graph, leaving))
     entering = graph.arcs[entering_index]
     points_out = nodes[entering.tail].mark == graph.status[0].mark
     inside = entering.tail if points_out else entering.head
@@ -241,7 +224,7 @@ def _reroute(graph: Graph, old: int, new: int, amount: float) -> None:
             node = graph.nodes[index]
             arc = graph.arcs[node.arc]
             arc.flow += change if arc.tail == index else -change
-            _suspect(graph, index)
+            suspect(graph, index)
             index = node.parent
 
 
@@ -258,7 +241,7 @@ def _rehang(graph: Graph, size: int, inside: int, outside: int, by: int, exporte
         old_parent, old_arc = node.parent, node.arc
         node.parent, node.arc, node.mark = parent, arc_index, 0
         _move_to_end(graph, index)
-        _suspect(graph, index)
+        suspect(graph, index)
         if index == top:
             break
         arc = graph.arcs[old_arc]

@@ -20,6 +20,8 @@ from waterapp.optim.statistics import margin
 from waterapp.project.network import Ref
 from waterapp.project.rule_edits import without_abandoned_variables
 from waterapp.project.supply.elements import Demand, Pump, Reservoir
+from waterapp.project.supply.lowering import lowered
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.quantity import FromVariable, within
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
@@ -129,14 +131,14 @@ def _freed(project: SupplyProject, keep: Collection[str]) -> tuple[SupplyProject
 def _curves(project: SupplyProject, keep: Collection[str]) -> LevelCurves:
     ids = [
         node.id
-        for node in project.nodes
+        for node in without_options(project).nodes
         if isinstance(node, Reservoir) and extremes(project, node.capacity)[1] > 0
         if node.id not in keep
     ]
     if not ids:
         cause = f"the network has no reservoir{', apart from what is kept' * bool(keep)}"
         raise NothingToValue(f"There is no stored water to give a value to: {cause}.")
-    if not (prices := price_ladder(project)):
+    if not (prices := price_ladder(lowered(without_options(project)))):
         cause = "no deficit has a cost, and no turbine earns anything"
         raise NothingToValue(f"Stored water has no value here: {cause}.")
     return LevelCurves(ids, prices)

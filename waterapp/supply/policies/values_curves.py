@@ -10,7 +10,7 @@ from waterapp.optim.problem import Vector
 from waterapp.project import edits
 from waterapp.project.supply.elements import Demand, Reservoir, Turbine, WaterValues
 from waterapp.project.supply.quantity import Quantity, harmonic
-from waterapp.project.supply.ranges import over_time
+from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
 
 # Tuned on island-8, california, sardinia and drought-stages.
@@ -29,12 +29,15 @@ def price_ladder(project: SupplyProject) -> list[float]:
     """Falling prices, evenly spaced in their logarithm, that span what water can save or earn."""
 
     def largest(quantity: Quantity) -> float:
-        return float(np.abs(over_time(project, quantity, project.time.periods)).max())
+        return max(map(abs, extremes(project, quantity)))
 
     deficits = [largest(k.min_flow_penalty) for k in project.links if largest(k.min_flow)]
     for node in project.nodes:
         if isinstance(node, Demand):
             deficits.append(largest(node.deficit_cost))
+            deficits += [largest(tier.cost) for tier in node.deficit_tiers]
+            if square := largest(node.squared_deficit_cost) * largest(node.demand):
+                deficits += [largest(node.deficit_cost) + square * share for share in (0.5, 2)]
             if largest(node.planned_deficit_share):
                 deficits.append(largest(node.planned_deficit_cost))
         elif isinstance(node, Reservoir) and largest(node.min_volume):
