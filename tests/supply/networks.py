@@ -154,7 +154,7 @@ def with_river_parts(project, seed):
             fields |= maybe(10, split={"link": others[0], "ratio": pick([0.5, 2])})
             fields |= maybe(11, shared_limit={"links": others, "max_flow": size * 12})
         if each.type == "channel":
-            fields |= maybe(12, delay=pick([1, 1, 2]))
+            fields |= maybe(12, delay=pick([1, 1, 2]), **maybe(15, look_ahead=False))
         elif each.type == "turbine" and each.from_node in lakes:
             fields |= maybe(14, energy_price=1e-3, tailwater=110)
         links.append(each.changed(**fields))

@@ -22,6 +22,7 @@ from waterapp.project.supply.quantity import (
     FromSeries,
     FromVariable,
     InflowOf,
+    LicenceLeft,
     Monthly,
     Product,
     Quotient,
@@ -57,7 +58,7 @@ class _Powers:
 
 _POWERS: dict[str | None, _Powers] = {
     "volume": _Powers(1), "flow": _Powers(1, 1), "price": _Powers(-1), "cost": _Powers(0, 1),
-    "periods": _Powers(0, -1),
+    "periods": _Powers(0, -1), "squared_price": _Powers(-2, -1),
 }  # fmt: skip
 
 
@@ -171,6 +172,9 @@ class _Rescaler:
             elif isinstance(part, PeriodNumber) and name == "value":
                 powers = _of("periods")
             update[name] = self._value(value, powers, field)
+        if isinstance(part, Reservoir) and part.shape:
+            volume = _of("volume")
+            update["shape"] = tuple((self._value(v, volume), *rest) for v, *rest in part.shape)
         if self._length != 1:
             if isinstance(part, Reservoir):
                 update["evaporation"] = self._compounded(part.evaporation, update["evaporation"])
@@ -220,7 +224,7 @@ class _Rescaler:
         return profile.changed(monthly=entries, shift=self._value(profile.shift, powers))
 
     def _formula(self, formula: Formula, powers: _Powers) -> Formula:
-        if isinstance(formula, VolumeOf | InflowOf):
+        if isinstance(formula, VolumeOf | InflowOf | LicenceLeft):
             factor = self._factor(powers / _natural(formula))
             return formula if factor == 1 else Product(product=(formula, _tidy(factor)))
         if isinstance(formula, StorageCurve):
@@ -243,8 +247,8 @@ def _of(unit: str | None) -> _Powers:
 
 def _natural(quantity: Any) -> _Powers:
     """How a quantity changes of itself, through the volumes and inflows that it reads."""
-    if isinstance(quantity, VolumeOf | InflowOf):
-        return _of("volume" if isinstance(quantity, VolumeOf) else "flow")
+    if isinstance(quantity, VolumeOf | InflowOf | LicenceLeft):
+        return _of("flow" if isinstance(quantity, InflowOf) else "volume")
     if isinstance(quantity, Product):
         return _natural_product(quantity.operands)
     if isinstance(quantity, Quotient):

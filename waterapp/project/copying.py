@@ -133,8 +133,7 @@ def _renamed(element: Element, names: dict[tuple[str, str], str], node_ids: set[
         if what in _CARRIED and (new := names.get((what, name), name)) != name:
             element = with_value(element, path, new)
     element = with_names(element, "node", node)
-    if isinstance(element, Link):
-        element = with_names(element, "link", lambda id: names.get(("link", id), id))
+    element = with_names(element, "link", lambda id: names.get(("link", id), id))
     element = with_names(
         element, "option", lambda id: names.get(("link", id)) or names.get(("node", id), id)
     )

@@ -27,6 +27,11 @@ def delay_of(link: SupplyLink) -> int:
     return int(link.__dict__.get("delay", 0))
 
 
+def is_blind(link: SupplyLink) -> bool:
+    """Whether it is delayed, and nothing is planned for its water."""
+    return bool(delay_of(link)) and not link.__dict__["look_ahead"]
+
+
 class LookAhead:
     def __init__(self, project: SupplyProject) -> None:
         self._project = project
@@ -41,7 +46,7 @@ class LookAhead:
         self.horizon = dict.fromkeys(self.inside, 0)
         """The last layer of each."""
         delayed = [k for k in project.links if delay_of(k) and k.to_node in self.horizon]
-        if delayed:
+        if delayed := [link for link in delayed if not is_blind(link)]:
             self._spread(delayed)
         self.last = max(self.horizon.values(), default=0)
 
@@ -52,11 +57,12 @@ class LookAhead:
     def link_layers(self, link: SupplyLink) -> range:
         if link.from_node in self.horizon:
             return self.layers(link.from_node)
-        return range(1, self.horizon.get(link.to_node, 0) - delay_of(link) + 1)
+        last = 0 if is_blind(link) else self.horizon.get(link.to_node, 0) - delay_of(link)
+        return range(1, last + 1)
 
     def arrives(self, link: SupplyLink, layer: int) -> bool:
         """Whether what enters in a layer reaches a node that keeps a balance, within the plan."""
-        return layer + delay_of(link) <= self.horizon.get(link.to_node, -1)
+        return not is_blind(link) and layer + delay_of(link) <= self.horizon.get(link.to_node, -1)
 
     @cached_property
     def demands(self) -> dict[tuple[str, int], Any]:

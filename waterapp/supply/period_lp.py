@@ -26,7 +26,7 @@ from waterapp.project.supply.elements import (
 from waterapp.project.supply.quantity import Quantity
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.conditions import Conditions
-from waterapp.supply.look_ahead import delay_of
+from waterapp.supply.look_ahead import delay_of, is_blind
 from waterapp.supply.ties import SQUARE_PIECES
 
 Variable = Any
@@ -60,7 +60,7 @@ class PeriodLP:
     sent: list[tuple[str, int, Any]] = field(default_factory=list)
     """Into delayed links: the node that it is for, the periods that it takes, and how much."""
     coming_back: list[tuple[str, int, Any]] = field(default_factory=list)
-    """The same for seepage and delayed return flows."""
+    """The same for seepage, delayed return flows and links with no look ahead."""
 
     def __post_init__(self) -> None:
         self._gains: dict[str, list[Any]] = defaultdict(list)
@@ -130,7 +130,8 @@ class PeriodLP:
         lost = self._share_of(flow, link.loss, "loss", link.id)
         self._gains[link.from_node].append(-flow)
         if delay_of(link):
-            self.sent.append((link.to_node, delay_of(link), flow - lost))
+            queue = self.coming_back if is_blind(link) else self.sent
+            queue.append((link.to_node, delay_of(link), flow - lost))
         else:
             self._gains[link.to_node].append(flow - lost)
         if link.loss_to is not None:

@@ -17,6 +17,7 @@ from waterapp.project.supply.quantity import (
     Greatest,
     InflowOf,
     Least,
+    LicenceLeft,
     Product,
     Quantity,
     Quotient,
@@ -34,6 +35,7 @@ class Record:
     """The values over the record of the quantities that do not depend on storage."""
 
     def __init__(self, project: SupplyProject) -> None:
+        self.licences = {link.id: link.licence.volume for link in project.links if link.licence}
         self.inflows = {node.id: getattr(node, "inflow", 0.0) for node in project.nodes}
         self.values = cache(lambda q: over_time(project, q, project.time.periods).tolist())
         self.varies = cache(self._varies)
@@ -42,7 +44,7 @@ class Record:
         if isinstance(quantity, InflowOf):
             return self.varies(self.inflows[quantity.inflow])
         operands = quantity.operands if isinstance(quantity, Formula) else ()
-        return isinstance(quantity, VolumeOf) or any(map(self.varies, operands))
+        return isinstance(quantity, VolumeOf | LicenceLeft) or any(map(self.varies, operands))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,8 @@ class Foreseen(Conditions):
             start = self.volumes[formula.volume]
             low, high = (start, start) if isinstance(start, float) else (0.0, start.upBound)
             return low * self.volume_unit, high * self.volume_unit
+        if isinstance(formula, LicenceLeft):
+            return 0.0, self.most(self.record.licences[formula.licence_left])
         if isinstance(formula, InflowOf):
             low, high = self.span(self.record.inflows[formula.inflow])
             return low * self.inflow_factor, high * self.inflow_factor

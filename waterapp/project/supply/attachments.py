@@ -48,7 +48,7 @@ def added(project: SupplyProject, piece: SupplyProject, names: Names) -> SupplyP
     rules = list(project.rules)
     for rule in piece.rules:
         for path, what, name in list(names_in(rule)):
-            if what != "node":
+            if what not in ("node", "link"):
                 rule = with_value(rule, path, names.get((what, name), name))
         for path, flag in _flags_in(rule):
             rule = with_value(rule, path, flags[flag])

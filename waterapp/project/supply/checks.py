@@ -9,6 +9,7 @@ from waterapp.project.supply import policy_checks, river_checks
 from waterapp.project.supply.connections import connection_problems
 from waterapp.project.supply.economy import economy_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
+from waterapp.project.supply.import_faults import import_warnings
 from waterapp.project.supply.options import without_options
 from waterapp.project.supply.plan_checks import plan_problems
 from waterapp.project.supply.quantity import FromSeries, FromVariable
@@ -27,7 +28,7 @@ def problems(project: SupplyProject) -> list[Problem]:
     found = [*_variables(project, uses), *missing, *_unused_series(project, uses)]
     found += [*policy_checks.name_problems(project), *connection_problems(project)]
     found += [*name_problems(project), *river_checks.name_problems(project)]
-    found += plan_problems(project)
+    found += [*plan_problems(project), *import_warnings(project.faults, project.nodes)]
     if project.economy:
         demands = {node.id for node in project.nodes if isinstance(node, Demand)}
         found += economy_problems(project.economy, demands)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from waterapp.project.fields import Name, Number, Whole, spec
+from waterapp.project.fields import Flag, Name, Number, Whole, spec
 from waterapp.project.network import Link, Node
 from waterapp.project.supply.limits import LONGEST_DELAY, DeficitTier, Licence, SharedLimit, Split
 from waterapp.project.supply.planning import Option
@@ -242,6 +242,12 @@ class Channel(Conveyance):
     delay: Whole = spec(
         0, "Travel time", "What enters arrives so many periods later.",
         unit="periods", low=0, high=LONGEST_DELAY, group="Flow",
+    )  # fmt: skip
+    look_ahead: Flag = spec(
+        True, "Send ahead of need",
+        "With a travel time: plan for what will be wanted when the water arrives. Otherwise only"
+        " the link's own cost and minimum flow decide what enters.",
+        group="Flow",
     )  # fmt: skip
 
 

@@ -144,6 +144,16 @@ class InflowOf(_Reading):
     inflow: Name
 
 
+class LicenceLeft(_Reading):
+    """What is left of a link's licence as the period starts, after any reset."""
+
+    key = "licence_left"
+    licence_left: Name
+
+    def parts(self, field: FieldSpec) -> Iterator[Inner]:
+        yield (self.key,), replace(_naming(field), refers_to="link"), self.licence_left
+
+
 class StorageCurve(Formula):
     """Straight lines between points, and level beyond them.
 
@@ -214,7 +224,7 @@ def _naming(field: FieldSpec) -> FieldSpec:
     return replace(_free(field, None), refers_to="node", required=True)
 
 
-_FORMULAS = (StorageCurve, Sum, Product, Quotient, Least, Greatest, VolumeOf, InflowOf)
+_FORMULAS = (StorageCurve, Sum, Product, Quotient, Least, Greatest, VolumeOf, InflowOf, LicenceLeft)
 _KEYS = ("monthly", "series", "variable", *(formula.key for formula in _FORMULAS))
 
 Quantity = Annotated[
@@ -229,7 +239,8 @@ Quantity = Annotated[
     | Annotated[Least, Tag("<least>")]
     | Annotated[Greatest, Tag("<greatest>")]
     | Annotated[VolumeOf, Tag("<volume>")]
-    | Annotated[InflowOf, Tag("<inflow>")],
+    | Annotated[InflowOf, Tag("<inflow>")]
+    | Annotated[LicenceLeft, Tag("<licence_left>")],
     Discriminator(
         _form,
         custom_error_type="quantity",
@@ -260,4 +271,4 @@ def within(quantity: "Quantity | None") -> "Iterator[Quantity]":
 
 def reads_storage(quantity: "Quantity | None") -> bool:
     """Whether it depends on how the system has been run."""
-    return any(isinstance(each, VolumeOf) for each in within(quantity))
+    return any(isinstance(each, VolumeOf | LicenceLeft) for each in within(quantity))

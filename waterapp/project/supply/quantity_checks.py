@@ -6,11 +6,13 @@ from typing import Any
 
 from waterapp.project.network import Element, label
 from waterapp.project.problems import Problem
+from waterapp.project.supply.import_faults import why_missing
 from waterapp.project.supply.quantity import (
     Formula,
     FromSeries,
     FromVariable,
     InflowOf,
+    LicenceLeft,
     Monthly,
     Quantity,
     StorageCurve,
@@ -58,7 +60,7 @@ def missing_names(project: SupplyProject, uses: Sequence[Use]) -> Iterator[Probl
             sound = False
             yield _about(use, cause)
     if sound:
-        yield from _circles(nodes)
+        yield from _circles(project)
 
 
 def _missing(project: SupplyProject, nodes: dict[str, Any], quantity: Quantity) -> str | None:
@@ -68,6 +70,8 @@ def _missing(project: SupplyProject, nodes: dict[str, Any], quantity: Quantity) 
     if isinstance(quantity, FromSeries):
         name, periods = quantity.series, project.time.periods
         if name not in project.series:
+            if why := why_missing(project.faults, name):
+                return why
             hint = did_you_mean(name, project.series)
             return f"names the series '{name}', which does not exist{hint}"
         if (length := len(project.series[name])) != periods:
@@ -75,6 +79,10 @@ def _missing(project: SupplyProject, nodes: dict[str, Any], quantity: Quantity) 
                 f"names the series '{name}', which has {counted(length, 'value')} for the"
                 f" project's {counted(periods, 'period')}"
             )
+    if isinstance(quantity, LicenceLeft):
+        licensed = [link.id for link in project.links if link.licence]
+        if (id := quantity.licence_left) not in licensed:
+            return f"reads the licence of '{id}', which has none{did_you_mean(id, licensed)}"
     if isinstance(quantity, StorageCurve) and isinstance(quantity.of, str):
         quantity = VolumeOf(volume=quantity.of)
     if isinstance(quantity, VolumeOf | InflowOf):
@@ -86,23 +94,28 @@ def _missing(project: SupplyProject, nodes: dict[str, Any], quantity: Quantity) 
     return None
 
 
-def _circles(nodes: dict[str, Any]) -> Iterator[Problem]:
-    """An inflow cannot depend on itself, nor a capacity on the volume that it limits."""
-    reads = {
-        (id, field): [(each.inflow, "inflow") for each in within(q) if isinstance(each, InflowOf)]
-        + [(each.volume, "capacity") for each in within(q) if isinstance(each, VolumeOf)]
-        for id, node in nodes.items()
+def _circles(project: SupplyProject) -> Iterator[Problem]:
+    """An inflow cannot depend on itself, nor a capacity or a licence on what it limits."""
+    fields = {InflowOf: "inflow", VolumeOf: "capacity", LicenceLeft: "licence"}
+    owners: dict[tuple[str, str], tuple[Element, Any]] = {
+        (node.id, field): (node, getattr(node, field, None))
+        for node in project.nodes
         for field in ("inflow", "capacity")
-        if isinstance(q := getattr(node, field, None), Formula)
+    }
+    owners |= {(k.id, "licence"): (k, k.licence.volume) for k in project.links if k.licence}
+    reads = {
+        key: [(getattr(q, q.key), fields[type(q)]) for q in within(quantity) if type(q) in fields]  # type: ignore[union-attr, index]
+        for key, (_, quantity) in owners.items()
+        if isinstance(quantity, Formula)
     }
     try:
         graphlib.TopologicalSorter(reads).prepare()
     except graphlib.CycleError as circle:
         id, field = circle.args[1][0]
-        what = "itself" if field == "inflow" else "its own volume"
+        what = "its own volume" if field == "capacity" else "itself"
         through = [repr(other) for other, _ in circle.args[1] if other != id]
         way = f", through {listed(through)}" if through else ""
-        yield error(nodes[id], field, f"its {field} depends on {what}{way}")
+        yield error(owners[id, field][0], field, f"its {field} depends on {what}{way}")
 
 
 def range_problems(project: SupplyProject, uses: Sequence[Use]) -> Iterator[Problem]:

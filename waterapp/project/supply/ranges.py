@@ -18,6 +18,7 @@ from waterapp.project.supply.quantity import (
     InflowOf,
     LaterSeries,
     Least,
+    LicenceLeft,
     Monthly,
     Product,
     Quantity,
@@ -59,6 +60,7 @@ def over_time(
     """The value in each of the first periods of the record, within the range of `field`.
 
     `volumes` has what each reservoir holds as they start; one that it lacks has its initial volume.
+    A licence is taken to be whole.
     """
     if isinstance(quantity, TimeOfYear) and (quantity.days_on or quantity.months_on):
         months = (project.time.starts(periods) + quantity.days_on).astype("datetime64[M]")
@@ -77,6 +79,8 @@ def over_time(
     if isinstance(quantity, VolumeOf):
         initial = _node(project, quantity.volume).initial_volume
         return np.zeros(periods) + (volumes or {}).get(quantity.volume, initial)
+    if isinstance(quantity, LicenceLeft):
+        return over_time(project, licence_volume(project, quantity), periods, field, volumes)
     if isinstance(quantity, InflowOf):
         inflow = over_time(project, _node(project, quantity.inflow).inflow, periods, None, volumes)
         return _held(inflow * project.uncertainty.inflow_scale, field)
@@ -127,6 +131,8 @@ def extremes(
     elif isinstance(quantity, VolumeOf):
         reservoir = _node(project, quantity.volume)
         span = 0.0, max(extremes(project, reservoir.capacity)[1], reservoir.initial_volume)
+    elif isinstance(quantity, LicenceLeft):
+        span = 0.0, max(extremes(project, licence_volume(project, quantity))[1], 0.0)
     elif isinstance(quantity, InflowOf):
         low, high = extremes(project, _node(project, quantity.inflow).inflow)
         span = low * project.uncertainty.inflow_scale, high * project.uncertainty.inflow_scale
@@ -160,6 +166,11 @@ def combined_span(formula: Formula, spans: list[Span]) -> Span:
     else:
         ends = [0.0 if min(lows) >= 0 else -math.inf, math.inf]
     return float(max(min(ends), -LARGEST)), float(min(max(ends), LARGEST))
+
+
+def licence_volume(project: SupplyProject, reading: LicenceLeft) -> Quantity:
+    links = project.links
+    return next(k.licence.volume for k in links if k.id == reading.licence_left and k.licence)
 
 
 def _held(values: Values, field: FieldSpec | None) -> Values:

@@ -1,7 +1,7 @@
 """If–then rules. They are read in order as each period opens, so the later of two prevails."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ from waterapp.project.supply.conditions import Clause, Condition, Group
 from waterapp.project.supply.quantity import FORMS, Quantity
 
 ID_LISTS = ("of", "against")
+_KINDS: tuple[Literal["node", "link"], ...] = ("node", "link")
 
 
 class Rule(Part):
@@ -49,7 +50,9 @@ class Rule(Part):
     def refs(self) -> set[Ref]:
         """The elements that it reads or acts on."""
         listed = {ref for each in self.clauses() for field in ID_LISTS for ref in each.refs(field)}
-        return listed | {Ref("node", id) for _, what, id in names_in(self) if what == "node"}
+        return listed | {
+            Ref(kind, id) for _, what, id in names_in(self) for kind in _KINDS if what == kind
+        }
 
     def quantities(self) -> Iterator[tuple[Path, FieldSpec, Quantity]]:
         for path, field, value in leaves(self):
@@ -92,4 +95,5 @@ class Rule(Part):
             actions=kept(self.actions),
             otherwise=kept(self.otherwise),
         )
-        return with_names(rule, "node", lambda id: new_ids.get(Ref("node", id), id))
+        rule = with_names(rule, "node", lambda id: new_ids.get(Ref("node", id), id))
+        return with_names(rule, "link", lambda id: new_ids.get(Ref("link", id), id))

@@ -23,6 +23,7 @@ from waterapp.project.supply.elements import (
     SupplyLink,
     SupplyNode,
 )
+from waterapp.project.supply.import_faults import ImportFault
 from waterapp.project.supply.planning import Plan
 from waterapp.project.supply.quantity import FORMS, FromVariable, Monthly, Quantity
 from waterapp.project.supply.rules import Rule
@@ -51,6 +52,10 @@ class Units(Part):
         "Mm3", "Volume", "MG is a million US gallons, and TAF a thousand acre-feet."
     )
     currency: str = spec("MEUR", "Currency")
+    rate: Literal["m3/s", "ML/day", "MGD", "cfs"] | None = spec(
+        None, "Flows as a rate",
+        "How the window shows and takes flows. The file holds volumes a period.",
+    )  # fmt: skip
 
 
 class Variable(Part):
@@ -151,6 +156,7 @@ class SupplyProject(Project):
     rules: tuple[Rule, ...] = ()
     economy: Economy | None = None
     plan: Plan | None = None
+    faults: tuple[ImportFault, ...] = ()
     nodes: Annotated[tuple[SupplyNode, ...], FailFast()] = ()
     links: Annotated[tuple[SupplyLink, ...], FailFast()] = ()
     series: dict[Name, Annotated[tuple[Number, ...], FailFast()]] = {}  # noqa: RUF012

@@ -7,12 +7,12 @@ import numpy as np
 from waterapp.optim.problem import Vector
 from waterapp.project.supply import quantity as forms
 from waterapp.project.supply.elements import Reservoir
-from waterapp.project.supply.ranges import LARGEST
+from waterapp.project.supply.ranges import LARGEST, licence_volume
 from waterapp.supply.kernel.compiling import INDEX, Record, Table, inner, record, table
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.slots import INFLOW_FACTOR, MONTH
 
-PROFILE, VOLUME, CURVE, SUM, PRODUCT, QUOTIENT, LEAST, GREATEST = range(8)
+PROFILE, VOLUME, CURVE, SUM, PRODUCT, QUOTIENT, LEAST, GREATEST, LEFT = range(9)
 _KINDS = {
     forms.StorageCurve: CURVE, forms.Sum: SUM, forms.Product: PRODUCT,
     forms.Quotient: QUOTIENT, forms.Least: LEAST, forms.Greatest: GREATEST,
@@ -50,6 +50,9 @@ def lay_out(layout: Layout) -> Program:
             reads = [slots.of(each) for each in (month, *quantity.monthly, *quantity.shift)]
         elif isinstance(quantity, forms.VolumeOf):
             kind, source, reads = VOLUME, reservoirs[quantity.volume], []
+        elif isinstance(quantity, forms.LicenceLeft):
+            whole = slot_of(licence_volume(layout.project, quantity))
+            kind, reads = LEFT, [whole, layout.licence_use[quantity.licence_left]]
         elif isinstance(quantity, forms.InflowOf):
             kind, reads = PRODUCT, [slot_of(nodes[quantity.inflow].inflow), INFLOW_FACTOR]
         else:
@@ -90,6 +93,8 @@ def _combined(kind: int, left: float, right: float) -> float:
         return min(left, right)
     if kind == GREATEST:
         return max(left, right)
+    if kind == LEFT:
+        return max(left - right, 0.0)
     if kind == SUM:
         value = left + right
     elif kind == PRODUCT:

@@ -12,7 +12,7 @@ from waterapp.supply.slots import INFLOW_FACTOR
 
 JUNCTION = record(
     spill=np.float64, total_spill=np.float64, total_dropped=np.float64, drop_price=np.float64,
-    periods_dropped=np.int64, spill_tie=np.int64, drop_tie=np.int64,
+    total_inflow=np.float64, periods_dropped=np.int64, spill_tie=np.int64, drop_tie=np.int64,
     node=INDEX, spill_arc=INDEX, drop_arc=INDEX, inflow=INDEX, spill_cost=INDEX, timed=np.bool_,
 )  # fmt: skip
 
@@ -49,6 +49,7 @@ def open_junction(junction: Record, values: Vector, graph: Graph, reshape: bool)
         set_segment(graph, dropped.first, 1.0, whole(graph, junction.drop_price), junction.drop_tie)
     inflow = values[junction.inflow] * values[INFLOW_FACTOR]
     graph.nodes[junction.node].supply = inflow
+    junction.total_inflow += inflow
     dropped.scale = max(-inflow, 0.0)
 
 

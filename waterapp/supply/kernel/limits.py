@@ -99,7 +99,8 @@ def _share(layout: Layout, link: SupplyLink, others: Sequence[str], most: int) -
 
 
 @inner
-def open_licence(licence: Record, values: Vector) -> None:
+def renew_licence(licence: Record, values: Vector) -> None:
+    """Before the formulas, which may read what is left of it."""
     day, last = values[licence.day], licence.last_day
     for slot in range(licence.first_reset, licence.end_reset):
         if last != day and _between(values[slot], last + 1, day):
@@ -113,6 +114,10 @@ def open_licence(licence: Record, values: Vector) -> None:
             for slot in range(licence.ring, licence.ring + licence.window):
                 values[licence.used] += values[slot]
     licence.in_season = _between(day, licence.first_day, licence.final_day)
+
+
+@inner
+def open_licence(licence: Record, values: Vector) -> None:
     left = values[licence.volume] - values[licence.used]
     left = left if left > 1e-12 * values[licence.volume] else 0.0
     values[licence.room] = left if licence.in_season else licence.out_of_season

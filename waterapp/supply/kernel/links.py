@@ -31,6 +31,7 @@ _SHAPING = ("cost", "idle_penalty", "revenue", "min_flow", "min_flow_penalty")
 # `water_level` of the reservoir `upstream` has the slots that the gradient needs for that.
 LINK = record(
     flow=np.float64, room=np.float64, total_flow=np.float64,
+    total_low=np.float64, total_kept=np.float64, periods_low=np.int64,
     periods_on=np.int64, starts=np.int64, tie=np.int64,
     command=INDEX, gate=INDEX, max_flow=INDEX, built=INDEX,
     arc=INDEX, licence=INDEX, loss=INDEX,
@@ -70,7 +71,8 @@ def lay_out(layout: Layout, triggers: TriggerWriter) -> Table:
 def _arcs(layout: Layout, link: SupplyLink) -> int:
     """Add its arc in each layer, and return the first."""
     for layer in (0, *layout.ahead.link_layers(link)):
-        ends = layout.node(link.from_node, layer), layout.node(link.to_node, layer + delay_of(link))
+        head = link.to_node if layout.ahead.arrives(link, layer) else None
+        ends = layout.node(link.from_node, layer), layout.node(head, layer + delay_of(link))
         if layer:
             tie = layout.ties.joined(*layout.ties.of_link(link, layer))
             arc = layout.add_copy(layout.arcs["flow", link.id, 0], *ends, tie, segments=2)
@@ -151,7 +153,10 @@ def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> Non
     if values[link.revenue] != 0:
         costs[REVENUE] -= flow * values[link.revenue] * values[PRICE_FACTOR]
     short = values[link.min_flow] - flow
+    link.total_kept += min(flow, values[link.min_flow])
     if short > 0:
+        link.total_low += short
+        link.periods_low += short > 1e-9 * values[link.min_flow]
         costs[LOW_FLOW] += short * values[link.min_flow_penalty]
     if values[link.capacity_cost] != 0:
         costs[CAPACITY] += values[link.built] * values[link.capacity_cost]

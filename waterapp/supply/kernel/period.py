@@ -29,7 +29,13 @@ from waterapp.supply.kernel.graph import Graph
 from waterapp.supply.kernel.junctions import close_junction, open_junction
 from waterapp.supply.kernel.later import Later, open_later
 from waterapp.supply.kernel.layout import Layout
-from waterapp.supply.kernel.limits import Limits, close_licence, open_licence, open_limit
+from waterapp.supply.kernel.limits import (
+    Limits,
+    close_licence,
+    open_licence,
+    open_limit,
+    renew_licence,
+)
 from waterapp.supply.kernel.links import close_link, open_link, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
 from waterapp.supply.kernel.rules import RuleBook, apply_rules
@@ -195,6 +201,8 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
     values, graph = system.values, system.graph
     for slot in range(inputs.size):
         values[INDEX(slot)] = inputs[INDEX(slot)]
+    for licence in system.limits.licences:
+        renew_licence(licence, values)
     work_out(system.program, values, system.reservoirs, reshape)
     if system.book.rules.size:
         read_gauges(system.book.terms, values, system.reservoirs, system.links, system.demands)

@@ -34,6 +34,7 @@ _OTHERS = ("inflow", "evaporation", "capacity_cost")
 RESERVOIR = record(
     volume=np.float64, spill=np.float64, carry=np.float64, gain=np.float64,
     evaporated=np.float64, total_evaporated=np.float64,
+    lowest=np.float64, total_inflow=np.float64, periods_empty=np.int64,
     total_volume=np.float64, total_spill=np.float64, total_dropped=np.float64,
     total_flood=np.float64, periods_dropped=np.int64,
     tie=np.int64, tie_rise=np.int64, spill_tie=np.int64,
@@ -55,6 +56,7 @@ def lay_out(layout: Layout) -> Table:
         rows.append(
             {
                 "node": node,
+                "lowest": UNLIMITED,
                 "volume": reservoir.initial_volume,
                 **_storage_arcs(layout, reservoir.id, segments),
                 **_surface(layout, reservoir),
@@ -181,6 +183,7 @@ def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: boo
             loss, reservoir.carry = max(water, 0.0), 0.0
         water, evaporated = water - loss, evaporated + loss
     reservoir.evaporated, reservoir.gain = evaporated, inflow - evaporated
+    reservoir.total_inflow += inflow
     reservoir.total_evaporated += evaporated
     if water < 0:
         reservoir.total_dropped -= water
@@ -194,6 +197,8 @@ def close_reservoir(reservoir: Record, values: Vector, graph: Graph, costs: Vect
     volume = min(flow_in(graph, reservoir.storage_arc), max(values[reservoir.capacity], 0.0))
     reservoir.volume = volume
     reservoir.total_volume += volume
+    reservoir.lowest = min(reservoir.lowest, volume)
+    reservoir.periods_empty += volume <= 1e-9 * values[reservoir.capacity]
     short = values[reservoir.min_volume] - volume
     if short > 0:
         costs[LOW_STORAGE] += short * values[reservoir.min_volume_penalty]

@@ -15,7 +15,7 @@ from waterapp.project.supply.quantity import Quantity
 from waterapp.supply.kernel.compiling import INDEX, Table, inner, record, table
 from waterapp.supply.kernel.graph import ROOT, Graph, flow_in
 from waterapp.supply.kernel.layout import Layout
-from waterapp.supply.look_ahead import delay_of
+from waterapp.supply.look_ahead import delay_of, is_blind
 
 OF_FLOW, REST_OF_FLOW, OF_DELIVERY, ON_ARC, IN_SLOT = range(5)
 
@@ -52,7 +52,7 @@ def lay_out(layout: Layout) -> Transit:
             writer.queue(lost, link.loss_to, 1, repeats=True)
         if delay_of(link):
             sent = writer.meter("sent", link.id, REST_OF_FLOW, row, link.loss)
-            writer.queue(sent, link.to_node, delay_of(link), repeats=False)
+            writer.queue(sent, link.to_node, delay_of(link), repeats=is_blind(link))
         if isinstance(link, Turbine):  # noqa: SIM102
             if energy := physics.energy(link, nodes[link.from_node], project.units):
                 writer.meter("energy", link.id, OF_FLOW, row, energy)

@@ -118,8 +118,7 @@ def _freed(project: SupplyProject, keep: Collection[str]) -> tuple[SupplyProject
             nodes[index] = node.changed(storage_value=0.0) if tuned else node
     for index, link in enumerate(links):
         if link.rule and link.id not in keep:
-            idle = {"idle_penalty": None} if isinstance(link, Pump) else {}
-            links[index] = link.changed(rule=None, **idle)
+            links[index] = link.changed(rule=None)
     if started := [k.id for k in links if isinstance(k, Pump) and k.start_cost and not k.rule]:
         notes.append(
             f"Under water values nothing keeps a pump running once it has started. With the start"
