@@ -105,7 +105,7 @@ class Classes(NamedTuple):
         above = math.floor(low / step + 1.5) + np.arange(len(ramp) - 2 + (start is None))
         edges = [edge for edge in (above * step).tolist() if edge <= high] or [above[0] * step]
         if start is not None:  # what is just above the start matters most
-            edges += [start, *[edges[0] - step / 2] * (edges[0] - start > step)]
+            edges += [start, *[edges[0] - step / 2] * bool(edges[0] - start > step)]
         return cls(title, (), (), (), ramp, least).with_edges(edges)
 
     @classmethod

@@ -16,12 +16,18 @@ from waterapp.results.stray_bends import are_stray
 FURTHEST = 1e15
 """No map is larger. A file's stray coordinates are drawn here, so that nothing overflows."""
 
+
+def _drains_to(node: Element) -> str:
+    """Where a spill or a demand's return flow goes."""
+    return vars(node).get("spill_to") or vars(node).get("return_to") or ""
+
+
 _NODE_COLUMNS: Readers = {
     "id": (object, attrgetter("id")),
     "x": (float, attrgetter("x")),
     "y": (float, attrgetter("y")),
     "junction": (bool, lambda node: node.type == "junction"),
-    "spills": (bool, lambda node: bool(vars(node).get("spill_to"))),
+    "spills": (bool, lambda node: bool(_drains_to(node))),
     "candidate": (bool, lambda node: vars(node).get("option") is not None),
 }
 _LINK_COLUMNS: Readers = {
@@ -60,7 +66,7 @@ class Geometry:
         self.ends: Array = self._ends(old)
         self.whole: Array = np.asarray((self.ends >= 0).all(axis=1))
         spilling = np.flatnonzero(nodes["spills"]).tolist()
-        targets = (getattr(project.nodes[index], "spill_to", "") for index in spilling)
+        targets = (_drains_to(project.nodes[index]) for index in spilling)
         self.spills = [
             (index, nodes.index[target])
             for index, target in zip(spilling, targets, strict=True)

@@ -154,7 +154,8 @@ class ColumnMatcher(QTableWidget):
             Match(
                 name.text(),
                 series.text(),
-                *(self.box(at, n).currentData() for n in (_UNIT, _NODE)),
+                self.box(at, _UNIT).currentData(),
+                self.box(at, _NODE).currentData(),
                 new=self.box(at, _NODE).currentData(_NEW_TYPE),
             )
             for at in range(self.rowCount())
