@@ -130,9 +130,13 @@ class Engine:
     def option(self, option: int) -> float:
         return epanet.EN_getoption(self.handle, option)[1]
 
+    def node_list(self, quantity: int) -> list[float]:
+        """In the file's units."""
+        return epanet.EN_getnodevalues(self.handle, quantity)[1]
+
     def node_total(self, quantity: int) -> float:
         """In the file's units."""
-        return sum(epanet.EN_getnodevalues(self.handle, quantity)[1])
+        return sum(self.node_list(quantity))
 
     def set_link(self, index: int, quantity: int, value: float) -> None:
         epanet.EN_setlinkvalue(self.handle, index, quantity, value)

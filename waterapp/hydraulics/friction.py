@@ -4,6 +4,7 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.elements import Pipe
+from waterapp.project.distribution.option_changes import relative_viscosity
 from waterapp.project.distribution.options import Options
 
 _GRAVITY = 9.8146  # EPANET's 32.2 ft/s²
@@ -21,8 +22,7 @@ def head_losses(options: Options, pipes: list[Pipe], flows: Vector, diameters: V
     elif options.headloss == "C-M":
         friction = 10.24 * length * (flow * roughness) ** 2 / diameter**5.333
     else:
-        # EPANET takes a very small viscosity as absolute. It is then that of water, near enough.
-        viscosity = _VISCOSITY * (options.viscosity if options.viscosity > 1e-3 else 1)
+        viscosity = _VISCOSITY * (relative_viscosity(options.viscosity, options) or 1)
         reynolds = np.maximum(velocity * diameter / viscosity, 1e-9)
         relative = np.minimum(roughness / 1000 / (3.7 * diameter), 0.5)
         turbulent = 0.25 / np.log10(relative + 5.74 / np.maximum(reynolds, 2000) ** 0.9) ** 2

@@ -22,7 +22,7 @@ ALLOWED_LOSS = 0.5
 """In m, at a junction that is out of reach."""
 _TANK_MARGIN = 0.05
 """In m: what a tank must keep, if it keeps that much today."""
-_CUT_OFF = -1e4
+CUT_OFF = -1e4
 """In m. EPANET gives such pressures to junctions that no water can reach."""
 
 
@@ -124,7 +124,7 @@ class Limits:
                         limit, now, float(limit + sign * least[at]),
                     )
                 )  # fmt: skip
-                self.bounds[at] = -np.inf if now < _CUT_OFF else now + sign * ALLOWED_LOSS
+                self.bounds[at] = -np.inf if now < CUT_OFF else now + sign * ALLOWED_LOSS
 
     def sustain(self, today: Vector) -> None:
         """Ask of the longer run what today's network gives in it."""

@@ -10,7 +10,7 @@ from waterapp.hydraulics.cases import CaseNetwork, Moment, MomentReader, peak_ti
 from waterapp.hydraulics.energy import DAY, EnergyMeter
 from waterapp.hydraulics.engine import Engine, fails
 from waterapp.hydraulics.influence import Influence, Linearised
-from waterapp.hydraulics.readings import EMPTY, History, Layout, Observation, Situation
+from waterapp.hydraulics.readings import History, Layout, Observation, RunLog, Situation
 from waterapp.hydraulics.resizable import Resizer, with_duplicates
 from waterapp.hydraulics.run import State, state_of
 from waterapp.hydraulics.sizing import Sizing
@@ -29,8 +29,8 @@ class Observer:
         self._engine = engine = Engine(project.model_copy(update={"times": times}))
         self._resizer = Resizer(engine, sizing, self._duplicates)
         self._reader, self._meter = MomentReader(engine), EnergyMeter(engine)
-        self._per_metre, self._per_length = (project.unit(x).factor for x in ("pressure", "length"))
-        self._floors = np.array([tank.min_level for tank in self._layout.all_tanks])
+        self._per_metre = project.unit("pressure").factor
+        self._tank_places = [index - 1 for index in self._reader.tank_indexes]
         self._step, self._peak = engine.time(EN.EN_HYDSTEP), peak_time(project)
         self._case_times = [
             self._peak if each.at_time is None else round(each.at_time)
@@ -64,25 +64,17 @@ class Observer:
         self._resizer.resize(diameters)
         self._meter.reset()
         engine.restart()
-        low, high, fast, tanks = (_Least(in_full) for _ in range(4))
-        steps = np.zeros(layout.cases.start * in_full, dtype=np.intp)
+        log = RunLog(layout, self._per_metre, self._tank_places, with_steps=in_full)
         moments, waiting, found = [], sorted(set(times)), {}
-        own, count, watch_tanks = True, 0, layout.tanks.stop > layout.tanks.start
+        own, count, watch_speeds = True, 0, bool(self._design.max_velocity)
         while True:
             code, now = engine.solve()
-            pressures = engine.nodes(EN.EN_PRESSURE)[: layout.junctions] / self._per_metre
-            if failed := fails(code) or not math.isfinite(pressures.sum()):
+            if failed := fails(code):
                 if own:
                     return None
                 break
-            low.add(pressures, count)
-            high.add(-pressures, count)
-            if own and self._design.max_velocity:
-                fast.add(-self._resizer.speeds(), count)
-            if watch_tanks:
-                depths = np.array(reader.levels()) / self._per_length - self._floors
-                left = max(layout.horizon - now, 0) / DAY
-                tanks.add(np.where(depths > EMPTY, depths, -left), count)
+            speeds = self._resizer.speeds() if own and watch_speeds else None
+            log.add(now, engine.node_list(EN.EN_PRESSURE), speeds)
             due = bool(waiting) and (now + self._step > waiting[0] or not layout.horizon)
             if in_full or due:
                 moments.append(reader.read(now))
@@ -96,16 +88,15 @@ class Observer:
                 self._meter.count(now, max(min(seconds, layout.duration - now), 0))
             if own and (now >= layout.duration or not seconds):
                 own = False
-                low.write(readings, steps, layout.lowest)
-                high.write(readings, steps, layout.highest, -1)
-                fast.write(readings, steps, layout.speeds, -1)
+                log.write_own_run(readings)
             if not seconds:
                 break
-        low.write(readings, steps, layout.later_lowest)
-        high.write(readings, steps, layout.later_highest, -1)
-        tanks.write(readings, steps, layout.tanks)
-        readings[layout.days] = (now - 1 if failed else layout.horizon) / DAY
-        return count, History(moments, steps, [found[time] for time in times])
+        if layout.horizon:
+            log.write_whole_run(readings)
+            readings[layout.days] = (now - 1 if failed else layout.horizon) / DAY
+        if not math.isfinite(readings.sum()):
+            return None
+        return count, History(moments, log.steps, [found[time] for time in times])
 
     def steady(self, diameters: Vector, situation: Situation) -> Vector | None:
         """The pressures, and after them the speeds where a limit holds for those."""
@@ -151,30 +142,3 @@ class Observer:
 
 
 _NO_CASE = Loading()
-
-
-class _Least:
-    """The least that each of some values has been, and if wanted at which step."""
-
-    def __init__(self, with_steps: bool) -> None:
-        self._with_steps = with_steps
-        self._values = self._steps = _NOTHING
-
-    def add(self, values: Vector, step: int) -> None:
-        if not step:
-            self._values = values
-            if self._with_steps:
-                self._steps = np.zeros(len(values))
-            return
-        if self._with_steps:
-            self._steps[values < self._values] = step
-        self._values = np.minimum(self._values, values)
-
-    def write(self, readings: Vector, steps: np.ndarray, part: slice, sign: int = 1) -> None:
-        if part.stop > part.start:
-            readings[part] = sign * self._values
-            if self._with_steps:
-                steps[part] = self._steps
-
-
-_NOTHING = np.zeros(0)

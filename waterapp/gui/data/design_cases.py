@@ -5,11 +5,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
-from waterapp.errors import InputError
 from waterapp.gui.data.columns import Column, field_column, part_columns
 from waterapp.gui.data.dialog import column, halves, heading, note
 from waterapp.gui.data.grid import Grid
-from waterapp.gui.numbers import parse_number
 from waterapp.project.distribution.design_cases import CaseDemand, CaseLimit, Loading, TankLevel
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.fields import Part, specs
@@ -22,20 +20,8 @@ _DETAILS: dict[str, tuple[type[Part], Callable[[list[Any]], Part]]] = {
 
 
 def case_columns(project: DistributionProject) -> list[Column]:
-    def put_time(case: Loading, text: str) -> Loading:
-        if text and parse_number(text) < 0:
-            raise InputError("Cannot be negative.")
-        return case.changed(at_time=3600 * parse_number(text) if text else None)
-
-    time = Column(
-        "Time (h)", lambda case: case.at_time and case.at_time / 3600, put_time, numeric=True,
-        tip=specs(Loading)["at_time"].help,
-    )  # fmt: skip
-    return [
-        time if name == "at_time" else field_column(field, project)
-        for name, field in specs(Loading).items()
-        if name not in _DETAILS
-    ]
+    fields = specs(Loading)
+    return [field_column(field, project) for name, field in fields.items() if name not in _DETAILS]
 
 
 class CaseDetails(QWidget):

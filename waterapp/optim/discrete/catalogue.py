@@ -3,9 +3,12 @@
 The options of a variable are ordered, so that neighbours behave alike. Descents on a measured
 additive model do the fine work. They start from the caller's suggestions, and from differential
 evolution if there are few variables, or from shaken copies of the best choice if there are many.
+Where the choices are very few, all are tried.
 """
 
+import math
 from collections.abc import Iterable
+from itertools import islice, product
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from waterapp.optim.discrete.catalogue_cache import CatalogueCache, Choice
 from waterapp.optim.discrete.local_search import descend
 
 _MOST_FOR_EVOLUTION = 60
+_MOST_TO_LIST = 3000
 _PATIENCE = 12
 """Fresh starts in a row that may fail to improve before the search ends."""
 
@@ -21,6 +25,10 @@ def search(cache: CatalogueCache, starts: Iterable[Choice], rng: np.random.Gener
     """Search until the budget is spent or nothing better turns up. The cache holds the best."""
 
     def restarts() -> None:
+        if math.prod(cache.counts.tolist()) <= min(cache.evaluations_left // 2, _MOST_TO_LIST):
+            cache.ranks(list(islice(starts, 1)))
+            _try_all(cache)
+            return
         for start in starts:
             _raise_until_feasible(cache, start)
             descend(cache, start, rng)
@@ -33,6 +41,16 @@ def search(cache: CatalogueCache, starts: Iterable[Choice], rng: np.random.Gener
             failures = 0 if cache.best_rank < best else failures + 1
 
     cache.run(restarts)
+
+
+def _try_all(cache: CatalogueCache) -> None:
+    """From the cheapest, until all that are left cost more than the best."""
+    choices = np.array(list(product(*map(range, cache.counts))), dtype=np.intp)
+    choices = choices[np.argsort(cache.known_cost(choices), kind="stable")]
+    for first in range(0, len(choices), 16):
+        if cache.best_rank <= (0, cache.known_cost(choices[first])):
+            break
+        cache.ranks(list(choices[first : first + 16]))
 
 
 def _raise_until_feasible(cache: CatalogueCache, choice: Choice) -> None:

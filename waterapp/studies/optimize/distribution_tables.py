@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from waterapp.formats.table import Table
+from waterapp.hydraulics.limits import CUT_OFF, Unreached
 from waterapp.hydraulics.scoring import Score
 from waterapp.project.distribution.elements import Tank
 from waterapp.project.distribution.schema import DistributionProject
 from waterapp.results.chart import Chart, Curve
 from waterapp.studies.optimize.pipe_changes import PipeWork
+from waterapp.wording import counted
 
 if TYPE_CHECKING:
     from waterapp.studies.optimize.distribution_result import PipeOptimization
 
 _WORKS = {"replace": "Replace", "duplicate": "Duplicate", "close": "Close", "lay": "Lay"}
-_CUT_OFF = -1e4
 
 
 def _table(
@@ -64,15 +65,17 @@ def out_of_reach(result: "PipeOptimization") -> list[Table]:
         ("Today", "pressure"), ("Best of any sizes tried", "pressure"),
     ]  # fmt: skip
     kinds = {"min": "minimum", "max": "maximum", "suction": "none: no demand, and under 0 today"}
-    rows = [
-        [
-            each.id, kinds[each.kind], each.case or "the network's own run",
-            None if each.kind == "suction" else each.limit,
-            each.today if each.today > _CUT_OFF else "cut off",
-            each.best if each.best > _CUT_OFF and each.kind != "suction" else None,
-        ]
-        for each in result.unreached
-    ]  # fmt: skip
+    by_limit: dict[tuple[str, str], list[Unreached]] = {}
+    for each in result.unreached:
+        by_limit.setdefault((each.id, each.kind), []).append(each)
+    rows = []
+    for (id, kind), states in by_limit.items():
+        worst = max(states, key=lambda each: abs(each.limit - each.today))
+        where = worst.case or "the network's own run"
+        where += f", and {counted(len(states) - 1, 'more state')}" * (len(states) > 1)
+        asked, best = (None, None) if kind == "suction" else (worst.limit, worst.best)
+        pressures = ["cut off" if x and x < CUT_OFF else x for x in (worst.today, best)]
+        rows.append([id, kinds[kind], where, asked, *pressures])
     return _table(result.project, "Out of reach", columns, rows)
 
 
@@ -95,7 +98,7 @@ def loading_cases(result: "PipeOptimization") -> list[Table]:
             row.append(None if case.junction_pressures else case.min_pressure)
             for score in (result.old, result.new):
                 pressure, id = (score.cases and score.cases[len(rows)]) or (None, None)
-                row += ["cut off" if pressure and pressure < _CUT_OFF else pressure, id]
+                row += ["cut off" if pressure and pressure < CUT_OFF else pressure, id]
             rows.append(row)
     return _table(result.project, "Loading cases", columns, rows)
 
