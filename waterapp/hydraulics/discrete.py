@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from waterapp.hydraulics.fixed_flows import FlowProgramme, TreeSearch
 from waterapp.hydraulics.trials import Trials
-from waterapp.optim.discrete.catalogue import search
+from waterapp.optim.discrete.catalogue import PATIENCE, search
 from waterapp.optim.discrete.catalogue_cache import Assessment, CatalogueCache, Choice
 from waterapp.optim.problem import Vector
 
@@ -33,7 +33,7 @@ class Discrete:
 
     def searched(
         self, starts: Sequence[Vector], budget: int, scenarios: int, rng: Generator, *,
-        explore: bool = False,
+        explore: bool = False, patience: int = PATIENCE,
     ) -> Vector:  # fmt: skip
         """The best design found. If nothing can be afforded, that is the first start.
 
@@ -59,7 +59,7 @@ class Discrete:
             yield cache.best
 
         if not trials.monitor.stopping or explore:
-            search(cache, suggestions(), rng)
+            search(cache, suggestions(), rng, patience)
         return self._design(cache.best)
 
     def _design(self, choice: Choice) -> Vector:

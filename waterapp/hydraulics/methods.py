@@ -14,6 +14,7 @@ from waterapp.hydraulics.objective import SizingCost, UnmetCost
 from waterapp.hydraulics.rehabilitation import Rehabilitation
 from waterapp.hydraulics.trials import Trials
 from waterapp.optim import minimize
+from waterapp.optim.discrete.catalogue import PATIENCE
 from waterapp.optim.discrete.catalogue_cache import TOLERANCE
 from waterapp.optim.gradient.search import BudgetTooSmall
 from waterapp.optim.problem import Vector
@@ -99,7 +100,7 @@ def _rehabilitated(trials: Trials, scenarios: int, rng: Generator) -> Vector:
     )
     few = len(sizing.names) <= _FEW_VARIABLES
     repair = Rehabilitation(trials, rng)
-    choice = repair.search(reserve=trials.left * 2 // 3 if more or few else 0)
+    choice = repair.search(reserve=trials.left * 2 // 3 if more else trials.left // 3 * few)
     options, start = repair.options, repair.options.design(choice)
     too_dear = design.max_cost is not None and sizing.pipe_prices(start).sum() > design.max_cost
     if not (more or too_dear or (few and (repair.rank[0] or options.changed(choice)))):
@@ -108,7 +109,10 @@ def _rehabilitated(trials: Trials, scenarios: int, rng: Generator) -> Vector:
     affordable = trials.left // (trials.cost_of_limits + scenarios) // 12
     free = None if few else repair.matter(int(np.clip(affordable, 4, _FEW_VARIABLES)))
     search = Discrete(trials, options.table, options.counts, free)
-    return search.searched([start], trials.left, scenarios, rng)
+    if more or too_dear or repair.rank[0]:
+        return search.searched([start], trials.left, scenarios, rng)
+    # The repair has settled, and is seldom bettered.
+    return search.searched([start], trials.left // 3, 0, rng, patience=PATIENCE // 2)
 
 
 def _refined(

@@ -1,5 +1,6 @@
 """All that the limits look at in a design, laid out as one vector."""
 
+import math
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 
 from waterapp.hydraulics.cases import Moment
 from waterapp.hydraulics.energy import DAY, Energy
-from waterapp.hydraulics.leaks import is_timeless
 from waterapp.hydraulics.sizing import Sizing
 from waterapp.optim.problem import Vector
 from waterapp.project.distribution.elements import Tank
+from waterapp.project.distribution.schema import DistributionProject
 
 SUSTAINED_DAYS = 14
 EMPTY = 0.001
@@ -33,6 +34,14 @@ class Situation(NamedTuple):
     case: Case | None = None
 
 
+def _repeats_itself(project: DistributionProject) -> bool:
+    """Whether the network's own run holds every state that a longer one would."""
+    if project.controls or project.rules or any(node.type == "tank" for node in project.nodes):
+        return False
+    periods = math.lcm(*(len(pattern.multipliers) for pattern in project.patterns))
+    return (periods - 1) * (project.times.pattern_step or 3600) <= project.times.duration
+
+
 class Layout:
     """Where each kind of reading stands. A kind that the design does not ask for is empty."""
 
@@ -42,7 +51,7 @@ class Layout:
         self.all_tanks = [node for node in project.nodes if isinstance(node, Tank)]
         pressure = design.pressure
         limited = pressure.min is not None or pressure.max is not None or design.junction_pressures
-        sustained = design.sustainable and self.duration > 0 and not is_timeless(project)
+        sustained = design.sustainable and self.duration > 0 and not _repeats_itself(project)
         sustained = sustained and bool(limited or self.all_tanks)
         self.horizon = max(self.duration, SUSTAINED_DAYS * DAY * sustained)
         """The seconds that are simulated."""

@@ -60,9 +60,13 @@ class Convergence:
             np.array([p.x if p.answer is None else p.answer for p in self._points])
         )
         count, curves = min(len(self._axes.names), _MOST_VARIABLES), []
-        for colour, index in enumerate(
-            np.linspace(0, len(self._axes.names) - 1, count).astype(int)
-        ):
+        # Where few of many variables move, as in a rehabilitation, those are the ones to see.
+        moved = np.flatnonzero(np.ptp(np.concatenate([iterates, answers]), axis=0))
+        among = (
+            moved if count < len(self._axes.names) and moved.size else np.arange(answers.shape[1])
+        )
+        count = min(count, len(among))
+        for colour, index in enumerate(among[np.linspace(0, len(among) - 1, count).astype(int)]):
             curves.append(Curve("", spent, iterates[:, index], "faint", colour=colour))
             curves.append(Curve(self._axes.names[index], spent, answers[:, index], colour=colour))
         title = (

@@ -3,7 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QPlainTextEdit, QRadioButton, QTabWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QPlainTextEdit,
+    QRadioButton,
+    QSizePolicy,
+    QTabWidget,
+)
 
 from waterapp.errors import InputError
 from waterapp.formats.tables.files import Source
@@ -100,6 +107,7 @@ class DesignDialog(ProjectDialog):
         columns = case_columns(self.draft) if part is Loading else part_columns(part, self.draft)
         grid = Grid(getattr(self.draft.design, name), columns, blank=blank)
         grid.model.edited.connect(lambda: self.put(("design", name), tuple(grid.rows)))
+        grid.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.grids[name] = grid
         return grid
 
@@ -281,10 +289,10 @@ class DesignDialog(ProjectDialog):
 
     def _loadings_page(self) -> QBoxLayout:
         grid = self._grid("loadings", Loading, lambda rows: Loading(name=f"Case {len(rows) + 1}"))
-        grid.view.setColumnWidth(3, 170)
+        grid.view.setColumnWidth(3, 150)
         adder = self._adder(
             "Add a Fire at the Selection", "junction", "loadings",
-            lambda ids: [Loading(name="Fire", junctions=ids)],
+            lambda ids: [Loading(name="Fire", junctions=ids, fire_flow=32, min_pressure=14)],
         )  # fmt: skip
         hint = note(
             "Further states that the pipes must carry: a peak, an outage, or a fire at each of some"
@@ -293,6 +301,7 @@ class DesignDialog(ProjectDialog):
         )
         self.case_details = CaseDetails(grid, self.draft)
         page = column(hint, grid, adder, self.case_details, grow=grid)
+        self.case_details.setSizePolicy(grid.sizePolicy())
         page.setStretchFactor(self.case_details, 1)
         return page
 

@@ -17,11 +17,14 @@ from waterapp.optim.discrete.local_search import descend
 
 _MOST_FOR_EVOLUTION = 60
 _MOST_TO_LIST = 3000
-_PATIENCE = 12
+PATIENCE = 12
 """Fresh starts in a row that may fail to improve before the search ends."""
 
 
-def search(cache: CatalogueCache, starts: Iterable[Choice], rng: np.random.Generator) -> None:
+def search(
+    cache: CatalogueCache, starts: Iterable[Choice], rng: np.random.Generator,
+    patience: int = PATIENCE,
+) -> None:  # fmt: skip
     """Search until the budget is spent or nothing better turns up. The cache holds the best."""
 
     def restarts() -> None:
@@ -33,7 +36,7 @@ def search(cache: CatalogueCache, starts: Iterable[Choice], rng: np.random.Gener
             _raise_until_feasible(cache, start)
             descend(cache, start, rng)
         failures = 0
-        while failures < _PATIENCE:
+        while failures < patience:
             best = cache.best_rank
             few = len(cache.counts) <= _MOST_FOR_EVOLUTION
             affordable = cache.evaluations_left >= 100 * len(cache.counts)

@@ -18,6 +18,13 @@ _MOST_VARIABLES = 500
 _MOST_LIMITS = 150
 _TRIES = 8
 _CORE = 100
+_DENSE = 15_000
+_BRIEF = {
+    "mip_heuristic_run_rins": False, "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_pool_soft_limit": 20,
+}  # fmt: skip
+"""For a programme with more entries than _DENSE. Tuned on the Modena network, where the heuristics
+and cuts that this leaves out took most of the time, and gained under 1% of a step."""
 
 
 class Moves(NamedTuple):
@@ -98,18 +105,24 @@ def _best_set(moves: Moves, excesses: Vector, most_moves: int) -> Choice:
     if not moves.costs.size:
         return moves.variables
     watched = np.argsort(-excesses)[: _MOST_LIMITS // 5]
+    whole = len(moves.costs) <= _CORE
     while True:
-        # Few limits bind, so the others are brought in only once an answer breaks them.
-        picked = _solve(moves, excesses, watched, most_moves)
-        expected = excesses + moves.effects[:, picked].sum(axis=1)
+        # Few limits bind, so the others are brought in only once an answer breaks them. With many
+        # moves, the linear programme finds most of those for a small part of the work.
+        shares = _solve(moves, excesses, watched, most_moves, whole)
+        expected = excesses + moves.effects @ shares
         expected[watched] = 0
         broken = np.argsort(-expected)[: min((expected > TOLERANCE).sum(), _MOST_LIMITS // 5)]
-        if not broken.size or len(watched) >= _MOST_LIMITS:
-            return picked
-        watched = np.concatenate([watched, broken])
+        if broken.size and len(watched) < _MOST_LIMITS:
+            watched = np.concatenate([watched, broken])
+        elif whole:
+            return np.flatnonzero(shares)
+        else:
+            whole = True
 
 
-def _solve(moves: Moves, excesses: Vector, watched: Choice, most_moves: int) -> Choice:
+def _solve(moves: Moves, excesses: Vector, watched: Choice, most_moves: int, whole: bool) -> Vector:
+    """The share of each move that is taken, which is 0 or 1 if they are to be `whole`."""
     count, limits = len(moves.costs), len(watched)
     effects = np.clip(moves.effects[watched], -1e4, 1e4)
     effects[np.abs(effects) < 1e-4] = 0
@@ -130,10 +143,11 @@ def _solve(moves: Moves, excesses: Vector, watched: Choice, most_moves: int) -> 
     rows = np.full(len(upper), -np.inf), upper
     least, most = np.zeros(len(costs)), np.where(np.arange(len(costs)) < count, 1, np.inf)
     if count > _CORE and (relaxed := solve_programme(costs, matrix, rows, (least, most))):
+        if not whole:
+            return relaxed.x[:count]
         # Moves that the linear programme is sure of are settled; only close calls are searched.
         sure = np.argsort(np.abs(relaxed.reduced_costs[:count]), kind="stable")[_CORE:]
         least[sure] = most[sure] = relaxed.x[sure] > 0.5
-    solution = solve_programme(
-        costs, matrix, rows, (least, most), whole=count, mip_max_nodes=1, mip_rel_gap=0.02
-    )
-    return np.flatnonzero(solution.x[:count] > 0.5 if solution else [])
+    options = {"mip_max_nodes": 1, "mip_rel_gap": 0.02} | (_BRIEF if matrix.nnz > _DENSE else {})
+    solution = solve_programme(costs, matrix, rows, (least, most), whole=count, **options)
+    return (solution.x[:count] > 0.5).astype(float) if solution else np.zeros(count)

@@ -39,7 +39,7 @@ class Loading(Part):
         refers_to="link",
     )  # fmt: skip
     open: tuple[Name, ...] = spec(
-        (), "Running or open", "Pumps that run, and pipes and valves that are fully open.",
+        (), "On or open", "Pumps that run, and pipes and valves that are fully open.",
         refers_to="link",
     )  # fmt: skip
     tank_levels: tuple[TankLevel, ...] = spec((), "Tank levels")

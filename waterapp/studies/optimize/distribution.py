@@ -16,6 +16,7 @@ from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.fields import Flag, Number, Part, Whole, spec
 from waterapp.project.problems import refuse_errors
 from waterapp.results.convergence import SearchAxes
+from waterapp.results.measure import amount
 from waterapp.running.monitor import Progress
 from waterapp.running.processes import Pool
 from waterapp.running.workers import core_count
@@ -23,7 +24,7 @@ from waterapp.studies.optimize import distribution_notes as words
 from waterapp.studies.optimize.distribution_result import PipeOptimization
 from waterapp.studies.optimize.pipe_changes import pipe_works, sized_pipes
 from waterapp.studies.study import Context
-from waterapp.wording import counted
+from waterapp.wording import counted, listed
 
 _SQG_UPDATES = 150
 """With fewer, the two simulations that sqg spends on each pipe are better spent by spsa."""
@@ -46,8 +47,8 @@ class Settings(Part):
         " otherwise.",
     )  # fmt: skip
     budget: Whole | None = spec(
-        None, "Budget",
-        "Hydraulic simulations. If empty: up to 150,000, and fewer for a large network.", low=1,
+        None, "Most simulations",
+        "The budget of the search. If empty: up to 150,000, and fewer for a large network.", low=1,
     )  # fmt: skip
     treatment: Literal["sqp", "projection", "penalty"] = spec(
         "sqp", "Constraints", "How steps are kept within the limits.", group="spsa"
@@ -76,10 +77,16 @@ def searched_variables(project: DistributionProject) -> list[str]:
 
 def about(project: DistributionProject) -> str:
     sizing = _sizing(project)
-    aim = f"Chooses {counted(len(sizing.names), 'diameter')}"
+    design, aim = sizing.design, f"Chooses {counted(len(sizing.names), 'diameter')}"
     if sizing.keeps:
-        aim = f"Finds which of {counted(len(sizing.pipes), 'pipe')} need work to bring the network"
-    return f"{aim} within the limits of Data ▸ Pipe Sizing, and simulates the answer again."
+        aim = f"Finds which of {counted(len(sizing.pipes), 'pipe')} need work"
+    limits = []
+    if design.pressure.min is not None:
+        limits.append(f"a minimum of {amount(design.pressure.min, project.unit('pressure'))}")
+    if design.loadings:
+        limits.append(counted(len(design.loadings), "loading case"))
+    limits.append(f"the {'other ' * bool(limits)}limits of Data ▸ Pipe Sizing")
+    return f"{aim} to meet {listed(limits)}, and simulates the answer again."
 
 
 def optimize(

@@ -211,6 +211,15 @@ class PipeOptimization(Result):
             ("Lowest pressure", "pressure", *(s.lowest and s.lowest[0] for s in (old, new))),
             ("Highest pressure", "pressure", *(s.highest and s.highest[0] for s in (old, new))),
         ]
+        if self.keeps_pipes:
+            assert self.project.design
+            design, weights = self.project.design, self.project.design.weights
+            idle = {
+                "Objective": self.validation.after == new.price,
+                "Sum of diameters": not weights.diameter_sum,
+                "Unmet demand": not (weights.unmet_volume or design.uncertainty),
+            }
+            measures = [each for each in measures if not idle.get(each[0])]
         if new.energy and new.energy.pumps:
             measures.append(
                 ("Pumping (kWh a day)", None, *(x.energy and x.energy.kwh for x in (old, new)))
@@ -274,6 +283,8 @@ class PipeOptimization(Result):
     def pages(self) -> list[Section]:
         first, *others = self.table_pages()
         charts = super().pages()[: len(self.charts())]
+        if self.keeps_pipes:  # the schedule and the map show the few sizes that change
+            charts = charts[1:] if self.unmet else []
         levels = [Section("Tank levels", [chart], id) for id, chart in self._tank_charts.items()]
         rest = (
             [*others[:-1], *levels, *charts]

@@ -36,7 +36,8 @@ def summary_of(result: "PipeOptimization") -> Summary:
         ("Unmet demand", "the water left undelivered", old.mean_unmet, new.mean_unmet, volume),
         ("Lowest pressure", "the lowest pressure", lowest[0], lowest[1], pressure),
     ):
-        if now is not None and (now or was):
+        idle = unit is volume and result.keeps_pipes and not result.unmet
+        if now is not None and (now or was) and not idle:
             note = "" if was is None else f"was {amount(was, unit)}"
             figures.append(Figure(label, amount(now, unit), note))
             start = "" if was is None else f" from {amount(was, unit)}"
