@@ -23,7 +23,7 @@ from waterapp.project.supply.quantity import FromVariable, Quantity, within
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import rounded
 
-_MOST_SEASONS = 3
+_MOST_SEASONS = 2
 """A rule with more sets of months than this is one sentence, which lists its levels."""
 
 

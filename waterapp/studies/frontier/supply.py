@@ -46,11 +46,11 @@ class Settings(Part):
 def frontier(project: SupplyProject, settings: Settings, context: Context) -> Frontier:
     """Finds rules from the cheapest to the safest, and shows what each step costs."""
     model = prepared(project, context.monitor)
-    rules, notes = _tradeoff(model, settings, context)
+    rules, notes = _tradeoff(project, model, settings, context)
     with context.tasks() as runner:
         found = frontier_fields(rules, settings.points, runner)
         if rules.project != project:
-            found["current"] = _today(model, settings, context, runner)
+            found["current"] = _today(project, settings, context, runner)
     found["notes"] += [*model.inputs.notes, *notes]
     found["project"] = project
     if project.targets:
@@ -68,15 +68,17 @@ def frontier(project: SupplyProject, settings: Settings, context: Context) -> Fr
     return kind(**found, settings=used, method=method)
 
 
-def _tradeoff(model: Model, settings: Settings, context: Context) -> tuple[Rules, list[str]]:
-    project, policy = model.project, settings.policy
+def _tradeoff(
+    project: SupplyProject, model: Model, settings: Settings, context: Context
+) -> tuple[Rules, list[str]]:
+    policy = settings.policy
     risk = Risk(settings.risk, settings.worst_share)
     risk_measure(model, risk)  # refuses a risk that the network lacks, before any design
     valued = any(getattr(node, "water_values", None) for node in project.nodes)
     if policy == "auto":
         policy = "own" if searched_variables(project) else "values" if valued else "curves"
     if policy == "own":
-        return Rules(model, require_variables(project), risk, settings.budget, context.seed), []
+        return Rules(project, require_variables(project), risk, settings.budget, context.seed), []
     free, notes = project.model_copy(update={"targets": ()}), list[str]()
     if policy == "curves":
         # Not simplified: a stage that does not pay for itself may be just what safety needs.
@@ -88,16 +90,18 @@ def _tradeoff(model: Model, settings: Settings, context: Context) -> tuple[Rules
     elif not valued:
         values = design(policy, free, SearchSettings(budget=settings.budget), context)
         free, notes = values.project, list(values.notes)
-    new = Model(free.model_copy(update={"targets": project.targets}))
+    new = free.model_copy(update={"targets": project.targets})
     if policy == "curves":
         return Shifts(new, names, risk, settings.budget, context.seed), notes
     notes.append("All the zones move together, so each point is good, but may not be the best.")
     return Zones(new, [], risk, settings.budget, context.seed), notes
 
 
-def _today(model: Model, settings: Settings, context: Context, runner: TaskRunner) -> Point:
+def _today(
+    project: SupplyProject, settings: Settings, context: Context, runner: TaskRunner
+) -> Point:
     """The project as it stands, on the same fresh years as the points of another policy."""
-    as_it_is = Zones(model, [], Risk(settings.risk, settings.worst_share), None, context.seed)
+    as_it_is = Zones(project, [], Risk(settings.risk, settings.worst_share), None, context.seed)
     [scored] = as_it_is.score([as_it_is.current], runner, fresh=True)
     assert scored
-    return Point(scored.cost, scored.risk, scored.total, {}, model.project)
+    return Point(scored.cost, scored.risk, scored.total, {}, project)

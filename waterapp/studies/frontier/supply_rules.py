@@ -40,9 +40,14 @@ class Rules(Tradeoff):
     key, things = "variables", "rules"
 
     def __init__(
-        self, model: Model, names: Sequence[str], risk: Risk, budget: int | None, seed: int
+        self,
+        project: SupplyProject,
+        names: Sequence[str],
+        risk: Risk,
+        budget: int | None,
+        seed: int,
     ) -> None:
-        self.project = project = model.project
+        self.project, model = project, Model(project)
         self._seed, self._risk = seed, risk
         self.risk = risk_measure(model, risk)
         self.cost = Measure("Mean of all other costs", project.unit("cost"))

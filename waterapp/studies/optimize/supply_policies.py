@@ -143,7 +143,7 @@ def _scored(
     model: Model, projects: dict[str, SupplyProject], context: Context
 ) -> tuple[list[Candidate], Vector, int]:
     """Also the batch means (batches × policies × values), and their periods in all."""
-    models = [model if each is model.project else Model(each) for each in projects.values()]
+    models = list(map(Model, projects.values()))
     runs = [ServiceRun(each, seed_for(VALIDATION, context.seed)) for each in models]
     with threads(context.jobs) as (pool, count):
 
@@ -158,7 +158,7 @@ def _scored(
         checks = target_checks(each.project, batches[:, [0, at]])
         candidates.append(
             Candidate(
-                policy, each.project, Estimate.of(batches[:, at, 0]), run.service(),
+                policy, projects[policy], Estimate.of(batches[:, at, 0]), run.service(),
                 [check.target.title for check in checks if not check.holds],
                 float(record.costs.sum(axis=1).mean()), float(record.volume.sum(axis=1).min()),
             )
