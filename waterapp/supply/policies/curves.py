@@ -36,7 +36,7 @@ Plot = Callable[[list[str]], None]
 _WORK, _YEARS_A_CURVE, _YEARS_IF_NOT_RANDOM = 3.5e8, 250_000, 10_000
 """The default budget is the least of so many periods times nodes, and of so many years."""
 _SCORING_SHARE, _MOST_SCORED_YEARS = 0.25, 20_000
-_WAVE_REACH = 0.2
+_WAVE_REACH, _LOWEST_CURVE = 0.2, 0.04
 _SEASONAL = ("start", "stop", "stage", "deep stage")
 _FEW_CURVES = 4
 """Up to so many seasonal curves each get a second harmonic of their own."""
@@ -56,7 +56,7 @@ class _Pass(NamedTuple):
 _PASSES = {
     "shared": _Pass(0.15, 1, 0.5, 0),
     "levels": _Pass(0.4, 200, 0.4, 1000),
-    "seasons": _Pass(0.45, 9000, 0.2, 1000),
+    "seasons": _Pass(0.45, 8000, 0.2, 1000),
 }
 
 
@@ -186,7 +186,7 @@ class _Search:
         variable_of = np.repeat(np.arange(len(groups)), [len(group) for group in groups.values()])
         offsets = np.array([draft.curves[key][term] for key, term in free]) - start[variable_of]
         bounds = [
-            _bounds(*group[0], value, how.reach)
+            _bounds(*group[0], value, how.reach, bool(project.targets))
             for group, value in zip(groups.values(), start, strict=True)
         ]
         if self.plot:
@@ -212,11 +212,13 @@ class _Search:
         return draft, score
 
 
-def _bounds(key: Key, term: int, value: float, reach: float) -> tuple[float, float]:
+def _bounds(key: Key, term: int, value: float, reach: float, targets: bool) -> tuple[float, float]:
     if term:
         return value - _WAVE_REACH, value + _WAVE_REACH
-    # A seasonal curve may lie below 0 on average, and so act in some months only.
-    low = -1.0 if key.role == "margin" else -0.1 if key.role in _SEASONAL else 0.0
+    low = -1.0 if key.role == "margin" else 0.0
+    if key.role in _SEASONAL:
+        # A curve below 0 never acts, and has no slope to come back by. A target may need that.
+        low = -0.1 if targets else _LOWEST_CURVE
     return max(low, value - reach), min(1.0, value + reach)
 
 

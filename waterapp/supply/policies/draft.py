@@ -23,17 +23,21 @@ from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.supply.policies.storage import Ids, StorageMap
 
-Role = Literal["start", "stop", "margin", "reserve", "stage", "deep stage", "deep cut"]
+Role = Literal["start", "stop", "margin", "reserve", "stage", "cut", "deep stage", "deep cut"]
 TERMS = 5
 """A curve is a Fourier series: a constant and two harmonics."""
+
+CUTS: dict[Role, Role] = {"stage": "cut", "deep stage": "deep cut"}
+"""The cut of each stage. A first stage with none cuts the planned share."""
 
 _WAVES = np.array([[harmonic(term, month) for term in range(TERMS)] for month in range(12)])
 _FIRST: dict[Role, float] = {
     "start": 0.5, "stop": 0.7, "margin": 0.05, "reserve": 0.05,
-    "stage": 0.3, "deep stage": 0.1, "deep cut": 0.75,
+    "stage": 0.3, "cut": 0.15, "deep stage": 0.1, "deep cut": 0.75,
 }  # fmt: skip
 _DEADBAND = 0.03
 """At steps shorter than a month, storage must recover by this share before a decision is undone."""
+_COARSEST_CUT = 0.05
 _DEARER = 1.25
 """A demand is cut beyond its planned share only for one whose deficit costs this much more."""
 
@@ -103,10 +107,10 @@ class Draft:
         """With ordinary rules, in plain rounded numbers."""
 
         def quantity(key: Key, above: float) -> Quantity:
-            months = self._months(key) + above
-            grain = 5 * self.grain if key.role == "deep cut" else self.grain
+            months = self._months(key)
+            grain = min(5 * self.grain, _COARSEST_CUT) if key.role in CUTS.values() else self.grain
             months = np.clip(np.rint(months / grain) * grain, -1 if key.role == "margin" else 0, 1)
-            values = (months.round(6) + 0.0).tolist()
+            values = (np.minimum(months + above, 1).round(6) + 0.0).tolist()
             return values[0] if len(set(values)) == 1 else Monthly(monthly=tuple(values))
 
         return self._written(quantity)
@@ -168,7 +172,9 @@ class Draft:
         def staged(demand: Any) -> Demand:
             ref = demand.ref
             cuts: dict[Role, Any] = {
-                "stage": demand.planned_deficit_share,
+                "stage": curve(ref, "cut")
+                if (ref, "cut") in self.curves
+                else demand.planned_deficit_share,
                 "deep stage": curve(ref, "deep cut"),
             }
             stages = tuple(

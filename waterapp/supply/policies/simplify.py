@@ -7,7 +7,7 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.running.monitor import Monitor
-from waterapp.supply.policies.draft import TERMS, Draft, Key
+from waterapp.supply.policies.draft import CUTS, TERMS, Draft, Key
 from waterapp.supply.policies.paired import PairedRuns, Score
 
 _NEGLIGIBLE, _MOST_GIVEN_UP = 0.001, 0.005
@@ -69,8 +69,8 @@ def _cuts(draft: Draft) -> Iterator[Cut]:
         if ref.kind == "link" and len(keys) > 1:
             yield dict.fromkeys(keys)
     for key in draft.curves:
-        if key.role != "deep cut":
-            goes_too = {"start": "stop", "deep stage": "deep cut"}.get(key.role)
+        if key.role not in CUTS.values():
+            goes_too = "stop" if key.role == "start" else CUTS.get(key.role)
             yield {k: None for k in draft.curves if k == key or k == (key.ref, goes_too)}
     for key, curve in draft.curves.items():
         if curve[1:].any():
