@@ -22,8 +22,8 @@ def in_month(project: SupplyProject, quantity: Quantity | None, month: int | Non
     if isinstance(quantity, Monthly):
         values = tuple(by_month(project, quantity).round(12).tolist())
         return values if month is None and len(set(values)) > 1 else values[month or 0]
-    if quantity is None or (number := rule_words.number(project, quantity)) is not None:
-        return quantity and number
+    if (number := rule_words.number(project, quantity)) is not None or quantity is None:
+        return number
     return rule_words.amount(project, quantity, None).removeprefix("the ")
 
 

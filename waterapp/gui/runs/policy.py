@@ -97,7 +97,7 @@ class PolicyDialog(SettingsDialog):
         body: Any = self.layout()
         body = next(i.layout() for i in map(body.itemAt, range(body.count())) if i.layout())
         body.insertWidget(body.indexOf(self.form), box)
-        order = [*self.policies.values(), self.keep, self.form.editors["method"].box]
+        order: list[QWidget] = [*self.policies.values(), self.keep, self.form.editors["method"]]
         for before, after in pairwise(order):
             self.setTabOrder(before, after)
 

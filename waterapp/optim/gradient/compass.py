@@ -15,6 +15,7 @@ from waterapp.optim.model import Model
 from waterapp.optim.problem import Box, Vector, child_seed
 from waterapp.optim.statistics import compare
 from waterapp.running.monitor import Monitor, Progress
+from waterapp.running.workers import IN_PROCESS
 
 _WIDEST = 0.05
 """The first step, as a share of the range: a little more than the narrowest difference."""
@@ -84,7 +85,7 @@ class CompassSearch:
         """The cheapest point that clearly beats the first and keeps its constraints, or 0."""
         self.monitor.report(Progress("Refining the answer", self.spent, self.budget))
         self.spent += self._cost(len(points), length)
-        run = self.model.begin(len(points), seed)
+        run = self.model.begin(len(points), seed, IN_PROCESS)
         if self.model.memory:
             run(points, self.model.memory)
         batches = np.array([run(points, length) for _ in range(1 if self.cycle else _BATCHES)])

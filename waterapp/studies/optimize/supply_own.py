@@ -60,7 +60,9 @@ def optimize_variables(
         batches, periods = scoring(model, lambda steps: run(both, steps), monitor)
 
     validation = compared(batches)
-    worse = validation.ci95[1] < 0 if validation.ci95 else validation.after > validation.before
+    worse = (
+        validation.ci95[1] < 0 if validation.ci95 else validation.after > (validation.before or 0)
+    )
     if worse and (batches[:, 0, 1:].mean(axis=0) <= 0).all():
         notes.append("The search ended on rules that cost more, so the starting rules are kept.")
         new, batches = old, batches[:, [0, 0]]

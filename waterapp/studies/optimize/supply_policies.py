@@ -74,7 +74,7 @@ def design_policies(
 ) -> PolicyDesign:
     monitor, model = context.monitor, prepared(project, context.monitor)
     notes, designs = list(model.inputs.notes), dict[str, Designed]()
-    wanted = [settings.policy]
+    wanted: list[str] = [settings.policy]
     if settings.policy == "all":
         wanted = [*["own"] * bool(searched_variables(project)), "curves", "values"]
     for policy in wanted:
