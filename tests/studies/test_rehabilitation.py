@@ -136,6 +136,30 @@ def test_a_long_line_is_repaired_at_the_least_cost_of_trying_every_choice():
     assert "The budget ended before the search did" in " ".join(hurried.notes)
 
 
+def town_with_a_tank(feed, street, hours, **design):
+    """A main of 70 pipes, one of them of diameter `feed`, fills a tank beside the town."""
+    text = f"[RESERVOIRS]\nJ0 50\n[TANKS]\nT 40 4 0 5 12 0\n[TIMES]\nDuration {hours}\n"
+    text += "Hydraulic Timestep 4\nReport Timestep 4\nPattern Timestep 4\n"
+    text += "[OPTIONS]\nUnits LPS\n[JUNCTIONS]\nTown 0 20\n"
+    text += "".join(f"J{n} 0 0\n" for n in range(1, 71)) + "[PIPES]\n"
+    for n in range(1, 71):
+        text += f"P{n} J{n - 1} J{n} {f'1000 {feed}' if n == 30 else '10 400'} 100\n"
+    text += f"Riser J70 T 10 300 100\nStreet J70 Town 100 {street} 100\n"
+    return network(text, **KEPT, **design)
+
+
+def test_a_tank_that_drains_is_fed_by_a_wider_main():
+    result = optimize(town_with_a_tank(100, 200, 48, pressure={"min": 38}), budget=200)
+    # At 150 mm the main loses 14 m, so the tank still drains; at 200 mm it loses 3.5 m.
+    assert {pipe.id: pipe.new for pipe in result.changed} == {"P30": 200}
+    assert result.new.lowest_levels[0] > 3
+
+
+def test_water_that_is_too_fast_gets_a_wider_pipe():
+    result = optimize(town_with_a_tank(200, 100, 0, max_velocity=1.2), budget=200)
+    assert {pipe.id: pipe.new for pipe in result.changed} == {"Street": 150}
+
+
 def lowest_in(project, **loading):
     design = {**KEPT, "loadings": [{"min_pressure": -5000, **loading}]}
     return optimize(project.changed(design=design), budget=10).old.cases[0].pressure

@@ -30,7 +30,7 @@ class Scenario(NamedTuple):
     """Which leak, by their place among all the project's pipes."""
     start: int = 0
     end: int = 0
-    count: float = 1.0
+    weight: float = 1.0
     """How many such events a run has, on average."""
 
 
@@ -138,11 +138,11 @@ class LeakyNetwork:
     ) -> list[tuple[float, list[Step]]]:
         """Runs and their weights. A break adds its own harm times how often it happens."""
         steps = self._run(diameters, scenario, with_demand)
-        if scenario.count == 1:
+        if scenario.weight == 1:
             return [(1.0, steps)]
         if self._unbroken[0] != (key := diameters.tobytes() + scenario.factors.tobytes()):
             self._unbroken = key, self._run(diameters, Scenario(scenario.factors, []), True)
-        return [(scenario.count, steps), (1 - scenario.count, self._unbroken[1])]
+        return [(scenario.weight, steps), (1 - scenario.weight, self._unbroken[1])]
 
     def _run(self, diameters: Vector, scenario: Scenario, with_demand: bool) -> list[Step]:
         engine, factors = self._engine, scenario.factors.tolist()

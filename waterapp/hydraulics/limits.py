@@ -221,4 +221,6 @@ class Limits:
         when = f" in {case}" if (case := self.case_of(at)) else ""
         if layout.later_lowest.start <= at < layout.later_highest.stop:
             when = f" within {SUSTAINED_DAYS} days"
+        if reading < CUT_OFF and self._sizing.keeps:
+            return f"{element} gets no water{when}"
         return f"{element} is {amount} {side} of {value}{when}"

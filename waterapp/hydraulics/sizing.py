@@ -164,7 +164,7 @@ class Sizing:
         costs = self.pipe_costs(diameters, as_new=as_new)
         return np.bincount(self.variable_of, costs).astype(float)
 
-    def per_variable(self, values: Vector) -> Vector:
+    def per_variable(self, values: Vector | NDArray[np.bool_]) -> Vector:
         """The mean over the pipes of each variable."""
         return np.bincount(self.variable_of, values) / np.bincount(self.variable_of)
 

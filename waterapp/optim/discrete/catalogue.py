@@ -51,7 +51,7 @@ def _try_all(cache: CatalogueCache) -> None:
     choices = np.array(list(product(*map(range, cache.counts))), dtype=np.intp)
     choices = choices[np.argsort(cache.known_cost(choices), kind="stable")]
     for first in range(0, len(choices), 16):
-        if cache.best_rank <= (0, cache.known_cost(choices[first])):
+        if cache.best_rank <= (0.0, float(cache.known_cost(choices[first]))):
             break
         cache.ranks(list(choices[first : first + 16]))
 

@@ -210,7 +210,8 @@ class Design(Part):
 
     def named(self) -> set[Ref]:
         """Every element that the design names."""
-        links = [id for group in (*self.groups, *self.pipe_classes) for id in group.pipes]
+        links = [id for group in self.groups for id in group.pipes]
+        links += [id for each in self.pipe_classes for id in each.pipes]
         links += () if isinstance(self.pipes, str) else self.pipes
         nodes = [limits.junction for limits in self.junction_pressures]
         for case in self.loadings:

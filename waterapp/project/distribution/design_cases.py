@@ -53,4 +53,5 @@ class Loading(Part):
 
     def named_junctions(self) -> list[str]:
         """The junctions that it names."""
-        return [*self.junctions, *(x.junction for x in (*self.demands, *self.junction_pressures))]
+        rows: list[CaseDemand | CaseLimit] = [*self.demands, *self.junction_pressures]
+        return [*self.junctions, *(row.junction for row in rows)]

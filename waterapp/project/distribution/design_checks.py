@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from waterapp.project.distribution.design import Design, Lining, Size
+from waterapp.project.distribution.design import Design, Group, Lining, PipeClass, Size
 from waterapp.project.distribution.element_checks import range_complaints
 from waterapp.project.distribution.elements import Tank
 from waterapp.project.distribution.schema import DistributionProject
@@ -38,7 +38,8 @@ def _quoted(ids: list[str]) -> str:
 
 def _names(project: DistributionProject, design: Design) -> Iterator[str]:
     pipes = {pipe.id for pipe in project.pipes}
-    cases, lists = design.loadings, (*design.groups, *design.pipe_classes)
+    cases = design.loadings
+    lists: list[Group | PipeClass] = [*design.groups, *design.pipe_classes]
     chosen = () if isinstance(design.pipes, str) else design.pipes
     junctions = [id for case in cases for id in case.named_junctions()]
     junctions += [limits.junction for limits in design.junction_pressures]

@@ -112,7 +112,7 @@ class PipeOptimization(Result):
 
     def headline(self) -> str:
         beyond = len({each.id for each in self.unreached if each.kind != "suction"})
-        reach = f" {counted(beyond, 'junction')} {'is' if beyond == 1 else 'are'} out of reach."
+        reach = f" That leaves out {counted(beyond, 'junction')} that no pipe can help."
         return self._outcome() + reach * bool(beyond)
 
     def _outcome(self) -> str:

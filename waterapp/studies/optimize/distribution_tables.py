@@ -94,7 +94,7 @@ def loading_cases(result: "PipeOptimization") -> list[Table]:
     rows: list[list[Any]] = []
     for number, case in enumerate(result.project.design.loadings, 1):
         for hydrant in dict.fromkeys(case.junctions) or [None]:
-            row = [case.name or str(number), hydrant]
+            row: list[Any] = [case.name or str(number), hydrant]
             row.append(None if case.junction_pressures else case.min_pressure)
             for score in (result.old, result.new):
                 pressure, id = (score.cases and score.cases[len(rows)]) or (None, None)

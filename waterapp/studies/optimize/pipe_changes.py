@@ -20,7 +20,7 @@ from waterapp.wording import rounded
 
 _CHANGES = {
     "larger": "#8c4fd1", "smaller": "#56b4e9", "unchanged": GREY, "not built": RED,
-    "renewed": "#d8478b", "cleaned or lined": GREEN, "duplicated": "#3b6aa8",
+    "renewed": "#d8478b", "cleaned or lined": GREEN, "duplicated": "#0072b2",
 }  # fmt: skip
 
 
@@ -51,11 +51,12 @@ class PipeWork(NamedTuple):
 
 
 def sized_pipes(sizing: Sizing, design: Vector) -> list[SizedPipe]:
-    prices = (
-        sizing.pipe_prices(design).tolist() if sizing.design.catalogue else [None] * len(design)
-    )
+    priced, prices = bool(sizing.design.catalogue), sizing.pipe_prices(design).tolist()
     columns = sizing.pipes, sizing.existing.tolist(), sizing.bores(design).tolist(), prices
-    return [SizedPipe(pipe.id, pipe.length, *rest) for pipe, *rest in zip(*columns, strict=True)]
+    return [
+        SizedPipe(pipe.id, pipe.length, old, new, price if priced else None)
+        for pipe, old, new, price in zip(*columns, strict=True)
+    ]
 
 
 def pipe_works(sizing: Sizing, design: Vector, reasons: dict[int, str]) -> list[PipeWork]:
@@ -97,7 +98,7 @@ def changed_pipes(
             change = "renewed"
         changes[ref] = names.index((change or "unchanged") if pipe.new else "not built")
         # Among many pipes that stay, the few works must stand out.
-        few = kept and len(pipes) > 60
+        few = kept and len(pipes) > 25
         widths[ref] = float(bool(change)) if few else pipe.new / widest
         if change or not few:
             notes[ref] = note
