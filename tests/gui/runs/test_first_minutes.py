@@ -138,3 +138,19 @@ def test_an_idle_inspector_gives_way_to_a_result_until_something_is_selected(use
     user.qtbot.waitUntil(user.window.inspector.isVisible)
     user.document.select(())
     assert user.window.inspector.isVisible()
+
+
+def test_a_candidate_work_is_drawn_faint(user):
+    lake, town = user.place("reservoir", (100, 100)), user.place("demand", (400, 100))
+    pump = user.connect("pump", lake, town)
+    user.document.select(())
+
+    def ink(ref):
+        image, at = user.canvas.grab().toImage(), user.pixel(ref)
+        near = [(at.x() + dx, at.y() + dy) for dx in range(-9, 9) for dy in range(-9, 9)]
+        return sum(image.pixelColor(x, y).hsvSaturation() for x, y in near)
+
+    for ref in (lake, pump):
+        built, other = ink(ref), ink(town)
+        user.document.apply("Option", edits.update(user.project, ref, option={"capital_cost": 5}))
+        assert ink(ref) < 0.7 * built and ink(town) == other
