@@ -38,10 +38,11 @@ def test_a_formula_has_its_value_and_reads_back(text, value):
         ("", "ends where a number"), ("min(1, 2", r"ends where '\)'"), ("1 2", "at '2'"),
         ("ned", "did you mean 'need'"), ("A", r"volume\(A\) or inflow"), ("both", "there are both"),
         ("volume(City)", "no reservoir 'City'"), ("print(1)", "no function 'print'"),
+        ("licence_left(Pump)", "no link with a licence 'Pump'"),
         ("monthly(1, 2)", "12 numbers, not 2"), ("1e999", "too large"),
         ("(" * 2000, "at most 24 deep"), ("1" + "/2" * 50, "at most 24 deep"),
     ],
-    ids=range(12),
+    ids=range(13),
 )  # fmt: skip
 def test_what_is_wrong_is_named(text, message):
     with pytest.raises(waterapp.InputError, match=message):

@@ -16,11 +16,13 @@ from waterapp.errors import InputError
 from waterapp.project.faults import cause
 from waterapp.project.supply.quantity import (
     DEEPEST,
+    Formula,
     FromSeries,
     FromVariable,
     Greatest,
     InflowOf,
     Least,
+    LicenceLeft,
     Monthly,
     Product,
     Quantity,
@@ -37,14 +39,17 @@ _TOKEN = re.compile(
     rf'(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)|(?P<name>{_WORD}|"([^"]|"")*")|\S'
 )
 _SIGNS = {"-": "−", "*": "×", "÷": "/", ";": ","}
-_FUNCTIONS = ("min", "max", "curve", "volume", "inflow", "monthly", "series", "variable")
+_READINGS = (VolumeOf, InflowOf, LicenceLeft)
+_FUNCTIONS = ("min", "max", "curve", "monthly", "series", "variable", *(r.key for r in _READINGS))
 
 
 def quoted(name: str) -> str:
     return name if re.fullmatch(_WORD, name) else '"' + name.replace('"', '""') + '"'
 
 
-def formula_text(project: SupplyProject, quantity: Quantity, *, brief: bool = False) -> str:
+def formula_text(
+    project: SupplyProject, quantity: Quantity | Formula, *, brief: bool = False
+) -> str:
     """`parse_formula` reads it back, unless it is `brief`: without points and monthly values."""
 
     def text(q: Any, tightness: int = 0) -> str:
@@ -76,7 +81,7 @@ def formula_text(project: SupplyProject, quantity: Quantity, *, brief: bool = Fa
             return named("series", q.series)
         if isinstance(q, FromVariable):
             return named("variable", q.variable)
-        if isinstance(q, VolumeOf | InflowOf):
+        if isinstance(q, _READINGS):
             return f"{q.key}({quoted(getattr(q, q.key))})"
         if isinstance(q, Least | Greatest):
             return f"{'min' if isinstance(q, Least) else 'max'}({every(q.operands)})"
@@ -118,7 +123,7 @@ def _negative(quantity: Any) -> Any:
 def _carries_unit(quantity: Any) -> bool:
     if isinstance(quantity, Sum | Product | Least | Greatest):
         return any(map(_carries_unit, quantity.operands))
-    return isinstance(quantity, VolumeOf | InflowOf | FromSeries)
+    return isinstance(quantity, (*_READINGS, FromSeries))
 
 
 def _product(factors: list[Any]) -> Any:
@@ -250,6 +255,9 @@ class _Parser:
         if name == "inflow":
             nodes = self._nodes("reservoir", "junction")
             return InflowOf(inflow=self._known("reservoir or junction", nodes))
+        if name == "licence_left":
+            licensed = [link.id for link in self._project.links if link.licence]
+            return LicenceLeft(licence_left=self._known("link with a licence", licensed))
         if name == "series":
             return FromSeries(series=self._known(name, self._project.series))
         if name == "variable":

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from waterapp.formats.table import Share, Table
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import gauge_of
 from waterapp.project.supply.profiles import monthly_values
 from waterapp.project.supply.quantity import Quantity
 from waterapp.project.supply.schema import SupplyProject
@@ -94,6 +95,15 @@ class Zones:
         room = weighted_capacity(self.project, self.weights)
         rows = [(e.label, shares(self.project, e).clip(0, 1) * room) for e in self.triggers]
         return [[label, *volumes.tolist()] for label, volumes in rows if np.ptp(volumes) > 0]
+
+    def level_rows(self) -> list[list[Any]]:
+        """For each trigger on one reservoir with a shape, its name and its twelve levels in m."""
+        if (gauge := gauge_of(self.project, self.weights, as_share=True)) is None:
+            return []
+        return [
+            [each.label, *map(gauge.level, shares(self.project, each).clip(0, 1))]
+            for each in self.triggers
+        ]
 
     def _colours(self) -> list[int | str]:
         if self.are_values:

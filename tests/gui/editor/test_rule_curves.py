@@ -127,7 +127,7 @@ def test_a_formula_is_typed_in_the_field_or_its_dialog(user):
 
     opened(user, three_lakes(), PUMP)
     editor = user.fill("capacity", "=0.1*volume(Far)")
-    assert editor.formula.text() == "volume(Far) × 0.1"
+    assert editor.aside.text() == "volume(Far) × 0.1"
     user.will_answer(edit)
     user.press(editor.summary)
-    assert editor.formula.text() == "volume(Far) / Pump_capacity_1"
+    assert editor.aside.text() == "volume(Far) / Pump_capacity_1"

@@ -15,6 +15,7 @@ from waterapp.gui.data.dialog import TABLE_FILES
 from waterapp.gui.workspace import Workspace
 from waterapp.project.fields import FieldSpec
 from waterapp.project.rule_edits import typical_value
+from waterapp.project.supply.amounts import month_factors, shown_unit
 from waterapp.project.supply.profiles import monthly_values, with_months
 from waterapp.project.supply.quantity import Monthly, Quantity
 from waterapp.project.supply.schema import SupplyProject, Variable
@@ -73,10 +74,10 @@ def edit_profile(
     """Any quantity as the monthly profile that the user made of it, and the project's variables."""
     months = monthly_values(project, quantity, field)
     months = np.nan_to_num(months, nan=typical_value(project, quantity) or 0.0)
-    edited = edit_monthly(parent, field.title, project.unit(field.unit).symbol, months.tolist())
-    if edited is None:
+    factors, unit = month_factors(project, field), shown_unit(project, field).symbol
+    if (edited := edit_monthly(parent, field.title, unit, (months * factors).tolist())) is None:
         return None
-    new, variables = with_months(project, quantity, edited, field)
+    new, variables = with_months(project, quantity, np.array(edited) / factors, field)
     return new if isinstance(new, Monthly) else Monthly(monthly=(new,) * 12), variables  # type: ignore[arg-type]
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from waterapp.errors import InputError
 from waterapp.formats.formulas import formula_text, parse_formula
+from waterapp.gui.amounts import typed_with_unit
 from waterapp.gui.forms.binding import alternatives, is_part
 from waterapp.gui.forms.editor import sentence
 from waterapp.gui.numbers import parse_number, show_number
@@ -15,7 +16,11 @@ from waterapp.project.distribution.units import stored
 from waterapp.project.fields import FieldSpec, Part, specs
 from waterapp.project.network import Project
 from waterapp.project.references import names_of
+from waterapp.project.supply.amounts import month_factors, shown_unit
+from waterapp.project.supply.limits import Licence
+from waterapp.project.supply.planning import Option
 from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
+from waterapp.project.supply.ranges import by_month
 from waterapp.wording import did_you_mean, listed
 
 _QUANTITY_TIP = (
@@ -71,7 +76,39 @@ def known_name(text: str, names: Sequence[str] | dict[str, None], what: str) -> 
 
 
 def part_columns(part: type[Part], project: Project) -> list[Column]:
-    return [field_column(field, project) for field in specs(part).values()]
+    columns = []
+    for field in specs(part).values():
+        if (inner := alternatives(field.annotation)[0]) in (Licence, Option):
+            columns += _inner_columns(field, inner, project)
+        else:
+            columns.append(field_column(field, project))
+    return columns
+
+
+def _inner_columns(outer: FieldSpec, part: type[Part], project: Project) -> list[Column]:
+    """Two fields of an optional part. The first, typed or erased, adds or removes it."""
+    first, second, *_ = specs(part).values()
+
+    def column(field: FieldSpec) -> Column:
+        cell = _FieldCell(field, project)
+
+        def value(row: Any) -> float | str | None:
+            held = getattr(row, outer.name)
+            return held and cell.show(getattr(held, field.name))
+
+        def put(row: Any, text: str) -> Any:
+            held = getattr(row, outer.name)
+            if not text and (field is first or held is None):
+                return row.changed(**{outer.name: None})
+            if held is None and field is not first:
+                raise InputError(f"Type the {first.title.lower()} first.")
+            new = {field.name: cell.read(text)}
+            return row.changed(**{outer.name: held.changed(**new) if held else part(**new)})
+
+        title = titled(f"{outer.title}: {field.title.lower()}", cell.unit.symbol)
+        return Column(title, value, put, numeric=True, tip=f"{outer.help}\nThe inspector has more.")
+
+    return [column(first), column(second)]
 
 
 def field_column(field: FieldSpec, project: Project) -> Column:
@@ -89,7 +126,7 @@ def field_column(field: FieldSpec, project: Project) -> Column:
 
 class _FieldCell:
     def __init__(self, field: FieldSpec, project: Project) -> None:
-        self.field, self.unit = field, project.unit(field.unit)
+        self.field, self.unit = field, shown_unit(project, field)
         self.project: Any = project
         self.types = alternatives(field.annotation)
         self.words = {
@@ -101,6 +138,7 @@ class _FieldCell:
         items = [get_args(each)[0] for each in self.types if get_origin(each) is tuple]
         self.is_list = bool(items)
         self.nested = float not in self.types and any(map(is_part, (*self.types, *items)))
+        self.nested |= any(get_origin(item) is tuple for item in items)
         self._names: dict[str, dict[str, None]] = {}
 
     def names(self, what: str) -> dict[str, None]:
@@ -123,7 +161,12 @@ class _FieldCell:
         if isinstance(value, tuple):
             return "; ".join(value)
         if isinstance(value, Monthly) and not (value.shift or value.has_variables):
-            return "; ".join(map(show_number, value.monthly))  # type: ignore[arg-type]
+            return "; ".join(
+                map(
+                    show_number,
+                    month_factors(self.project, self.field) * by_month(self.project, value),
+                )
+            )
         if isinstance(value, Monthly | Formula):
             return f"= {formula_text(self.project, value)}"
         if isinstance(value, FromSeries):
@@ -165,10 +208,12 @@ class _FieldCell:
             return self._number(text)
         if len(months := text.split(";")) != 12:
             raise InputError(f"A monthly profile has 12 numbers, not {len(months)}.")
-        return Monthly(monthly=tuple(map(self._number, months)))
+        factors = month_factors(self.project, self.field).tolist()
+        return Monthly(monthly=tuple(map(self._number, months, factors)))
 
-    def _number(self, text: str) -> float:
-        value = stored(parse_number(text), self.unit.factor)
+    def _number(self, text: str, factor: float | None = None) -> float:
+        if (value := typed_with_unit(self.project, self.field, text)) is None:
+            value = stored(parse_number(text), factor or self.unit.factor)
         if complaint := self.field.complaint(value):
             raise InputError(sentence(complaint))
         return int(value) if float not in self.types and value.is_integer() else value

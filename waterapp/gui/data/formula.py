@@ -69,6 +69,7 @@ class FormulaDialog(Dialog):
         self.of.setAccessibleName("Reservoir that the curve reads")
         self.grid = Grid(blank=lambda rows: rows[-1])
         self.grid.setFixedWidth(330)
+        self.grid.skips_heading = True
         self.grid.model.check = _require_a_point
         left = column(row(self.choice, self.of, grow=self.of), self.grid, self.free_cells)
         self.curve_part = QWidget()
@@ -91,6 +92,9 @@ class FormulaDialog(Dialog):
         offers = {
             "Volume of": {id: f"volume({quoted(id)})" for id in reservoirs(project)},
             "Inflow to": {id: f"inflow({quoted(id)})" for id in rivers},
+            "Licence Left of": {
+                k.id: f"licence_left({quoted(k.id)})" for k in project.links if k.licence
+            },
             "Curve of": {
                 id: formula_text(project, starting_curve(project, node, 1.0))
                 for id in reservoirs(project)

@@ -55,6 +55,8 @@ class Grid(QWidget):
         self.message.hide()
         self.unheeded = False
         """An edit was refused, and a dialog has not yet stopped to point that out."""
+        self.skips_heading = False
+        """Whether pasted lines that hold no number, above the first that does, are left out."""
         self.delete_elsewhere: Callable[[], object] | None = None
         """Deletes the selected rows of a table that does not own them."""
         layout = QVBoxLayout(self)
@@ -132,6 +134,8 @@ class Grid(QWidget):
         columns, cells = self.model.columns, self.selected_cells() or [(0, 0)]
         top, left = cells[0]
         if block[1:] and block[0] == [c.title for c in columns[left : left + len(block[0])]]:
+            del block[0]
+        while self.skips_heading and block[1:] and not any(map(is_number, block[0])):
             del block[0]
         if len(block) == len(columns) == 1:
             block = [[cell] for cell in block[0]]  # a row of twelve months, say

@@ -1,6 +1,6 @@
 """A simulation that follows the project as it is edited, off the window's thread."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -28,7 +28,7 @@ def replayed(project: SupplyProject, inflows: Inflows, monitor: Monitor) -> Repl
     from waterapp.studies.simulate.supply_charts import Charts
 
     periods = _SIMULATED_YEARS * project.time.periods_a_year if inflows == "simulated" else None
-    run = STUDIES["simulate"].load().call(project, periods=periods, monitor=monitor)
+    run: Any = STUDIES["simulate"].load().call(project, periods=periods, monitor=monitor)
     lowest = min((each.reliability for each in run.demands.values()), default=1.0)
     return Replayed(project, inflows, Charts(run).years(), run.mean_cost, lowest)
 

@@ -21,6 +21,7 @@ class WaterValuesDialog(Dialog):
         columns += [entry_column(calendar.month_abbr[m], m, low=0, high=1) for m in range(1, 13)]
         rows = [(p, *levels) for p, levels in zip(values.prices, values.levels, strict=False)]
         self.grid = Grid(rows, columns, blank=lambda rows: rows[-1] if rows else (0.0,) * 13)
+        self.grid.skips_heading = True
         for month in range(1, 13):
             self.grid.view.setColumnWidth(month, 62)
         hint = note(

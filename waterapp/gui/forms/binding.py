@@ -9,6 +9,7 @@ from waterapp.project.fields import FieldSpec, Part
 from waterapp.project.network import Project, Unit
 from waterapp.project.paths import Path, value_at
 from waterapp.project.problems import Problem
+from waterapp.project.supply.amounts import shown_unit
 
 if TYPE_CHECKING:
     from waterapp.gui.forms.editor import Editor
@@ -57,7 +58,7 @@ class Binding:
 
     @property
     def unit(self) -> Unit:
-        return self.subject.project.unit(self.field.unit)
+        return shown_unit(self.subject.project, self.field)
 
     @property
     def optional(self) -> bool:

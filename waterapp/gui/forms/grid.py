@@ -1,11 +1,11 @@
 """The rows of a form, and which editor each type of field gets."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any, Literal, get_args, get_origin
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from waterapp.gui.forms import simple
 from waterapp.gui.forms.binding import MIXED, Binding, Subject, alternatives, is_part
@@ -22,6 +22,7 @@ class FieldGrid(QWidget):
         super().__init__()
         self.editors: dict[str, Editor] = {}
         self._labels: dict[str, QWidget] = {}
+        self.folds: list[Fold] = []
         self._rows = QGridLayout(self)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setHorizontalSpacing(8)
@@ -41,6 +42,23 @@ class FieldGrid(QWidget):
                 if editor.wide and title != group:
                     self.add_heading(title)
                 self.add_editor(editor.binding.field.name, editor)
+
+    def add_fold(self, subject: Subject, title: str, fields: Sequence[FieldSpec]) -> None:
+        """Fields that few people need, under a heading that opens."""
+        if not self.folds:
+            self.add_heading("More")
+        self.folds.append(fold := Fold(title))
+        for field in fields:
+            if editor := editor_for(Binding(subject, (field.name,), field)):
+                fold.grid.add_editor(field.name, editor)
+        self.editors |= fold.grid.editors
+        self._labels |= fold.grid._labels
+        self._rows.addWidget(fold, self._rows.rowCount(), 0, 1, 2)
+
+    def unfold(self, name: object) -> None:
+        for fold in self.folds:
+            if name in fold.grid.editors:
+                fold.button.setChecked(True)
 
     def add_heading(self, text: str) -> None:
         line = QFrame()
@@ -76,6 +94,39 @@ class FieldGrid(QWidget):
     def refresh(self) -> None:
         for editor in self.editors.values():
             editor.refresh()
+        for fold in self.folds:
+            fold.follow_values()
+
+
+class Fold(QWidget):
+    """It opens by itself for values that are in use, so none is hidden unawares."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.title, self.grid, self.button = title, FieldGrid(), link_button("")
+        self._seen: tuple[list[str | None], bool] | None = None
+        self.button.setCheckable(True)
+        self.button.toggled.connect(self._show)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.button)
+        layout.addWidget(self.grid)
+        self._show()
+
+    def follow_values(self) -> None:
+        bindings = [editor.binding for editor in self.grid.editors.values()]
+        used = any(value != each.field.default for each in bindings for value in each.values)
+        whose = [getattr(part, "id", None) for part in bindings[0].subject.parts]
+        if (whose, used) != self._seen:
+            another = self._seen is None or whose != self._seen[0]
+            self._seen = whose, used
+            if used or another:
+                self.button.setChecked(used)
+
+    def _show(self) -> None:
+        self.grid.setVisible(self.button.isChecked())
+        self.button.setText(f"{'▾' if self.button.isChecked() else '▸'} {self.title}")
 
 
 def fields_of(part: Part | type[Part], only: Collection[str] | None = None) -> list[FieldSpec]:

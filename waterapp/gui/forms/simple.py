@@ -14,6 +14,7 @@ from waterapp.gui.numbers import parse_number, show_number
 from waterapp.gui.text import note_typing
 from waterapp.project.distribution.units import stored
 from waterapp.project.references import names_of
+from waterapp.project.supply.amounts import RATES
 from waterapp.wording import did_you_mean
 
 _LONGEST_LIST = 300
@@ -192,6 +193,8 @@ class ChoiceEditor(Editor):
         return _literals(self.binding)
 
     def write(self, value: Any) -> str:
+        if value in RATES:
+            return str(value).replace("3", "³")
         text = _SPELLINGS.get(value) or str(value).replace("_", " ")
         return text.replace("3", "³") if text.endswith("m3") else text[:1].upper() + text[1:]
 

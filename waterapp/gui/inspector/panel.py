@@ -1,18 +1,19 @@
 """The inspector: a heading for what is selected, and a form under it."""
 
 from collections import Counter
+from typing import Any
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from waterapp.gui import theme
 from waterapp.gui.canvas.geometry import FURTHEST
-from waterapp.gui.forms.editor import Choices, Editor
+from waterapp.gui.forms.editor import Choices, Editor, link_button
 from waterapp.gui.forms.grid import FieldGrid, fields_of
 from waterapp.gui.inspector.subject import ProjectSubject, Selection
 from waterapp.gui.text import TextBox, finish_typing, plain_label, plain_tip
 from waterapp.gui.workspace import Workspace
-from waterapp.project import edits
+from waterapp.project import edits, river_edits
 from waterapp.project.element_types import idle_fields
 from waterapp.project.fields import FieldSpec
 from waterapp.project.network import Element, Node, Ref
@@ -27,6 +28,22 @@ _LINK_PLACE = [
     FieldSpec(name, title, "", str, None, True, refers_to="node", group="Ends")
     for name, title in (("from_node", "From"), ("to_node", "To"))
 ]
+
+
+_FOLDS = {
+    "Surface": "Levels, areas and rain",
+    "deficit_tiers": "Tiered or squared deficit costs",
+    "squared_deficit_cost": "Tiered or squared deficit costs",
+    "Return flow": "Return flow",
+    "Loss": "Loss",
+    "Limits": "Licence and other limits",
+    "Plan": "Long-term plan",
+}
+"""The heading that hides a field or a group until it is wanted."""
+
+
+def _fold_of(field: FieldSpec) -> str | None:
+    return _FOLDS.get(field.name) or _FOLDS.get(field.group or "")
 
 
 def _in_order(element: Element) -> list[FieldSpec]:
@@ -53,6 +70,7 @@ class Inspector(QScrollArea):
         self.type_choice.activated.connect(self._choose_type)
         self.about = plain_label(role="muted", wrap=True)
         self.complaints = plain_label(role="warning", wrap=True)
+        self.make_return = link_button("Make it a return flow", self._make_return_flow)
         self._lay_out()
         self._document.replaced.connect(self._forget_forms)
         self._document.changed.connect(self.refresh)
@@ -71,7 +89,7 @@ class Inspector(QScrollArea):
         self._column = QVBoxLayout(page)
         self._column.setContentsMargins(12, 4, 8, 12)
         self._column.addLayout(heading)
-        for widget in (self.about, self.complaints, self.form):
+        for widget in (self.about, self.make_return, self.complaints, self.form):
             self._column.addWidget(widget)
         self._column.addStretch()
         self.setWidget(page)
@@ -85,12 +103,14 @@ class Inspector(QScrollArea):
 
     def editor(self, *path: str | int) -> Editor:
         """The editor of a value of the selection, such as ("rule", "level")."""
+        self.form.unfold(path[0])
         editors = [e for e in self.form.findChildren(Editor) if e.isVisibleTo(self.form)]
         return {editor.binding.path: editor for editor in editors}[path]
 
     def go_to(self, field: str | None) -> None:
         """Put the focus in a field, if the form shows it."""
         if editor := self.form.editors.get(field or ""):
+            self.form.unfold(field)
             self.ensureWidgetVisible(editor)
             editor.setFocus(Qt.FocusReason.TabFocusReason)
 
@@ -107,7 +127,9 @@ class Inspector(QScrollArea):
         subject.parts = [element for element in elements if element.type == self._type]
         self._show_form(self._form_for(subject.parts[0]) if elements else self._project_form)
         if elements:
-            idle = set.intersection(*map(idle_fields, subject.parts))
+            idle = set.intersection(
+                *(idle_fields(e) | river_edits.idle_fields(e) for e in subject.parts)
+            )
             self.form.hide_fields(idle if len(subject.parts) == 1 else idle | {"id"})
         self.form.refresh()
         self._show_heading(counts)
@@ -133,7 +155,11 @@ class Inspector(QScrollArea):
         if type(element) not in self._forms:
             form = self._forms[type(element)] = FieldGrid()
             place = _NODE_PLACE if isinstance(element, Node) else _LINK_PLACE
-            form.add_fields(self._subject, (), [_ID, *_in_order(element), *place])
+            fields = _in_order(element)
+            form.add_fields(self._subject, (), [_ID, *(f for f in fields if not _fold_of(f))])
+            for title in dict.fromkeys(filter(None, map(_fold_of, fields))):
+                form.add_fold(self._subject, title, [f for f in fields if _fold_of(f) == title])
+            form.add_fields(self._subject, (), place)
             form.hide()
             self._column.insertWidget(self._column.count() - 1, form)
         return self._forms[type(element)]
@@ -172,11 +198,26 @@ class Inspector(QScrollArea):
         else:
             self.title.setText(f"{project.kind.capitalize()} network")
             about = self._census()
+        demand = river_edits.demand_at_start(project, parts[0]) if len(parts) == 1 else None
+        self.make_return.setVisible(demand is not None)
+        if demand:
+            about = (
+                f"It starts at a demand, so it only passes on water that {demand.id} does not use."
+                f" A return flow sends back a share of what {demand.id} does use."
+            )
         self.title.setToolTip(plain_tip((parts[0].__doc__ or "") if parts else ""))
         elsewhere = [each.message for each in problems if each.field not in self.form.editors]
         for label, text in ((self.about, about), (self.complaints, "\n".join(elsewhere))):
             label.setText(text)
             label.setVisible(bool(text))
+
+    def _make_return_flow(self) -> None:
+        project: Any = self._document.project
+        link: Any = self._subject.parts[0]
+        edited = river_edits.as_return_flow(project, link)
+        self._document.apply(f"Make {link.id} a return flow", edited)
+        self._document.select([Ref("node", link.from_node)])
+        self.go_to("return_share")
 
     def _census(self) -> str:
         project = self._document.project

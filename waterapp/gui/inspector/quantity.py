@@ -12,9 +12,9 @@ from waterapp.gui.actions import action
 from waterapp.gui.forms import edit_in_dialog
 from waterapp.gui.forms.binding import MIXED, Binding
 from waterapp.gui.forms.editor import link_button, small_button
-from waterapp.gui.forms.simple import NumberEditor
+from waterapp.gui.inspector.amount import AmountEditor
 from waterapp.gui.numbers import parse_number, show_number
-from waterapp.gui.text import menu_text, plain_label, plain_tip
+from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project import rule_edits
 from waterapp.project.supply.quantity import (
     Formula,
@@ -24,7 +24,7 @@ from waterapp.project.supply.quantity import (
     StorageCurve,
     within,
 )
-from waterapp.project.supply.schema import SupplyProject, Variable
+from waterapp.project.supply.schema import Variable
 from waterapp.wording import counted, rounded
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ _FREEDOMS: dict[rule_edits.Freedom, str] = {
 }
 
 
-class QuantityEditor(NumberEditor):
+class QuantityEditor(AmountEditor):
     """The box holds a number or a variable's value. Any other form shows as a button."""
 
     def __init__(self, binding: Binding, selection: "Selection") -> None:
@@ -57,21 +57,13 @@ class QuantityEditor(NumberEditor):
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.row.addWidget(self.more)
         self.bounds = link_button("", self._open_variables)
-        self.column.insertWidget(1, self.bounds)
-        self.formula = plain_label(role="muted", wrap=True)
-        self.formula.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.column.insertWidget(1, self.formula)
+        self.column.insertWidget(2, self.bounds)
         for button in (self.summary, self.bounds):
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.box.addAction(
             action(self.box, "Choose the form", self.more.showMenu, shortcut="Alt+Down")
         )
         self.box.actions()[-1].setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-
-    @property
-    def project(self) -> SupplyProject:
-        assert isinstance(self._selection.project, SupplyProject)
-        return self._selection.project
 
     @property
     def variable(self) -> Variable | None:
@@ -82,7 +74,22 @@ class QuantityEditor(NumberEditor):
     def write(self, value: Any) -> str:
         if isinstance(value, Monthly | FromSeries | Formula):
             return ""
-        return show_number(rule_edits.typical_value(self.project, value))
+        number = rule_edits.typical_value(self.project, value)
+        return "" if number is None else super().write(number)
+
+    def in_other_terms(self) -> str:
+        if isinstance(value := self.binding.value, Formula):
+            unit = f", in {self._stored_unit}" if self._stored_unit else ""
+            return formula_text(self.project, value, brief=True) + unit
+        return super().in_other_terms()
+
+    @property
+    def _stored_unit(self) -> str:
+        """That of formulas and variables, where the box shows another."""
+        return "" if self.factor == 1 else self.project.unit(self.binding.field.unit).symbol
+
+    def _span(self, variable: Variable) -> str:
+        return f"{variable.min:g} to {variable.max:g} {self._stored_unit}".strip()
 
     def store(self, text: str) -> None:
         if text.lstrip().startswith("="):
@@ -92,26 +99,24 @@ class QuantityEditor(NumberEditor):
         if variable is None or not text.strip():
             super().store(text)
             return
-        value = parse_number(text)
+        value = self.read(text)
         if not variable.min <= value <= variable.max:
-            raise InputError(f"Must be within the variable's bounds, {_span(variable)}.")
+            raise InputError(f"Must be within the variable's bounds, {self._span(variable)}.")
         self._set_variable(variable.changed(value=value))
 
     def show_value(self) -> None:
         super().show_value()
         value, variable = self.binding.value, self.variable
         varies = isinstance(value, Monthly | FromSeries | Formula)
-        self.formula.setVisible(isinstance(value, Formula))
         if isinstance(value, Formula):
             self.summary.setText("Curve" if isinstance(value, StorageCurve) else "Formula")
             self.summary.setToolTip(plain_tip(formula_text(self.project, value)))
-            self.formula.setText(formula_text(self.project, value, brief=True))
         elif varies:
             mean = rule_edits.typical_value(self.project, value)
             name = value.series if isinstance(value, FromSeries) else "Monthly"
             if isinstance(value, FromSeries) and value.scale != 1:
                 name += f" × {value.scale:g}"
-            about = "" if mean is None else f", mean {rounded(mean)}"
+            about = "" if mean is None else f", mean {rounded(mean * self.factor)}"
             self.summary.setText(menu_text(name + about))
             self.summary.setToolTip(plain_tip(f"{name}{about} {self.binding.unit.symbol}"))
         self.summary.setVisible(varies)
@@ -122,7 +127,7 @@ class QuantityEditor(NumberEditor):
         self.bounds.setText(counted(len(inner), "variable"))
         self.bounds.setToolTip("Change their bounds")
         if variable:
-            self.bounds.setText(menu_text(f"Variable, {_span(variable)}: {value.variable}"))
+            self.bounds.setText(menu_text(f"Variable, {self._span(variable)}: {value.variable}"))
             self.bounds.setToolTip(plain_tip(f"Change the bounds of {value.variable}"))
 
     def _fill_menu(self) -> None:
@@ -252,7 +257,3 @@ class QuantityEditor(NumberEditor):
         )
         if accepted:
             self.binding.set(value.changed(scale=parse_number(text)))
-
-
-def _span(variable: Variable) -> str:
-    return f"{variable.min:g} to {variable.max:g}"

@@ -4,23 +4,22 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
-from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QMenu, QPushButton
 
 from waterapp.gui.actions import action
 from waterapp.gui.forms.binding import MIXED, Binding
 from waterapp.gui.forms.editor import Editor, link_button, small_button
 from waterapp.gui.forms.grid import FieldGrid, ListEditor, NestedEditor, PartEditor, fields_of
+from waterapp.gui.inspector.parts import value_button
 from waterapp.gui.inspector.quantity import QuantityEditor
 from waterapp.gui.text import menu_text, plain_tip
 from waterapp.project import rule_edits
 from waterapp.project.fields import FieldSpec
 from waterapp.project.supply.policy_parts import Stage
-from waterapp.wording import counted, listed, rounded
+from waterapp.wording import counted, rounded
 
 if TYPE_CHECKING:
     from waterapp.gui.inspector.subject import Selection
-
-_MOST_LETTERS = 20
 
 
 def _curves_button(editor: Editor, selection: "Selection") -> QPushButton:
@@ -90,7 +89,7 @@ class WaterValuesEditor(Editor):
     def __init__(self, binding: Binding, selection: "Selection") -> None:
         super().__init__(binding)
         self._selection = selection
-        self.summary = _value_button()
+        self.summary = value_button()
         self.summary.clicked.connect(lambda: self.attempt(self._edit))
         self.column.insertWidget(0, self.summary)
         self.button = link_button("", lambda: self.attempt(self._toggle))
@@ -123,47 +122,6 @@ class WaterValuesEditor(Editor):
         dialog = WaterValuesDialog(self, self._selection.project, self.binding.value)
         if dialog.run():
             self.binding.set(dialog.values)
-
-
-class ReservoirsEditor(Editor):
-    """Some of the project's reservoirs, ticked in a menu."""
-
-    def __init__(self, binding: Binding) -> None:
-        super().__init__(binding)
-        self.menu = QMenu(self)
-        self.menu.aboutToShow.connect(self._fill_menu)
-        self.button = self.lead(_value_button())
-        self.button.setMenu(self.menu)
-
-    def show_value(self) -> None:
-        ids = self.binding.value
-        text = "Mixed" if ids is MIXED else " + ".join(ids or ["Choose…"])
-        if len(text) > _MOST_LETTERS and len(ids) > 1:
-            text = counted(len(ids), "reservoir")
-        self.button.setText(menu_text(text))
-        names = "" if ids is MIXED else listed(ids or (), most=30)
-        self.button.setToolTip(plain_tip(f"{names}\n{self.binding.field.help}".strip()))
-
-    def _fill_menu(self) -> None:
-        self.menu.clear()
-        for id in rule_edits.reservoirs(self.binding.subject.project):
-            entry = action(self.menu, menu_text(id), partial(self._tick, id))
-            entry.setCheckable(True)
-            entry.setChecked(all(id in ids for ids in self.binding.values))
-            self.menu.addAction(entry)
-
-    def _tick(self, id: str, ticked: bool) -> None:
-        def edit(ids: tuple[str, ...]) -> tuple[str, ...]:
-            return (*(other for other in ids if other != id), *[id] * ticked)
-
-        self.binding.subject.change(self.binding, edit)
-
-
-def _value_button() -> QPushButton:
-    button = QPushButton()
-    button.setProperty("role", "value")
-    button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    return button
 
 
 class WeightsEditor(NestedEditor):

@@ -7,10 +7,11 @@ from waterapp.errors import InputError
 from waterapp.gui.forms.binding import Binding, Subject
 from waterapp.gui.forms.editor import Editor, small_button
 from waterapp.gui.forms.simple import reference_editor
+from waterapp.gui.inspector.amount import AmountEditor
+from waterapp.gui.inspector.parts import LimitEditor, NamesEditor, TableEditor, TiersEditor
 from waterapp.gui.inspector.quantity import QuantityEditor
 from waterapp.gui.inspector.rule import (
     DonorEditor,
-    ReservoirsEditor,
     RuleEditor,
     StagesEditor,
     WaterValuesEditor,
@@ -23,6 +24,9 @@ from waterapp.project.network import Element, Project, Ref
 from waterapp.project.paths import Path, value_at, with_value
 from waterapp.project.problems import Problem
 from waterapp.project.references import names_of
+from waterapp.project.river_edits import with_rank
+from waterapp.project.supply.elements import RANKED_PRICES
+from waterapp.project.supply.limits import DeficitTier, Licence, SharedLimit, Split
 from waterapp.project.supply.policy_parts import Donor, Stage, ThresholdRule, WaterValues
 from waterapp.project.supply.quantity import FromVariable
 
@@ -32,8 +36,17 @@ _EDITORS: dict[Any, Callable[[Binding, "Selection"], Editor]] = {
     Donor: DonorEditor,
     tuple[Stage, ...]: StagesEditor,
     WaterValues: WaterValuesEditor,
+    tuple[DeficitTier, ...]: TiersEditor,
+    **dict.fromkeys((Licence, Split, SharedLimit), LimitEditor),
 }
 """By a type that the field can hold."""
+
+
+def _supply_editor(binding: Binding) -> Editor | None:
+    field = binding.field
+    if get_origin(binding.types[0]) is tuple:
+        return NamesEditor(binding) if field.refers_to else TableEditor(binding)
+    return AmountEditor(binding) if field.unit == "volume" else None
 
 
 class ProjectSubject(Subject):
@@ -88,6 +101,9 @@ class Selection(Subject):
             for link in self.parts:
                 project = drawing.reconnect(project, link.ref, end, edit(value_at(link, path)))
             self.workspace.document.apply(step_name("Reconnect", self.refs), project)
+        elif len(path) == 1 and (name := str(path[0])) in RANKED_PRICES:
+            ranked = {e.ref: with_rank(e, name, edit(value_at(e, path))) for e in self.parts}
+            self.apply(binding, edits.replace(project, ranked))
         else:
             changed = {e.ref: with_value(e, path, edit(value_at(e, path))) for e in self.parts}
             if binding.field.refers_to == "node" and any(
@@ -100,8 +116,8 @@ class Selection(Subject):
         for type, editor_class in _EDITORS.items():
             if type in binding.types:
                 return editor_class(binding, self)
-        if binding.field.name == "reservoirs":
-            return ReservoirsEditor(binding)
+        if self.project.kind == "supply" and (editor := _supply_editor(binding)):
+            return editor
         if get_origin(binding.types[0]) is dict:
             return WeightsEditor(binding, self)
         if (what := binding.field.refers_to) in ("pattern", "curve"):

@@ -45,7 +45,7 @@ class Plot(pg.PlotWidget):
         self.hideButtons()
         self.setMouseEnabled(x=True, y=False)
         self.showGrid(y=True, alpha=0.15)
-        self.setMinimumSize(220, 130)
+        self.setMinimumSize(160, 130)
         theme.changed.connect(self._draw)
         self.show_chart(chart or self.chart)
 

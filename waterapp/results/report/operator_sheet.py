@@ -89,6 +89,8 @@ def _sections(
     if rows := [row for zones in own if not zones.are_values for row in zones.volume_rows()]:
         unit = own[0].project.unit("volume").symbol
         curves.append(Table("Volumes by month", [f"Curve ({unit})", *MONTHS], rows))
+    if rows := [row for zones in own if not zones.are_values for row in zones.level_rows()]:
+        curves.append(Table("Levels by month", ["Curve (m)", *MONTHS], rows))
     sections = [Section("What to do", [Points(words)] if words else []), Section("Curves", curves)]
     return [section for section in sections if section.blocks]
 

@@ -3,17 +3,21 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import cycle
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from waterapp.optim.problem import Vector
+from waterapp.project.fields import FieldSpec, specs
 from waterapp.project.network import Ref
 from waterapp.project.paths import value_at
-from waterapp.project.supply.elements import Reservoir
+from waterapp.project.supply import physics
+from waterapp.project.supply.amounts import period_factors, rate_unit
+from waterapp.project.supply.elements import Reservoir, Turbine
 from waterapp.project.supply.quantity import (
     FromSeries,
     InflowOf,
+    LicenceLeft,
     Product,
     Quantity,
     Sum,
@@ -22,7 +26,7 @@ from waterapp.project.supply.quantity import (
 )
 from waterapp.project.supply.ranges import over_time
 from waterapp.project.supply.triggers import Trigger, triggers
-from waterapp.results.chart import Chart, Curve
+from waterapp.results.chart import Chart, Curve, Style
 from waterapp.results.zone_chart import Years
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.wording import listed
@@ -59,10 +63,17 @@ class Charts:
         links = self._project.links
         if pumps := [index for index, link in enumerate(links) if link.type == "pump"]:
             charts.append(self._pumping([links[index].id for index in pumps], trace.flow[:, pumps]))
+        made = {link.id: self._energy(link) for link in links if isinstance(link, Turbine)}
+        if made := {id: energy for id, energy in made.items() if energy is not None}:
+            curves = self._few(list(made), np.column_stack(list(made.values())), "steps")  # type: ignore[arg-type]
+            charts.append(self._chart("Energy", "energy", curves))
         costs = {COST_KINDS[kind]: mean for kind, mean in run.costs.items() if mean}
         bars = Curve("", np.arange(len(costs)), np.array(list(costs.values())), "bars")
         unit = self._project.unit("cost").symbol
         charts = [replace(chart, additive=True) for chart in charts]
+        if len(self._reservoirs) == 1:
+            marks = self._marks(self._watching({self._reservoirs[0].id: 1.0}))
+            charts[0] = replace(charts[0], curves=[*charts[0].curves, *marks], additive=False)
         return [*charts, Chart("Cost by kind", "", f"Mean ({unit})", [bars], list(costs))]
 
     def of(self, ref: Ref) -> list[Chart]:
@@ -74,9 +85,16 @@ class Charts:
         element, trace = self._project.find(ref), self._trace
         assert element is not None
         if ref.kind == "link":
-            return [self._link(list(self._run.links).index(ref.id))]
+            charts = [self._link(list(self._run.links).index(ref.id))]
+            if isinstance(element, Turbine) and (made := self._energy(element)) is not None:
+                charts.append(
+                    self._chart(f"{ref.id}: energy", "energy", [self._steps("", made, 1)])
+                )
+            return charts
         if isinstance(element, Reservoir):
-            return [self._reservoir(element), self._spill(ref.id, self._column[ref.id])]
+            storage = self._reservoir(element)
+            levels = [self._as_levels(storage, element)] if element.shape else []
+            return [storage, *levels, self._spill(ref.id, self._column[ref.id])]
         if element.type == "demand":
             column = list(self._run.demands).index(ref.id)
             wanted, short = trace.demand[:, column], trace.deficit[:, column]
@@ -91,13 +109,14 @@ class Charts:
             charts.append(self._spill(ref.id, len(self._reservoirs) + junctions.index(ref.id)))
         return charts
 
-    def values(self, quantity: Quantity) -> Vector | None:
-        """In each traced period; None for a series in a run that did not follow the record."""
+    def values(self, quantity: Quantity, field: FieldSpec | None = None) -> Vector | None:
+        """In each traced period; None for a licence, or for a series in a run of drawn inflows."""
         drawn = self._run.inflows != "record"
-        if drawn and any(isinstance(each, FromSeries | InflowOf) for each in within(quantity)):
+        unknown = (LicenceLeft, FromSeries, InflowOf) if drawn else LicenceLeft
+        if any(isinstance(each, unknown) for each in within(quantity)):
             return None
         volumes = {id: volumes[:-1] for id, volumes in self.years().volumes.items()}
-        return over_time(self._project, quantity, len(self._dates) - 1, None, volumes)
+        return over_time(self._project, quantity, len(self._dates) - 1, field, volumes)
 
     def _pumping(self, ids: list[str], flows: Vector) -> Chart:
         """By the year over a long run, where each start and stop would be lost among the rest."""
@@ -125,10 +144,24 @@ class Charts:
         curves += self._marks(self._watching({reservoir.id: 1.0}))
         return self._chart(f"{reservoir.id}: storage", "volume", curves)
 
+    def _as_levels(self, storage: Chart, reservoir: Reservoir) -> Chart:
+        lines = [curve for curve in storage.curves if curve.style != "band"]
+        curves = [replace(curve, y=physics.level_at(reservoir, curve.y)) for curve in lines]
+        return self._chart(f"{reservoir.id}: level", "level", curves)
+
+    def _energy(self, turbine: Turbine) -> Vector | None:
+        """MWh in each period. None for a turbine with no head."""
+        upstream: Any = self._project.find(Ref("node", turbine.from_node))
+        a_unit = physics.energy(turbine, upstream, self._project.units)
+        if a_unit is None or (energies := self.values(a_unit)) is None:
+            return None
+        return energies * self._trace.flow[:, list(self._run.links).index(turbine.id)]
+
     def _link(self, column: int) -> Chart:
         link = self._project.links[column]
         curves = [self._steps("Flow", self._trace.flow[:, column], 0)]
-        if link.min_flow and (least := self.values(link.min_flow)) is not None:
+        least = self.values(link.min_flow, specs(link)["min_flow"]) if link.min_flow else None
+        if least is not None:
             curves.append(Curve("Minimum", self._dates[:-1], least, "dashed", colour=5))
         return self._chart(f"{link.id}: flow", "flow", curves)
 
@@ -177,7 +210,10 @@ class Charts:
             room = self._weighed(each.weights, lambda reservoir: reservoir.capacity)
             if level is not None and room is not None:
                 volumes = level if each.is_volume else level * room
-                curves.append(Curve(each.label, self._dates[:-1], volumes, "dashed", colour=colour))
+                # A curve that repeats for decades would hide the storage.
+                long = len(volumes) > _YEARS_IN_DETAIL * self._project.time.periods_a_year
+                style: Style = "faint" if long and np.ptp(volumes) > 0 else "dashed"
+                curves.append(Curve(each.label, self._dates[:-1], volumes, style, colour=colour))
         return curves
 
     def _spill(self, id: str, column: int) -> Chart:
@@ -202,5 +238,8 @@ class Charts:
         return [Curve(name, self._dates, values, style) for name, values in pairs]
 
     def _chart(self, title: str, dimension: str, curves: list[Curve]) -> Chart:
-        y_label = f"{dimension.capitalize()} ({self._project.unit(dimension).symbol})"
-        return Chart(title, "", y_label, curves)
+        unit = self._project.unit(dimension)
+        if dimension == "flow" and self._project.units.rate:
+            unit, factors = rate_unit(self._project), period_factors(self._project, self._dates)
+            curves = [replace(curve, y=curve.y * factors) for curve in curves]
+        return Chart(title, "", f"{dimension.capitalize()} ({unit.symbol})", curves)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QToolButton, 
 from waterapp.errors import InputError
 from waterapp.formats.formulas import formula_text, parse_formula
 from waterapp.gui.actions import action
+from waterapp.gui.amounts import typed_with_unit
 from waterapp.gui.data import edit_profile
 from waterapp.gui.data.dialog import Dialog, column, row
 from waterapp.gui.data.if_then.draft import RulesDraft
@@ -21,6 +22,7 @@ from waterapp.project.fields import FieldSpec
 from waterapp.project.paths import Path
 from waterapp.project.rule_edits import fixed, freed, has_variables, typical_value
 from waterapp.project.supply import rule_drafts
+from waterapp.project.supply.amounts import gauge_at
 from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
 from waterapp.project.supply.schema import Variable
 
@@ -154,11 +156,17 @@ class Amount(QWidget):
             if text.lstrip().startswith("="):
                 self._draft.put(self._path, parse_formula(self._draft.project, text))
             else:
-                self._store(None if self._optional and not text.strip() else parse_number(text))
+                self._store(None if self._optional and not text.strip() else self._read(text))
         except InputError as error:
             self._draft.refused.emit(f"{self._field.title}: {error}")
             return False
         return True
+
+    def _read(self, text: str) -> float:
+        project = self._draft.project
+        gauge = gauge_at(project, self._draft.rule, self._path, self._field)
+        number = typed_with_unit(project, self._field, text, gauge)
+        return parse_number(text) if number is None else number
 
     def _store(self, number: float | None) -> None:
         if number is not None and (complaint := self._field.complaint(number)):
@@ -211,7 +219,7 @@ class Amount(QWidget):
         name, variable = rule_drafts.new_variable(
             draft.project, draft.rule, self._path, self._field
         )
-        if isinstance(self._value, Monthly | FromSeries | Formula):
+        if not isinstance(self._value, float | FromVariable | None):
             draft.project, quantity = freed(draft.project, self._value, name, self._field)
             self._become(quantity)
         else:
