@@ -8,8 +8,18 @@ from pytest import approx
 
 import waterapp
 from tests.outside import outside
-from tests.supply.networks import CASES, case, random_network, with_curves, with_water_values
+from tests.supply.networks import (
+    CASES,
+    case,
+    random_network,
+    with_curves,
+    with_river_parts,
+    with_water_values,
+)
 from waterapp.project.supply.ranges import over_time
+from waterapp.supply import accounts
+from waterapp.supply.foresight import foresight
+from waterapp.supply.kernel.period import first_of
 from waterapp.supply.model import Model, Trajectories
 
 EXPECTED = json.loads((CASES / "expected.json").read_text(encoding="utf-8"))
@@ -70,6 +80,47 @@ def test_both_solvers_agree_on_random_networks_and_conserve_water(seed):
     gains, losses = imbalances(project, ours)
     for id, gain in gains.items():
         assert (gain <= rounding).all() and (gain >= -losses.get(id, 0) - rounding).all(), id
+
+
+def unaccounted(project):
+    """All that came into a river system, less all that left it or is still in it."""
+    model = Model(project)
+    run = Trajectories(model)
+    trace, periods = run.trace(model.inputs.record), project.time.periods
+    flow = dict(zip([link.id for link in project.links], trace.flow.T, strict=True))
+    each, system = accounts.by_period(model, trace), first_of(run.stack)
+    holders = [n for type in ("reservoir", "junction") for n in project.nodes if n.type == type]
+    water = sum(over_time(project, node.inflow, periods).sum() for node in holders)
+    water += sum(getattr(node, "initial_volume", 0) for node in holders) - trace.volume[-1].sum()
+    water += sum(table["total_dropped"].sum() for table in (system.reservoirs, system.junctions))
+    water -= sum(s.sum() for n, s in zip(holders, trace.spill.T, strict=True) if not n.spill_to)
+    water -= sum(
+        x.sum() for part in (each.delivered, each.evaporation, each.unused) for x in part.values()
+    )
+    for link in project.links:
+        lost = flow[link.id] * over_time(project, link.loss, periods)
+        water += flow[link.id].sum() if link.from_node == "Wells" else 0
+        water -= lost[-1] if link.loss_to else lost.sum()
+        water -= (flow[link.id] - lost)[periods - getattr(link, "delay", 0) :].sum()
+    for town in (node for node in project.nodes if getattr(node, "return_to", None)):
+        back = each.delivered[town.id] * over_time(project, town.return_share, periods)
+        water += back[: periods - town.return_delay].sum()
+    return water
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_both_solvers_agree_on_random_river_systems_which_conserve_water(seed):
+    project = with_river_parts(random_network(seed, periods=6), seed)
+    if seed % 3:
+        project = (with_curves, with_water_values)[seed % 3 - 1](project, seed)
+    ours, theirs = (waterapp.simulate(project, solver=name) for name in ("builtin", "highs"))
+    rounding = 1e-8 * max(ours.trace.volume.max(), ours.trace.flow.max(), ours.trace.spill.max())
+    for name in ("volume", "spill", "deficit", "flow"):
+        assert getattr(ours.trace, name) == approx(getattr(theirs.trace, name), abs=rounding), name
+    assert unaccounted(project) == approx(0, abs=rounding)
+    assert (
+        foresight(Model(project)).mean_cost <= ours.mean_cost + 1e-8 * abs(ours.trace.costs).sum()
+    )
 
 
 @pytest.mark.parametrize("seed", range(1270, 1290))

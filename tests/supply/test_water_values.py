@@ -14,7 +14,7 @@ from waterapp.project.supply.checks import problems
 from waterapp.project.supply.elements import Reservoir
 from waterapp.project.supply.quantity import Sum
 from waterapp.running.monitor import Monitor
-from waterapp.supply.gradient import TapedTrajectory, unseen_by_gradient
+from waterapp.supply.gradient import TapedTrajectory
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.objective import LongRunCost
 from waterapp.supply.policies.values import design_values
@@ -30,6 +30,24 @@ def smooth_network(seed):
     )
 
 
+def with_gains(project):
+    """Evaporation by area, head, losses, returns and squared costs, which the tape all follows."""
+    size = max(map(abs, project.series[project.nodes[2].inflow.series]))
+    shape = [[0, 10, 0], [size, 30, size], [9 * size, 50, 3 * size]]
+    at_nodes = {
+        "reservoir": {"shape": shape, "net_evaporation": 60},
+        "demand": {"return_share": 0.3, "return_to": "R0", "squared_deficit_cost": 0.1 / size},
+    }
+    links = [k.changed(loss=0.07 * (at % 3)) for at, k in enumerate(project.links)]
+    powered = [k.type == "turbine" and k.from_node[0] == "R" for k in links]
+    return project.changed(
+        nodes=[each.changed(**at_nodes.get(each.type, {})) for each in project.nodes],
+        links=[
+            k.changed(energy_price=0.01) if p else k for k, p in zip(links, powered, strict=True)
+        ],
+    )
+
+
 def total_cost(model, slots=(), change=0.0):
     copies = Trajectories(model)
     copies.stack.values[0, slots] += change
@@ -38,8 +56,7 @@ def total_cost(model, slots=(), change=0.0):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_gradient_by_levels_agrees_with_finite_differences(seed):
-    model = Model(smooth_network(seed))
-    assert not unseen_by_gradient(model)
+    model = Model(with_gains(smooth_network(seed)) if seed % 2 else smooth_network(seed))
     cost, slopes = TapedTrajectory(model).advance(model.inputs.record, ends=True)
     slots = level_slots(model, [r.id for r in model.layout.elements(Reservoir) if r.water_values])
     direction = np.random.default_rng(seed).normal(size=slots.shape)
@@ -51,6 +68,7 @@ def test_the_gradient_by_levels_agrees_with_finite_differences(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_gradient_by_capacities_agrees_with_finite_differences(seed):
     rng, project = np.random.default_rng(seed), smooth_network(seed)
+    project = with_gains(project) if seed % 2 else project
     step = 1e-7 * max(abs(each) for each in project.series["s0"] + (1,))
     limited = [
         k for k in (*project.nodes, *project.links) if getattr(k, "capacity", None) is not None

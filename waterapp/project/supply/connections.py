@@ -31,6 +31,20 @@ def connection_problems(project: SupplyProject) -> Iterator[Problem]:
             neighbours[start].add(end)
             neighbours[end].add(start)
     yield from _spill_loops(nodes, spills)
+    onward = [(link.from_node, link.loss_to) for link in project.links]
+    onward += [(node.id, getattr(node, "return_to", None)) for node in project.nodes]
+    for start, back in onward:
+        if start in nodes and back in nodes:
+            downstream[start].add(back)
+            neighbours[start].add(back)
+            neighbours[back].add(start)
+    for link in project.links:
+        if getattr(nodes.get(link.from_node), "type", None) == "demand":
+            cause = (
+                f"it starts at the demand '{link.from_node}', so it passes on only water that the"
+                " demand does not use. For used water that comes back, give the demand a return flow"
+            )
+            yield Problem("warning", f"{label(link)}: {cause}.", link.ref, "from_node")
 
     waters = [
         node.id

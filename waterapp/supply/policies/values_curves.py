@@ -16,7 +16,9 @@ from waterapp.project.supply.schema import SupplyProject
 # Tuned on island-8, california, sardinia and drought-stages.
 _BELOW_CHEAPEST_DEFICIT, _BELOW_CHEAPEST_LINK = 25, 4
 _OF_DEAREST_DEFICIT, _ABOVE_LINK = 0.6, 1.6
-_RUNG, _FEWEST, _MOST, _WIDEST = 1.6, 11, 20, 1e6
+_RUNG, _FEWEST, _MOST = 1.6, 11, 24
+_NEAR = (3, 8)
+"""Above the cheapest cost, prices are kept only so many times below or above some cost."""
 _DISTINCT = 1.1
 """Costs this far apart get a price between them, so that one demand can be cut before another."""
 _DEGREE, _SEASONAL_TERMS = 2, 5
@@ -26,7 +28,7 @@ _REACH, _SEASONAL_REACH = 1.0, 0.5
 
 
 def price_ladder(project: SupplyProject) -> list[float]:
-    """Falling prices, evenly spaced in their logarithm, that span what water can save or earn."""
+    """Falling prices, in equal ratios, that span what water can save or earn."""
 
     def largest(quantity: Quantity) -> float:
         return max(map(abs, extremes(project, quantity)))
@@ -54,9 +56,13 @@ def price_ladder(project: SupplyProject) -> list[float]:
         [cost / _BELOW_CHEAPEST_DEFICIT for cost in deficits]
         + [price / _BELOW_CHEAPEST_LINK for price in links]
     )
-    lowest = max(lowest, highest / _WIDEST)
-    count = min(max(round(math.log(highest / lowest, _RUNG)) + 1, _FEWEST), _MOST)
-    prices = np.geomspace(highest, lowest, count).tolist()
+    count, costs = max(round(math.log(highest / lowest, _RUNG)) + 1, _FEWEST), deficits + links
+    prices = [
+        price
+        for price in np.geomspace(highest, lowest, count).tolist()
+        if price < min(costs) or any(c / _NEAR[0] <= price <= c * _NEAR[1] for c in costs)
+    ]
+    prices = [prices[round(at)] for at in np.linspace(0, len(prices) - 1, min(len(prices), _MOST))]
     for low, high in itertools.pairwise(deficits):
         if high > _DISTINCT * low and not any(low < price < high for price in prices):
             prices.append(math.sqrt(low * high))
@@ -64,15 +70,14 @@ def price_ladder(project: SupplyProject) -> list[float]:
 
 
 class LevelCurves:
-    """Levels as two harmonics of the month, each by a polynomial in the price's logarithm.
+    """Levels as two harmonics of the month, each by a polynomial in the price's place on the ladder.
 
     Levels are arrays of reservoirs by months by prices, and coefficients of reservoirs by terms.
     """
 
     def __init__(self, ids: Sequence[str], prices: Sequence[float]) -> None:
         self.ids, self.prices = list(ids), list(prices)
-        logs = np.log(prices)
-        place = np.interp(-logs, (-logs[0], -logs[-1]), (-1, 1))
+        place = np.linspace(-1, 1, len(prices))
         powers = np.polynomial.legendre.legvander(place, _DEGREE)
         seasons = [[harmonic(k, month) for k in range(_SEASONAL_TERMS)] for month in range(12)]
         self.basis = np.einsum("ms,kp->spmk", seasons, powers).reshape(-1, 12 * len(prices))
