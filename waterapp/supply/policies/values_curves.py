@@ -70,7 +70,7 @@ def price_ladder(project: SupplyProject) -> list[float]:
 
 
 class LevelCurves:
-    """Levels as two harmonics of the month, each by a polynomial in the price's place on the ladder.
+    """Levels as two harmonics of the month, each by a polynomial in the price's rung.
 
     Levels are arrays of reservoirs by months by prices, and coefficients of reservoirs by terms.
     """
@@ -95,12 +95,9 @@ class LevelCurves:
 
     def slopes(self, raw: Vector, of_levels: Vector) -> Vector:
         """The chain rule: from the slopes of `usable(raw)` to those of the coefficients."""
-        levels = usable(raw)
-        rungs = np.arange(len(self.prices))
-        owners = np.maximum.accumulate(np.where(raw == levels, rungs, 0), axis=2)
-        places = np.arange(raw.size).reshape(raw.shape) - rungs + owners
-        inside = (levels > 0) & (levels < 1)
-        of_raw = np.bincount(places.ravel(), (of_levels * inside).ravel(), raw.size)
+        of_raw = np.empty_like(raw)
+        np.put_along_axis(of_raw, np.argsort(raw, axis=-1, kind="stable"), of_levels, axis=-1)
+        of_raw *= (raw > 0) & (raw < 1)
         return of_raw.reshape(len(self.ids), -1) @ self.basis.T
 
     def written(self, project: SupplyProject, raw: Vector, digits: int = 3) -> SupplyProject:
@@ -116,5 +113,9 @@ class LevelCurves:
 
 
 def usable(raw: Vector) -> Vector:
-    """Within the reservoir, and never lower for a lower price."""
-    return np.maximum.accumulate(np.clip(raw, 0, 1), axis=-1)
+    """Within the reservoir, and never lower for a lower price.
+
+    Curves that cross change places. Were one held down by the other, it would have no slope, and
+    could never come back.
+    """
+    return np.sort(np.clip(raw, 0, 1), axis=-1)
