@@ -42,7 +42,7 @@ def connection_problems(project: SupplyProject) -> Iterator[Problem]:
         if getattr(nodes.get(link.from_node), "type", None) == "demand":
             cause = (
                 f"it starts at the demand '{link.from_node}', so it passes on only water that the"
-                " demand does not use. For used water that comes back, give the demand a return flow"
+                " demand does not use. For used water, give the demand a return flow"
             )
             yield Problem("warning", f"{label(link)}: {cause}.", link.ref, "from_node")
 

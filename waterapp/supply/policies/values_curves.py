@@ -15,7 +15,7 @@ from waterapp.project.supply.schema import SupplyProject
 
 # Tuned on island-8, california, sardinia and drought-stages.
 _BELOW_CHEAPEST_DEFICIT, _BELOW_CHEAPEST_LINK = 25, 4
-_OF_DEAREST_DEFICIT, _ABOVE_LINK = 0.6, 1.6
+_OF_DEAREST_DEFICIT, _ABOVE_LINK = 0.9, 1.6
 _RUNG, _FEWEST, _MOST = 1.6, 11, 24
 _NEAR = (3, 8)
 """Above the cheapest cost, prices are kept only so many times below or above some cost."""
@@ -24,7 +24,7 @@ _DISTINCT = 1.1
 _DEGREE, _SEASONAL_TERMS = 2, 5
 _START = (0.4, 0.5)
 """The level at the middle price, and how much higher it is at the lowest."""
-_REACH, _SEASONAL_REACH = 1.0, 0.5
+_REACH, _SEASONAL_REACH = 1.0, 0.2
 
 
 def price_ladder(project: SupplyProject) -> list[float]:
