@@ -12,8 +12,8 @@ from waterapp.errors import InputError
 __version__ = "0.1.0"
 __all__ = [
     "InputError", "batch", "bound", "check", "compare", "dams", "economy", "fireflow",
-    "firm_yield", "frontier", "inflows", "load", "optimize", "outlook", "profile", "save",
-    "simulate", "stress", "sweep", "write_report",
+    "firm_yield", "frontier", "inflows", "load", "optimize", "outlook", "plan", "profile",
+    "save", "simulate", "stress", "sweep", "write_report",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from waterapp.studies.optimize.distribution_result import PipeOptimization
     from waterapp.studies.optimize.supply_result import RuleOptimization
     from waterapp.studies.outlook.result import Outlook
+    from waterapp.studies.plan.result import PlanOfWorks
     from waterapp.studies.profile import ProfileResult
     from waterapp.studies.simulate.distribution_result import HydraulicSimulation
     from waterapp.studies.simulate.supply_result import SupplySimulation
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     inflows: StudyCall[InflowCheck, Never]
     optimize: StudyCall[RuleOptimization, PipeOptimization]
     outlook: StudyCall[Outlook, Never]
+    plan: StudyCall[PlanOfWorks, Never]
     profile: StudyCall[Never, ProfileResult]
     simulate: StudyCall[SupplySimulation, HydraulicSimulation]
     stress: StudyCall[SupplyStress, PipeStress]

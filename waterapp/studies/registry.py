@@ -74,6 +74,7 @@ register(
     "yield", "Find the most that the system can supply.", "&Yield…", kind="supply", group="run",
     module="waterapp.studies.firm_yield", call="firm_yield",
 )
+register("plan", "Find which works to build, and when.", "&Plan…", kind="supply", group="run")
 register(
     "fireflow", "Find the flow that is available for a fire at each hydrant.", "F&ire Flow…",
     kind="distribution", group="run",

@@ -1,0 +1,295 @@
+"""The plan of works, against sums by hand and enumeration with a simulator of the test's own."""
+
+import itertools
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import waterapp
+from waterapp.bundled import bundled
+from waterapp.cli import waterapp as commands
+from waterapp.project.files import loads
+from waterapp.project.supply.options import without_options
+from waterapp.running.monitor import Monitor
+from waterapp.supply.model import Model, Trajectories
+from waterapp.supply.planning.futures import Futures, Horizon
+from waterapp.supply.planning.simulation import simulate
+from waterapp.supply.planning.stages import Stages
+from waterapp.supply.planning.works import Sign, Works
+
+START, RATE = 2030, 0.05
+INFLOW = [9, 9, 8, 6, 4, 2, 1, 1, 2, 5, 7, 9]
+WORKS = {"Wells": (1.0, 0.2, 12, 0), "Reuse": (1.5, 0.4, 25, 2), "Sea": (3.0, 0.7, 60, 4)}
+"""Capacity, cost, capital and lead time."""
+
+
+def made(**parts):
+    time = {"step": "month", "start": "2000-01-01", "periods": 24}
+    head = {"format": "waterapp", "version": 1, "kind": "supply", "time": time}
+    return loads(json.dumps(head | parts))
+
+
+def town(works=WORKS, years=12, growth=0.05, drying=0.0, options=None, demand=None, **parts):
+    links = [
+        {"id": id, "type": "pump", "from": "Outside", "to": "Town", "capacity": capacity,
+         "cost": cost,
+         "option": {"capital_cost": capital, "lead_years": lead} | (options or {}).get(id, {})}
+        for id, (capacity, cost, capital, lead) in works.items()
+    ]  # fmt: skip
+    inflow = {"series": "river"} if "series" in parts else {"monthly": INFLOW}
+    return made(
+        plan={"start": START, "years": years, "discount_rate": RATE, "drying": drying},
+        nodes=[
+            {"id": "Lake", "type": "reservoir", "capacity": 40, "initial_volume": 30,
+             "inflow": inflow},
+            {"id": "Town", "type": "demand", "demand": 5, "deficit_cost": 4, "growth": growth}
+            | (demand or {}),
+            {"id": "Outside", "type": "source"},
+        ],
+        links=[{"id": "Main", "type": "channel", "from": "Lake", "to": "Town"}, *links],
+        **parts,
+    )  # fmt: skip
+
+
+def by_hand(works, dates, years, growth, drying=0.0):
+    """The present cost and each year's deficit: the lake first, and then the cheapest pump."""
+    volume, total, deficits = 30.0, 0.0, []
+    for year in range(years):
+        serving = sorted(
+            (w for w, k in zip(works.values(), dates, strict=True) if k <= year), key=lambda w: w[1]
+        )
+        cost, deficit = (
+            sum(w[2] for w, k in zip(works.values(), dates, strict=True) if k == year),
+            0.0,
+        )
+        for inflow in INFLOW:
+            volume += inflow * (1 - drying) ** year - 5 * (1 + growth) ** year
+            short, volume = max(-volume, 0), min(max(volume, 0), 40)
+            for capacity, price, *_ in serving:
+                cost, short = cost + price * min(short, capacity), max(short - capacity, 0)
+            cost, deficit = cost + 4 * short, deficit + short
+        total += cost / (1 + RATE) ** year
+        deficits.append(deficit)
+    return total, deficits
+
+
+def enumerated(works, years, growth, drying=0.0, allowed=lambda dates, deficits: True):
+    scored = (
+        (*by_hand(works, dates, years, growth, drying), dates)
+        for dates in itertools.product(*(range(w[3], years + 1) for w in works.values()))
+    )
+    cost, dates = min((cost, dates) for cost, deficits, dates in scored if allowed(dates, deficits))
+    return cost, {id: START + k if k < years else None for id, k in zip(works, dates, strict=True)}
+
+
+def drawn_town(**changes):
+    rng = np.random.default_rng(1)
+    river = (np.array(INFLOW) * rng.lognormal(0, 0.3, (20, 1))).ravel().tolist()
+    time = {"step": "month", "start": "1980-01-01", "periods": 240}
+    return town(time=time, series={"river": river}, **changes)
+
+
+def run(project, strategy, count=1):
+    horizon = Horizon(project)
+    futures = Futures(horizon, np.random.SeedSequence(0), range(count))
+    return simulate(Stages(horizon, Works(project)), strategy, futures, detail=True)
+
+
+@pytest.mark.parametrize(("growth", "drying"), [(0.05, 0.0), (0.03, 0.02)])
+def test_three_works_and_nothing_random_equal_enumeration(growth, drying):
+    cost, builds = enumerated(WORKS, 12, growth, drying)
+    result = waterapp.plan(town(growth=growth, drying=drying))
+    assert result.builds == builds
+    assert result.present_cost == pytest.approx(cost, rel=1e-9)
+    assert result.to_json()["present_cost_ci95"] is None
+
+
+def test_works_can_need_and_exclude_each_other():
+    options = {"Wells": {"needs": ["Reuse"]}, "Sea": {"excludes": ["Wells"]}}
+    cost, builds = enumerated(
+        WORKS, 12, 0.05, allowed=lambda k, _: k[1] <= k[0] and max(k[0], k[2]) == 12
+    )
+    result = waterapp.plan(town(options=options))
+    assert builds != enumerated(WORKS, 12, 0.05)[1]
+    assert (result.builds, result.present_cost) == (builds, pytest.approx(cost))
+
+
+def test_a_target_is_held_in_every_year_at_the_least_cost():
+    cost, builds = enumerated(WORKS, 10, 0.03, allowed=lambda _, short: max(short) <= 12 * 0.05)
+    targets = [{"measure": "mean_deficit", "max": 0.05}]
+    result = waterapp.plan(town(years=10, growth=0.03, targets=targets))
+    assert cost > enumerated(WORKS, 10, 0.03)[0]
+    assert (result.builds, result.present_cost) == (builds, pytest.approx(cost))
+    assert "holds the service targets" in result.headline()
+
+
+def test_a_target_out_of_reach_is_said_to_be_missed():
+    targets = [{"measure": "mean_deficit", "max": 0}]
+    result = waterapp.plan(town({"Wells": WORKS["Wells"]}, targets=targets))
+    assert "misses the service targets" in result.headline()
+    assert result.to_json()["years_off_target"][-1] == 2041
+
+
+@pytest.mark.parametrize(("step", "days"), [("month", None), ("week", 7), ("day", 1)])
+def test_a_forecast_is_followed_through_calendar_years(step, days):
+    time = {"step": step, "start": "2000-10-01", "periods": 24}
+    forecast = {"forecast": [[2031, 1], [2033, 2]], "growth": 0}
+    paths = run(town(years=5, demand=forecast, time=time), (5, 5, 5))
+    starts = (
+        np.arange("2030", "2035", days, "M8[D]") if days else np.arange("2030", "2035", 1, "M8[M]")
+    )
+    periods = np.unique(starts.astype("M8[Y]"), return_counts=True)[1]
+    assert paths.wanted[0] == pytest.approx(5 * periods * [1, 1, 1.5, 2, 2])
+
+
+def test_a_record_that_starts_in_october_keeps_its_seasons():
+    time = {"step": "month", "start": "1990-10-01", "periods": 30}
+    river = {"river": (INFLOW * 4)[9:39]}
+    project = town(time=time, series=river, uncertainty={"inflows": "historical"})
+    assert run(project, (1, 3, 6)).present(Works(project).discount)[0] == pytest.approx(
+        by_hand(WORKS, (1, 3, 6), 12, 0.05)[0]
+    )
+
+
+def remembering():
+    """Water on its way, a licence, stages, a deadband and a delayed rule all span the new year."""
+    rule = {"type": "threshold", "weights": {"Lake": 1}, "level": 0.3, "off_level": 0.95}
+    return made(
+        nodes=[
+            {"id": "Lake", "type": "reservoir", "capacity": 40, "initial_volume": 30,
+             "inflow": {"monthly": INFLOW}},
+            {"id": "Town", "type": "demand", "demand": 7, "deficit_cost": 4,
+             "stages": [{"reservoirs": ["Lake"], "level": 0.1, "off_level": 0.5, "cut": 0.1}]},
+            {"id": "Outside", "type": "source"},
+        ],
+        links=[
+            {"id": "Main", "type": "channel", "from": "Lake", "to": "Town", "delay": 2},
+            {"id": "Pump", "type": "pump", "from": "Outside", "to": "Lake", "capacity": 1,
+             "cost": 0.1, "start_cost": 3, "rule": rule,
+             "licence": {"volume": 8, "reset_month": 6}},
+        ],
+        rules=[{"id": "Cut", "if": {"type": "period", "is": "=", "value": 23}, "delay": 3,
+                "then": [{"type": "restrict", "of": ["Town"], "by": 0.15}]},
+               {"id": "Lift", "if": {"type": "period", "is": "=", "value": 55},
+                "then": [{"type": "restrict", "of": ["Town"], "by": 0}]}],
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("name", ["remembering", "drought-stages", "sardinia"])
+def test_a_work_that_does_nothing_changes_nothing(name):
+    """So all that the system remembers is carried from stage to stage."""
+    plain = (
+        remembering()
+        if name == "remembering"
+        else waterapp.load(bundled("projects") / f"{name}.json")
+    )
+    plain = plain.changed(uncertainty={"inflows": "historical"})
+    idle = [
+        {"id": f"Idle {n}", "type": "reservoir", "capacity": 1 + n / 7, "initial_volume": 0,
+         "option": {"capital_cost": 0}}
+        for n in range(7)
+    ]  # fmt: skip
+    first = plain.time.start.year + (plain.time.start.month > 1)
+    project = plain.changed(nodes=[*idle, *plain.nodes], plan={"start": first, "years": 8})
+    staged, whole = run(project, tuple(range(1, 8))), run(project, (8,) * 7)
+    assert staged.running == pytest.approx(whole.running)
+    assert whole.running.sum() > 0
+    if plain.time.start.month == 1:
+        model = Model(without_options(project))
+        inputs = model.inputs.stream(np.random.SeedSequence(0)).take(96)
+        assert staged.running.sum() == pytest.approx(Trajectories(model).advance(inputs).sum())
+
+
+def test_a_trigger_begins_a_work_at_the_end_of_its_year():
+    # Demand is 1.05³ = 1.158 times the first year's in year 3; with two years to build, year 6.
+    project = town()
+    paths = run(project, (12, Sign("demand", 1.15), 12))
+    assert paths.service.tolist() == [[12, 6, 12]]
+    assert paths.present(Works(project).discount)[0] == pytest.approx(
+        by_hand(WORKS, (12, 6, 12), 12, 0.05)[0]
+    )
+    first_short = np.flatnonzero(by_hand(WORKS, (12,) * 3, 12, 0.05)[1])[0]
+    for sign in (Sign("storage", 0.0), Sign("deficit", 0.0)):
+        assert run(project, (sign, 12, 12)).service[0, 0] == first_short + 1
+
+
+def test_each_future_under_triggers_equals_its_own_dates():
+    project = drawn_town(growth=0.02)
+    waiting = run(project, (Sign("storage", 0.2), Sign("dry_years", 3), 7), count=6)
+    assert len({tuple(row) for row in waiting.service.tolist()}) > 2
+    for future, dates in enumerate(waiting.service.tolist()):
+        assert run(project, tuple(dates), 6).running[future] == pytest.approx(
+            waiting.running[future]
+        )
+
+
+def test_waiting_is_worth_something_when_growth_is_in_doubt():
+    project = town({"Sea": (3.0, 0.3, 120, 0)}, years=20, growth=0.01)
+    found = waterapp.plan(project, triggers=True, growth_spread=0.02, futures=30).to_json()
+    assert found["with_triggers"]["triggers"].keys() == {"Sea"}
+    assert found["with_triggers"]["worth_of_waiting_ci95"][0] > 0
+
+
+def test_the_answer_depends_on_the_seed_and_not_on_the_cores():
+    def found(**how):
+        return waterapp.plan(drawn_town(years=8), futures=30, effort=0.05, **how).to_json()
+
+    one = found(jobs=1)
+    assert one == found(jobs=2)
+    assert one["present_cost"] != found(seed=1)["present_cost"]
+    low, high = one["next_best"][0]["extra_cost_ci95"]
+    assert high - low < np.ptp(one["present_cost_ci95"])
+
+
+def test_designed_rules_let_a_pump_fill_a_reservoir_ahead_of_a_drought():
+    project = drawn_town(works={"Wells": (1.0, 0.1, 5, 0)}, years=8, growth=0.02)
+    project = project.changed(links=[project.links[0], project.links[1].changed(to_node="Lake")])
+    fixed = waterapp.plan(project, rules="fixed", futures=20, effort=0.1)
+    designed = waterapp.plan(project, futures=20, effort=0.1)
+    assert any("may be undervalued" in note for note in fixed.notes)
+    assert designed.present_cost < 0.9 * fixed.present_cost
+    assert designed.stages[max(designed.stages)].links[-1].rule
+
+
+def test_a_stop_still_gives_a_plan():
+    monitor = Monitor(lambda progress: progress.stage == "Trying plans" and monitor.stop())
+    result = waterapp.plan(drawn_town(), futures=10, monitor=monitor)
+    assert "stopped early" in result.notes[0]
+    assert result.present_cost <= result.nothing.cost.mean
+
+
+@pytest.mark.parametrize(
+    ("project", "words"),
+    [
+        (town({}), "no work to choose"),
+        (town().changed(plan=None), "has no plan"),
+        (town(demand={"priority": 1, "deficit_cost": 0}), "no price to set against capital"),
+    ],
+)
+def test_what_is_lacking_is_named(project, words):
+    with pytest.raises(waterapp.InputError, match=words):
+        waterapp.plan(project)
+
+
+def test_the_command_gives_json_a_report_and_the_stages(tmp_path):
+    path, works = tmp_path / "town.json", {"Wells": WORKS["Wells"]}
+    waterapp.save(town(works), path)
+    flags = [
+        "--json",
+        "--triggers",
+        "--keep",
+        "--report",
+        tmp_path / "plan.html",
+        "-o",
+        tmp_path / "out",
+    ]
+    done = CliRunner().invoke(commands, ["plan", *map(str, [path, *flags])])
+    assert done.exit_code == 0, done.output
+    cost, builds = enumerated(works, 12, 0.05)
+    found = json.loads(done.stdout)
+    assert (found["builds"], found["present_cost"]) == (builds, pytest.approx(cost))
+    assert "Begin Wells" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    stage = waterapp.load(tmp_path / "out" / f"system-{builds['Wells']}.json")
+    assert stage.nodes[1].demand == pytest.approx(5 * 1.05 ** (builds["Wells"] - START))

@@ -1,0 +1,64 @@
+"""What a strategy came to on the fresh futures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from waterapp.optim.problem import Vector
+from waterapp.optim.statistics import Estimate
+from waterapp.supply.planning.planner import Found
+from waterapp.supply.planning.simulation import Paths
+from waterapp.supply.planning.works import Sign, Strategy
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    when: list[int | Sign | None]
+    """For each work: its first calendar year of service, the sign that it waits for, or never."""
+    cost: Estimate
+    """Present cost."""
+    extra: Estimate
+    """Over that of the best plan, paired future by future."""
+    capital: float
+    """The part of the present cost that is capital."""
+    service: Vector
+    """Futures × works: the calendar year of entering service, or NaN."""
+    spent: Vector
+    """Capital and other costs × years, not discounted. This and the rest are over the futures."""
+    demand: Vector
+    supplied: Vector
+    """The mean, and the 5th and 95th percentiles × years, in volume a period."""
+    short: list[Estimate]
+    """The chance of any deficit in each year."""
+    failed: list[Estimate]
+    """And of one beyond restrictions."""
+    targets: list[list[Estimate]]
+    """Targets × years."""
+
+
+def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
+    works, lengths = found.stages.works, found.stages.horizon.lengths
+    present = paths.present(works.discount)
+
+    def by_year(samples: Vector) -> list[Estimate]:
+        return [Estimate.of(column) for column in samples.T]
+
+    def spread(totals: Vector) -> Vector:
+        return np.vstack([totals.mean(axis=0), np.percentile(totals, (5, 95), axis=0)]) / lengths
+
+    return Appraisal(
+        when=[
+            each if isinstance(each, Sign) else works.start + each if each < works.years else None
+            for each in strategy
+        ],
+        cost=Estimate.of(present),
+        extra=Estimate.of(present - found.paths[0].present(works.discount)),
+        capital=float((paths.capital * works.discount).sum(axis=1).mean()),
+        service=np.where(paths.service < works.years, works.start + paths.service, np.nan),
+        spent=np.array([paths.capital.mean(axis=0), paths.running.mean(axis=0)]),
+        demand=spread(paths.wanted),
+        supplied=spread(paths.wanted - paths.deficit),
+        short=by_year(paths.deficit > 0),
+        failed=by_year(paths.failed),
+        targets=[by_year(each) for each in np.moveaxis(paths.targets, 2, 0)],
+    )

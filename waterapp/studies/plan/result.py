@@ -1,0 +1,222 @@
+"""A plan of works, as it is shown."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from waterapp.formats.table import Table, percent
+from waterapp.optim.problem import Vector
+from waterapp.optim.statistics import Estimate
+from waterapp.project.network import Ref
+from waterapp.project.supply.planning import Option
+from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.blocks import Figure, Points, Section
+from waterapp.results.chart import Chart
+from waterapp.results.result import Result, Summary
+from waterapp.studies.plan import charts, tables
+from waterapp.studies.plan.appraisal import Appraisal
+from waterapp.supply.planning.works import Sign
+from waterapp.wording import counted, listed, rounded
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PlanOfWorks(Result):
+    project: SupplyProject
+    works: list[Ref]
+    best: Appraisal
+    others: list[Appraisal]
+    """The next best, each with another choice of works."""
+    nothing: Appraisal
+    adaptive: Appraisal | None
+    """The best that was found when works may wait for a trigger."""
+    stages: dict[int, SupplyProject]
+    """The system as each stage begins, with its rules and that year's demand, by calendar year."""
+    firm_yield: Vector
+
+    subject = "Plan"
+    question = "what to build, and when"
+
+    @property
+    def builds(self) -> dict[str, int | None]:
+        """The first calendar year of service of each work, or None if it is not built."""
+        return self._dates(self.best)
+
+    @property
+    def present_cost(self) -> float:
+        return self.best.cost.mean
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        assert self.project.plan
+        return self.project.plan.start + np.arange(self.project.plan.years)
+
+    @property
+    def random(self) -> bool:
+        return self.best.cost.margin is not None
+
+    @property
+    def waits(self) -> bool:
+        return bool(self.adaptive and any(isinstance(when, Sign) for when in self.adaptive.when))
+
+    @property
+    def money(self) -> str:
+        return self.project.units.currency
+
+    def option(self, at: int) -> Option:
+        element: Any = self.project.find(self.works[at])
+        return element.option
+
+    def in_order(self, plan: Appraisal) -> list[tuple[int, int]]:
+        """The place and the year of each work that has a date, the earliest first."""
+        dated = [(at, when) for at, when in enumerate(plan.when) if isinstance(when, int)]
+        return sorted(dated, key=lambda pair: pair[1])
+
+    def years_missed(self, plan: Appraisal, clearly: bool = False) -> list[int]:
+        """In which some target is passed; `clearly`, by more than chance would explain."""
+        return sorted(
+            {
+                year
+                for target, yearly in zip(self.project.targets, plan.targets, strict=True)
+                for year, (mean, margin) in zip(self.years.tolist(), yearly, strict=True)
+                if mean - clearly * (margin or 0) > target.max * (1 + 1e-9) + 1e-12
+            }
+        )
+
+    def _dates(self, plan: Appraisal) -> dict[str, int | None]:
+        dated = dict(self.in_order(plan))
+        return {ref.id: dated.get(at) for at, ref in enumerate(self.works)}
+
+    def numbers(self) -> dict[str, Any]:
+        def told(plan: Appraisal) -> dict[str, Any]:
+            return {
+                "builds": self._dates(plan),
+                **plan.cost.to_json("present_cost"),
+                "years_off_target": self.years_missed(plan),
+            }
+
+        best = self.best
+        return told(best) | {
+            "present_capital": best.capital,
+            "by_year": {
+                "year": self.years.tolist(),
+                "demand": best.demand[0].tolist(),
+                "supplied": best.supplied[0].tolist(),
+                "yield": [None if np.isnan(x) else x for x in self.firm_yield.tolist()],
+                "chance_of_deficit": [each.mean for each in best.short],
+                "capital": best.spent[0].tolist(),
+                "other_costs": best.spent[1].tolist(),
+            },
+            "next_best": [told(each) | each.extra.to_json("extra_cost") for each in self.others],
+            "no_works": told(self.nothing) | self.nothing.extra.to_json("extra_cost"),
+            "with_triggers": self.adaptive and told(self.adaptive) | self._triggers(self.adaptive),
+        }
+
+    def _triggers(self, plan: Appraisal) -> dict[str, Any]:
+        pairs = zip(self.works, plan.when, strict=True)
+        signs = {
+            ref.id: w._asdict() | {"of": list(w.of)} for ref, w in pairs if isinstance(w, Sign)
+        }
+        worth = Estimate(0.0 - plan.extra.mean, plan.extra.margin)
+        return {"triggers": signs, **worth.to_json("worth_of_waiting")}
+
+    def title(self) -> str:
+        return f"Plan, {counted(len(self.in_order(self.best)), 'work')}"
+
+    def headline(self) -> str:
+        parts = self._finding(), self._cost(), self._service(), self._doubt(), self._waiting()
+        return " ".join(filter(None, parts))
+
+    def _amount(self, estimate: Estimate) -> str:
+        margin = f" ± {rounded(estimate.margin, 2)}" if estimate.margin else ""
+        return f"{rounded(abs(estimate.mean), 4 - bool(margin))}{margin} {self.money}"
+
+    def _finding(self) -> str:
+        works = [f"{self.works[at].id} for {year}" for at, year in self.in_order(self.best)]
+        return f"Build {listed(works)}." if works else f"Build nothing up to {self.years[-1]}."
+
+    def _cost(self) -> str:
+        sign = "−" * (self.present_cost < 0)
+        words = f"The present cost is {sign}{self._amount(self.best.cost)}"
+        if self.in_order(self.best):
+            words += f", against {rounded(self.nothing.cost.mean)} with no works"
+        return f"{words}."
+
+    def _service(self) -> str:
+        if missed := self.years_missed(self.best, clearly=True):
+            years = listed(map(str, missed), most=5)
+            return f"It misses the service targets in {years}: no plan was found that holds them."
+        if close := self.years_missed(self.best):
+            return (
+                f"On fresh futures it passes the limit of a service target in"
+                f" {counted(len(close), 'year')}, by no more than chance would explain."
+            )
+        if self.project.targets:
+            return "It holds the service targets in every year."
+        chances = [each.mean for each in self.best.short]
+        if not any(chances):
+            return "No demand goes short."
+        if not self.random:
+            return f"Some demand goes short in {counted(int(sum(chances)), 'year')}."
+        worst = int(np.argmax(chances))
+        return (
+            f"The chance of a deficit peaks at {percent(chances[worst])}, in {self.years[worst]}."
+        )
+
+    def _doubt(self) -> str:
+        """Whether the fresh futures bear out the choice."""
+        missed = len(self.years_missed(self.best))
+        rivals = [each.extra for each in self.others if len(self.years_missed(each)) <= missed]
+        if not (self.random and rivals):
+            return ""
+        nearest = min(rivals, key=lambda each: each.mean)
+        if nearest.mean + (nearest.margin or 0) < 0:
+            return f"On fresh futures one of the next best costs {self._amount(nearest)} less."
+        return "The next best plan is too close to call." * (nearest.mean < (nearest.margin or 0))
+
+    def _waiting(self) -> str:
+        if not self.adaptive:
+            return ""
+        extra = self.adaptive.extra
+        if not self.waits:
+            return "No trigger that was tried does better than fixed dates."
+        more = set(self.years_missed(self.adaptive, True)) - set(self.years_missed(self.best, True))
+        risk = f", but misses the targets in {counted(len(more), 'more year')}" * bool(more)
+        if abs(extra.mean) <= (extra.margin or 0):
+            return f"Waiting for triggers makes no clear difference to the cost{risk}."
+        verb = "saves" if extra.mean < 0 else "costs"
+        return f"Against fixed dates, waiting for triggers {verb} {self._amount(extra)}{risk}."
+
+    def summary(self) -> Summary:
+        figures = [
+            Figure("Present cost", rounded(self.present_cost), self.money),
+            Figure("With no works", rounded(self.nothing.cost.mean), self.money),
+            Figure("Highest chance of a deficit", percent(max(e.mean for e in self.best.short))),
+        ]
+        meaning = self.headline().removeprefix(self._finding()).strip()
+        return Summary(self._finding(), meaning, figures)
+
+    def instructions(self) -> Section | None:
+        lines = [
+            f"Begin {self.works[at].id} in {year - self.option(at).lead_years}, for {year}."
+            for at, year in self.in_order(self.best)
+        ]
+        return Section("What to build", [Points(lines)]) if lines else None
+
+    def tables(self) -> list[Table]:
+        return [*self.printed_tables(), tables.by_year(self)]
+
+    def printed_tables(self) -> list[Table]:
+        return [tables.works(self), tables.next_best(self), *tables.triggers(self)]
+
+    def charts(self) -> list[Chart]:
+        return [
+            *charts.timeline(self),
+            charts.supply(self),
+            *charts.risks(self),
+            *charts.waiting(self),
+        ]
+
+    def saved_projects(self) -> dict[str, Any]:
+        return {f"system-{year}.json": project for year, project in self.stages.items()}
