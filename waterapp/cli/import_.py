@@ -41,7 +41,7 @@ def _choice(*words: str) -> click.Choice[str]:
     return click.Choice(words, case_sensitive=False)
 
 
-@click.command("import", short_help="Read an EPANET file, or a table of series or pipe prices.")
+@click.command("import", short_help="Read an EPANET file, a Pywr model, or a table.")
 @click.argument("file", type=_FILE)
 @click.option("-o", "--output", type=_FILE, help="The project to write. Default: that of --into.")
 @click.option("--into", type=_FILE, metavar="PROJECT", help="The project that takes a table.")
@@ -83,10 +83,11 @@ def _choice(*words: str) -> click.Choice[str]:
 @click.option("--encoding", metavar="NAME", help="Of a text table, such as cp1250.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook.")
 def command(file: Path, output: Path | None, into: Path | None, **flags: Any) -> None:
-    """Make a project of an EPANET file, or add a table to a project.
+    """Make a project of an EPANET file or a Pywr model, or add a table to a project.
 
     \b
     waterapp import NETWORK.inp -o PROJECT
+    waterapp import PYWR_MODEL.json -o PROJECT
     waterapp import SERIES.csv --into SUPPLY_PROJECT [--units UNIT] [-o PROJECT]
     waterapp import CATALOGUE.csv --into DISTRIBUTION_PROJECT [-o PROJECT]
 
@@ -94,14 +95,16 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
     same name, matched to the project's periods by date. The other options are needed only where
     a message asks for one.
     """
+    from waterapp.formats.projects import is_foreign
     from waterapp.project.files import save
 
     target = output or into
     # An EPANET file, too, may be saved as .txt or .dat.
     if into is None and file.suffix.lower() in set(TABLE_ENDINGS) - {".txt", ".dat"}:
         raise InputError(f"{file}: a table needs a project to go into. Add --into PROJECT.")
-    if into is not None and file.suffix.lower() == ".inp":
-        raise InputError(f"{file}: an EPANET file becomes a project of its own. Leave out --into.")
+    if into is not None and is_foreign(file):
+        what = "an EPANET file" if file.suffix.lower() == ".inp" else "a Pywr model"
+        raise InputError(f"{file}: {what} becomes a project of its own. Leave out --into.")
     if target is None:
         raise InputError(f"{file}: say where to write the project, with -o PROJECT.")
     if target.resolve() == file.resolve():
@@ -116,10 +119,12 @@ def command(file: Path, output: Path | None, into: Path | None, **flags: Any) ->
 
 
 def _network(file: Path) -> "tuple[Project, str]":
-    from waterapp.formats.inp import read_inp
+    from waterapp.formats.projects import read_network
     from waterapp.project.check import check
 
-    project = read_inp(file)
+    project = read_network(file)
+    if project.kind == "supply":
+        click.echo(project.description, err=True)
     for problem in check(project):
         click.echo(f"{file}: {problem.severity}: {problem}", err=True)
     nodes, links = counted(len(project.nodes), "node"), counted(len(project.links), "link")

@@ -10,8 +10,9 @@ import click
 from waterapp.atomic import make_folder
 from waterapp.cli import common
 from waterapp.errors import InputError
-from waterapp.formats.projects import load
+from waterapp.formats.projects import is_foreign, load
 from waterapp.formats.table import write_tables
+from waterapp.project.check import check
 from waterapp.project.files import save
 from waterapp.results.convergence import Convergence
 from waterapp.results.kept.run import Run
@@ -144,7 +145,7 @@ def _run(
         common.require_writable(report)
         require_ending(report)
     (project, *others), given = map(load, paths), _settings(flags, typed)
-    if keep and paths[0].suffix.lower() == ".inp":
+    if keep and is_foreign(paths[0]):
         raise InputError(f"{paths[0]}: runs are kept beside a project. Import it first.")
     if study.output == "folder":
         given["folder"] = str(output or paths[0].with_name(f"{paths[0].stem}-{study.name}"))
@@ -152,8 +153,13 @@ def _run(
         make_folder(output)
     elif output and output.suffix.lower() in (".inp", ".csv"):
         raise InputError(f"{output}: -o saves a project. Give it a .json name, and then export it.")
+    elif output and is_foreign(output):
+        raise InputError(f"{output}: -o would overwrite a Pywr model. Give it another name.")
     else:
         common.require_writable(output)
+    if project.kind == "supply" and is_foreign(paths[0]):
+        doubts = [f"Warning: {each}" for each in check(project) if each.severity == "warning"]
+        click.echo("\n".join([project.description, *doubts]), err=True)
     names = [path.name for path in paths]
     names = names if len(set(names)) == len(names) else list(map(str, paths))
     run, convergence = Run(study.name, "", given | {"seed": seed}), Convergence()

@@ -96,7 +96,7 @@ class StartPage(QScrollArea):
              partial(files.new, "supply")),
             ("distribution-tank", "New distribution network", "How large should each pipe be?",
              partial(files.new, "distribution")),
-            ("open", "Open…", "A project or an EPANET .inp file", files.choose_and_open),
+            ("open", "Open…", "A project, an EPANET file or a Pywr model", files.choose_and_open),
         ):  # fmt: skip
             card = self._card(title, slot, QSize(300, 2 * self.fontMetrics().height() + 28))
             words = QVBoxLayout()

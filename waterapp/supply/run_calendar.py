@@ -63,7 +63,7 @@ class RunCalendar:
         year, place, day = self.places(0, self.year_start(years))
         rows = np.full((years, self.places_a_year), -1)
         rows[year, place] = np.arange(year.size)
-        if self._time.step != "month":
+        if years and self._time.step != "month":
             leap_eve = (58 - day[place == 0][0]) % usual
             lent = rows[:, usual - 1] + 1 if self._time.step == "week" else rows[:, leap_eve]
             rows[:, usual] = np.where(rows[:, usual] < 0, lent, rows[:, usual])

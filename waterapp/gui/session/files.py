@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from waterapp.bundled import bundled
 from waterapp.errors import InputError
-from waterapp.formats.projects import load
+from waterapp.formats.projects import is_foreign, load
 from waterapp.gui import dialogs
 from waterapp.gui.session.disk_watch import DiskWatch
 from waterapp.gui.session.recovery import Autosave, Draft
@@ -22,7 +22,7 @@ from waterapp.project.files import save
 from waterapp.project.kinds import KINDS
 from waterapp.wording import counted
 
-_OPENS = "Projects and EPANET files (*.json *.inp *.INP);;All files (*)"
+_OPENS = "Projects, EPANET files and Pywr models (*.json *.inp *.INP);;All files (*)"
 
 
 class Files(QObject):
@@ -33,7 +33,7 @@ class Files(QObject):
         super().__init__(workspace.parent)
         self._workspace, self._document = workspace, workspace.document
         self._source: Path | None = None
-        """The example or .inp file behind a project that has no file of its own yet."""
+        """The example or imported file behind a project that has no file of its own yet."""
         self.watch = DiskWatch(self)
         self.watch.changed.connect(self._tell_of_change_on_disk)
         folder = workspace.preferences.folder / "recovery"
@@ -84,8 +84,10 @@ class Files(QObject):
             dialogs.warn(self._workspace.parent, str(error))
             return False
         example = bundled("projects").resolve() in path.resolve().parents
-        own_file = not example and path.suffix.lower() != ".inp"
-        self._document.reset(project, path if own_file else None)
+        foreign = is_foreign(path)
+        self._document.reset(project, None if example or foreign else path)
+        if foreign and project.kind == "supply":
+            self._workspace.notice.tell(" ".join(project.description.split()))
         self._source = path
         if not example:
             self._workspace.preferences.remember(path)
@@ -105,10 +107,14 @@ class Files(QObject):
         return self._write(path)
 
     def save_as(self) -> bool:
-        filters = "waterapp projects (*.json)"
-        path = dialogs.file_to_save(
-            self._workspace.parent, "Save As", filters, self.suggested(".json")
-        )
+        filters, suggested = "waterapp projects (*.json)", self.suggested(".json")
+        if is_foreign(suggested):
+            suggested = self.suggested("-waterapp.json")
+        path = dialogs.file_to_save(self._workspace.parent, "Save As", filters, suggested)
+        if path is not None and path.suffix.lower() != ".inp" and is_foreign(path):
+            cause = f"{path.name} is a Pywr model, which would be lost. Choose another name."
+            dialogs.warn(self._workspace.parent, cause)
+            return False
         return path is not None and self._write(path.absolute())
 
     def may_discard(self) -> bool:

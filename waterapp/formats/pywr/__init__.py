@@ -1,0 +1,1 @@
+"""Reading Pywr's JSON models, without Pywr. Nothing in a file is ever run."""
