@@ -111,7 +111,6 @@ PARAMETERS = [
     of("flowdelay", node="River", timesteps=1, initial_flow=3),
     of("nodethreshold", node="Sea", threshold=2.22, values=[1, 2]),
     of("interpolatedflow", node="River", flows=[0, 5, 30], values=[3, 6, 8]),
-    of("polynomial1d", coefficients=[1, 2, 3], node="River"),
     of(
         "indexedarray", params=[1, 2, 3],
         index_parameter=of("multiplethresholdindex", node="River", thresholds=[9, 2]),

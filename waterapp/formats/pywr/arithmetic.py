@@ -132,8 +132,9 @@ def _spline(at: Value, xs: v.Array, ys: v.Array, degree: int) -> Value:
 
 
 def _polynomial(known: Parameters, entry: Entry) -> Value:
-    watched = reading if "storage_node" in entry else last_flow if "node" in entry else _parameter
-    at = watched(known, entry)
+    if "storage_node" not in entry and "parameter" not in entry:
+        raise Untranslatable("it reads a flow as the step is being solved, which a formula cannot")
+    at = (reading if "storage_node" in entry else _parameter)(known, entry)
     coefficients = np.atleast_1d(known.tables.numbers(entry, "coefficients")).tolist()
     return v.polynomial(_moved(at, entry, ""), coefficients)
 
