@@ -160,3 +160,24 @@ def test_donors_stages_and_curves_are_worded():
     rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
     assert [row["On volume (Mm³)"] for row in rows] == [20, 30, 40, 50, 10, 60]
     assert (rows[0]["Donors at least (Mm³)"], rows[-1]["Cut (share)"]) == (25, 0.15)
+
+
+def test_under_a_squared_cost_a_shortage_is_spread_evenly():
+    # 60 arrives each January for a demand of 120 a year. Halving every month costs 5² = 25, and
+    # serving it all until the lake is dry costs 10² for half the year, or 50.
+    project = network(
+        lake("Lake", inflow={"monthly": [60] + [0] * 11}, initial_volume=0),
+        town("Town", demand=10, deficit_cost=0, squared_deficit_cost=1), link("Lake", "Town"),
+    )  # fmt: skip
+    assert long_run(design_curves(project, budget=300_000).project, 50)[0] < 26.5
+
+
+def test_ranks_and_unbuilt_works_are_read_and_left_as_they_are():
+    project = network(
+        lake("Lake"), node("Wells", "source"), town("City", priority=1), town("Farms", priority=2),
+        link("Lake", "City"), link("Lake", "Farms"),
+        pump("Planned", "Wells", "Lake", option={"capital_cost": 10}),
+    )  # fmt: skip
+    designed = Draft.first(project).project()
+    assert designed.links == project.links
+    assert [(n.priority, len(n.stages)) for n in designed.nodes[2:]] == [(1, 0), (2, 1)]

@@ -176,6 +176,7 @@ def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound
             if ideal.ends_met
             else "Not even foresight can reach the final volumes, so the bound ignores them."
         )
+    notes += ideal.notes
     if ideal.dropped > 0:
         notes.append(
             f"One LP cannot say exactly when a negative inflow finds no water, so foresight escapes"

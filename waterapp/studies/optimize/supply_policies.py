@@ -204,7 +204,9 @@ def _bound(model: Model, monitor: Monitor, notes: list[str]) -> float | None:
         notes.append("The record is too large for a quick foresight bound. Run Bound for it.")
         return None
     try:
-        return foresight(model, monitor).mean_cost
+        ideal = foresight(model, monitor)
     except (InputError, RunError) as error:
         notes.append(f"There is no foresight bound: {error}")
         return None
+    notes += ideal.notes
+    return ideal.mean_cost

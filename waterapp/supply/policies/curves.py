@@ -33,7 +33,7 @@ Term = tuple[Key, int]
 Plot = Callable[[list[str]], None]
 
 # Tuned on the reference cases of benchmarks/policies.py.
-_WORK, _YEARS_A_CURVE, _YEARS_IF_NOT_RANDOM = 3.5e8, 250_000, 10_000
+_WORK, _YEARS_A_CURVE, _YEARS_IF_NOT_RANDOM = 4.5e8, 250_000, 10_000
 """The default budget is the least of so many periods times nodes, and of so many years."""
 _SCORING_SHARE, _MOST_SCORED_YEARS = 0.25, 20_000
 _WAVE_REACH, _LOWEST_CURVE = 0.2, 0.04

@@ -18,6 +18,8 @@ from waterapp.project.supply.elements import (
     ThresholdRule,
     Turbine,
 )
+from waterapp.project.supply.options import without_options
+from waterapp.project.supply.priorities import priced
 from waterapp.project.supply.quantity import FromVariable, Monthly, Quantity, harmonic
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject, Variable
@@ -71,6 +73,7 @@ class Draft:
     @classmethod
     def first(cls, project: SupplyProject, kept: Collection[str] = ()) -> Self:
         """Every curve that might help, flat and at a plain first guess."""
+        whole, project = project, priced(without_options(project))
         storage, roles = StorageMap(project), dict[Ref, list[Role]]()
         watched, donors, choices = {}, {}, {}
         for link in project.links:
@@ -94,9 +97,9 @@ class Draft:
             node.changed(water_values=None)
             if isinstance(node, Reservoir) and node.water_values and node.id not in kept
             else node
-            for node in project.nodes
+            for node in whole.nodes
         )
-        return cls(project.model_copy(update={"nodes": nodes}), curves, watched, donors, choices)
+        return cls(whole.model_copy(update={"nodes": nodes}), curves, watched, donors, choices)
 
     def with_curves(self, changes: Mapping[Key, Vector | None]) -> Self:
         """None takes a curve away."""
@@ -208,12 +211,17 @@ def _link_roles(project: SupplyProject, link: SupplyLink, relieved: Ids, donors:
 
 
 def _demand_roles(project: SupplyProject, demand: Demand, rivals: list[Demand]) -> list[Role]:
+    if demand.squared_deficit_cost or demand.deficit_tiers:
+        return ["stage", "cut", "deep stage", "deep cut"]
     cheapest, dearest = extremes(project, demand.deficit_cost)
     share = extremes(project, demand.planned_deficit_share)
     planned = share[1] > 0 and extremes(project, demand.planned_deficit_cost)[0] < dearest
     protected = {target.node for target in project.targets}
     yields = _DEARER * cheapest < dearest or any(
-        rival.id in protected or extremes(project, rival.deficit_cost)[1] > _DEARER * cheapest
+        rival.id in protected
+        or rival.squared_deficit_cost
+        or rival.deficit_tiers
+        or extremes(project, rival.deficit_cost)[1] > _DEARER * cheapest
         for rival in rivals
     )
     roles: list[Role] = ["stage"] if planned else []

@@ -10,7 +10,7 @@ from waterapp.running.monitor import Monitor
 from waterapp.supply.policies.draft import CUTS, TERMS, Draft, Key
 from waterapp.supply.policies.paired import PairedRuns, Score
 
-_NEGLIGIBLE, _MOST_GIVEN_UP = 0.001, 0.005
+_NEGLIGIBLE, _MOST_GIVEN_UP = 0.001, 0.0025
 """Shares of the cost: that one part may save and still go, and that all of them together may."""
 _GRAINS = (0.05, 0.01)
 _STAGE = "Simplifying the rules"
