@@ -135,7 +135,7 @@ def test_bad_settings_are_named(settings, words):
 def test_a_project_with_no_variable_is_told_what_to_do():
     project = network(lake(), town(), link("Lake", "Town", rule=threshold(0.5)))
     with pytest.raises(waterapp.InputError, match="make its level a variable"):
-        waterapp.frontier(project)
+        waterapp.frontier(project, policy="own")
 
 
 def test_pipes_are_priced_against_unmet_demand_within_the_limits(monkeypatch):

@@ -93,6 +93,15 @@ def _has_economy(workspace: Workspace) -> bool:
     return bool(economy() or (data.open_dialog(workspace, "economy.EconomyDialog") and economy()))
 
 
+def _has_plan(workspace: Workspace) -> bool:
+    def lacking() -> bool:
+        return getattr(workspace.document.project, "plan", True) is None
+
+    return not lacking() or bool(
+        data.open_dialog(workspace, "planning.HorizonDialog") and not lacking()
+    )
+
+
 def _is_sound(workspace: Workspace) -> bool:
     refuse_errors(check(workspace.document.project))
     return True
@@ -120,7 +129,7 @@ def _has_variables(workspace: Workspace) -> bool:
 NEEDS: dict[str, Callable[[Workspace], bool]] = {
     "design": _has_design,
     "economy": _has_economy,
+    "plan": _has_plan,
     "soundness": _is_sound,
-    "variables": _has_variables,
 }
 """What a study can ask for first. Each is false if the user declined."""
