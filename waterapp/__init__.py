@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from waterapp.studies.batch.result import BatchResult
     from waterapp.studies.bound import Bound
     from waterapp.studies.compare.result import Comparisons
-    from waterapp.studies.dams import Sharing
+    from waterapp.studies.dams.result import Sharing
     from waterapp.studies.economy.result import EconomyResult
     from waterapp.studies.fireflow.result import FireFlows
     from waterapp.studies.firm_yield.result import Yield

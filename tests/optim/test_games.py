@@ -25,7 +25,7 @@ def test_cournot_stackelberg_and_two_leaders(leaders, scale, outputs):
     firms = [firm(index, scale, calls, leader=index < leaders) for index in range(len(outputs))]
     result = equilibrium(firms, budget=60_000, seed=1)
     assert np.ravel(result.x) == approx(outputs, rel=0.03)
-    assert max(result.gains) < 0.03 * scale and result.holds
+    assert max(result.gains) < 0.03 * scale and result.holds()
     assert result.spent == len(calls) <= 60_000
 
 
@@ -71,7 +71,7 @@ def test_a_game_with_a_state_reaches_its_steady_equilibrium(leader, outputs, gra
     actors = [Actor(models[0], [5.0], [(0, 80)], leader), Actor(models[1], [5.0], [(0, 80)])]
     result = equilibrium(actors, budget=40_000 if leader else 12_000, seed=1)
     assert np.ravel(result.x) == approx(outputs, rel=0.03)
-    assert result.holds
+    assert result.holds()
 
 
 def test_a_game_over_a_finite_horizon():
@@ -94,5 +94,14 @@ def test_a_deeper_dip_far_away_is_found_by_the_check():
         return min((xs[0][0] - 1) ** 2, 4 * (xs[0][0] - 9) ** 2 - 2) + 5
 
     result = equilibrium([Actor(cost, [1.0], [(0, 10)])], budget=4000)
-    assert result.x[0] == approx([1], abs=0.1) and not result.holds
-    assert result.gains[0] == approx(2, abs=0.05) and result.deviations[0] == approx([9])
+    assert result.x[0] == approx([1], abs=0.1) and not result.holds()
+    assert result.gains[0] == approx(2, abs=0.05) and result.deviations[0] == approx([9], abs=0.1)
+
+
+def test_a_narrow_dip_beside_a_plateau_is_found_by_the_check():
+    def cost(xs, rng):
+        x = xs[0][0]
+        return 60 + rng.normal() + (5 if x < 0.055 else -1 if x < 0.065 else 0)
+
+    result = equilibrium([Actor(cost, [0.9], [(0, 1)])], budget=12_000)
+    assert 0.055 <= result.deviations[0][0] < 0.065 or 0.055 <= result.x[0][0] < 0.065

@@ -8,6 +8,7 @@ import waterapp
 from tests.supply.networks import link, network, node, town
 from waterapp import economy
 from waterapp.bundled import bundled
+from waterapp.optim import Monitor
 from waterapp.project import edits
 from waterapp.project.network import Ref
 from waterapp.supply.market import industry_of, run_years, trade
@@ -89,3 +90,24 @@ def test_the_economy_follows_a_rename_and_names_its_faults():
     assert edits.rename(project, Ref("node", "Producers"), "Valley").economy.demand == "Valley"
     with pytest.raises(waterapp.InputError, match=r"'F0' sells in 'N', which is not a market"):
         economy(valley({"market": "N"}))
+
+
+def test_a_lone_investor_comes_within_a_tenth_of_the_real_options_threshold():
+    # r = 6%, g = 1% and σ = 10%: β = 2.955, so 1.511 × 0.05 / 1.01 × exp(-0.058) = 7.06%.
+    result = economy(waterapp.load(bundled("projects") / "lone-investor.json"), budget=6000)
+    theory = result.real_options()
+    assert theory[1] == approx(0.0706, abs=1e-4)
+    for level in (1, 1.5, 2):
+        assert result.by_uncertainty[level][0] == approx(theory[level], rel=0.1)
+
+
+def test_a_threshold_on_a_plateau_is_left_for_the_better_one():
+    # Returns are 60%, 40%, 20% and then none, so above 60% nothing moves the threshold.
+    result = economy(valley({"capacity": 1, "threshold": 1}), budget=3000, vary_uncertainty=False)
+    assert result.producers[0].threshold < 0.2 and result.to_json()["equilibrium"]
+
+
+def test_a_stopped_search_is_not_called_an_equilibrium():
+    monitor = Monitor(lambda progress: progress.x is not None and monitor.stop())
+    result = economy(valley({"capacity": 1}), monitor=monitor)
+    assert not result.to_json()["equilibrium"] and "not in equilibrium" in result.title()

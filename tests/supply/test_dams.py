@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import waterapp
 from tests.supply.networks import lake, link, network, node, town
 from waterapp import InputError, dams, simulate
+from waterapp.bundled import bundled
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
 from waterapp.supply.dams.dam import run_dam
@@ -110,7 +112,28 @@ def test_a_network_of_another_shape_is_refused_with_the_reason():
     with pytest.raises(InputError, match="at least two reservoirs"):
         dams(network(lake(), town(), link("Lake", "Town")))
     apart = lake(), lake("Tarn"), town(), town("Farm"), link("Lake", "Town"), link("Tarn", "Farm")
-    with pytest.raises(InputError, match="'Lake' supplies some demands but not 'Farm'"):
+    with pytest.raises(InputError, match="No demand here has that"):
         dams(network(*apart))
     with pytest.raises(InputError, match=r"lead: 'Hihg' is not .* 'High'"):
         dams(two_dams(), lead="Hihg")
+
+
+def test_the_curves_apply_as_rules_that_replay_to_the_same_revenue():
+    result = dams(waterapp.load(bundled("projects") / "corsica.json"), iterations=800)
+    [answer] = result.answers()
+    assert not [each for each in waterapp.check(answer.project) if each.severity == "error"]
+    replay = waterapp.simulate(answer.project)
+    assert replay.mean_cost == pytest.approx(result.mean_cost, rel=0.02)
+    assert replay.demands["Consumers"].mean_deficit == pytest.approx(0, abs=1)
+    assert result.mean_cost < 0 and "net revenue of" in result.headline()
+
+
+def test_the_shared_part_of_a_larger_network_is_found():
+    # Cheap holds 50 and must give 24 of it to its own farm. So Dear gives 120 - 26 to the town.
+    nodes = lake("Cheap"), lake("Dear", initial_volume=100), lake("Far"), town(), town("Port")
+    links = link("Cheap", "Town"), link("Dear", "Town", cost=1), link("Far", "Port")
+    project = network(*nodes, town("Farm", demand=2), *links, link("Cheap", "Farm"), periods=12)
+    result = dams(project, iterations=1500)
+    assert result.basin.pool == ["Town"] and list(result.balances) == ["Cheap", "Dear"]
+    assert result.totals("Dear")["supplied"] == pytest.approx(94, abs=1)
+    assert result.replay.cost == pytest.approx(result.mean_cost, rel=0.02)

@@ -1,52 +1,27 @@
 """Stochastic Nash, leader-follower and leader-follower Nash equilibria (Gaivoronski)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator, SeedSequence
-from numpy.typing import ArrayLike
+from numpy.random import SeedSequence
 
-from waterapp.optim.gradient.descent import Descent, Schedule
-from waterapp.optim.gradient.differences import CentralDifferences, Estimator, GivenGradient
+from waterapp.optim.actors import Actor, Player, model_of, placed
+from waterapp.optim.gradient.descent import Schedule
 from waterapp.optim.gradient.search import BudgetTooSmall
-from waterapp.optim.model import FiniteHorizon, Model, ModelError, Run, Static, SteadyState
+from waterapp.optim.model import ModelError, Run
 from waterapp.optim.problem import Box, Result, Vector, as_seed, child_seed, latin_hypercube
 from waterapp.optim.statistics import margin
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.running.workers import Workers, open_workers
 
-Cost = Callable[[list[Vector], Generator], float]
-
 _SEARCH_SHARE, _DEVIATION_SHARE, _SCAN_SHARE = 0.75, 0.1, 0.07
-_SCANNED, _SCANNED_BY_A_LEADER, _NEAR = 21, 5, 0.1
-_NEGLIGIBLE_GAIN = 0.01
-_SCORING_BATCHES = 20
+_SCANNED, _SCANNED_BY_A_LEADER, _NEAR = 201, 5, 0.1
+_FINALISTS, _SCORING_BATCHES = 10, 20
 _LEADER_PACE = 0.4
 """Leaders move more slowly, so that their followers keep up."""
-
-
-@dataclass(frozen=True)
-class Actor:
-    """Minimises E[cost(xs, rng)] over its own vector; `xs` holds every actor's, in order.
-
-    A leader knows that the others will reply to its choice. Each constraint g means
-    E[g(xs, rng)] <= 0. `gradient(xs, rng)` observes the gradient of the cost over the actor's own
-    vector, with a further row for each constraint.
-
-    The cost may be a SteadyState or a FiniteHorizon, whose step gets `xs`. It then brings its own
-    constraints and gradient.
-    """
-
-    cost: Cost | SteadyState | FiniteHorizon
-    x0: ArrayLike
-    bounds: Sequence[tuple[float, float]]
-    leader: bool = False
-    constraints: Sequence[Cost] = ()
-    gradient: Callable[[list[Vector], Generator], ArrayLike] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +38,10 @@ class Equilibrium(Result):
     deviations: tuple[Vector, ...] = ()
     """The vector at which each actor has that gain."""
 
-    @property
-    def holds(self) -> bool:
-        """Whether the search ended, and no actor surely gains 1% of its cost by deviating."""
+    def holds(self, tolerance: float = 0.01) -> bool:
+        """Whether the search ended, and no actor surely saves that share by deviating."""
         figures = zip(self.costs, self.gains, self.gain_margins, strict=True)
-        gaining = (gain - half > _NEGLIGIBLE_GAIN * abs(cost) for cost, gain, half in figures)
+        gaining = (gain - half > tolerance * abs(cost) for cost, gain, half in figures)
         return self.stopped_by != "user" and not any(gaining)
 
 
@@ -118,37 +92,6 @@ def equilibrium(
     )
 
 
-class _Player:
-    """One actor's iterate, within the joint point of all."""
-
-    def __init__(
-        self, index: int, actor: Actor, part: slice, joint: Vector, model: Model, own_gradient: bool
-    ) -> None:
-        self.index, self.part = index, part
-        self._model, box = model, Box(actor.bounds)
-        self.estimator: Estimator = CentralDifferences(box, centred=model.constrained)
-        if own_gradient:
-            self.estimator = GivenGradient(box)
-        self.descent = Descent(joint[part], (np.empty((0, joint[part].size)), np.empty(0)))
-
-    def probes(self, joint: Vector, spread: float) -> Vector:
-        points = np.tile(joint, (self.estimator.copies, 1))
-        points[:, self.part] = self.estimator.probes(self.descent.point, spread)
-        return points
-
-    def update(self, rows: Vector, block: int, step: float) -> None:
-        if not isinstance(self.estimator, GivenGradient):
-            rows = rows[:, : self._model.functions(rows.shape[1], self.descent.point.size)]
-        self.descent.update(*self.estimator.read(rows), block, step)
-
-
-def _placed(joint: Vector, players: Sequence[_Player], averaged: bool = False) -> Vector:
-    point = joint.copy()
-    for player in players:
-        point[player.part] = player.descent.final() if averaged else player.descent.point
-    return point
-
-
 class _Game:
     def __init__(
         self,
@@ -169,7 +112,7 @@ class _Game:
         self.splits, self._parts = edges[1:-1], list(map(slice, edges, edges[1:]))
         self._actors, self._budget, self._difference = actors, budget, difference
         self._seed, self._workers, self.monitor = seed, workers, monitor
-        self._models = [_model_of(at, actor, self._parts) for at, actor in enumerate(actors)]
+        self._models = [model_of(at, actor, self._parts) for at, actor in enumerate(actors)]
         self.spent = self._streams = 0
 
     def settle(self, moving: list[int], joint: Vector, budget: int, shown: bool = False) -> Vector:
@@ -180,14 +123,14 @@ class _Game:
         the start of a leader that deviates, or the followers' sampling error would pass for a gain.
         """
 
-        def players(indices: list[int]) -> list[_Player]:
+        def players(indices: list[int]) -> list[Player]:
             # A leader's own gradient leaves out its followers' reply.
             own = [
                 m.has_gradient and not (a.leader and following)
                 for m, a in zip(self._models, self._actors, strict=True)
             ]
             return [
-                _Player(i, self._actors[i], self._parts[i], joint, self._models[i], own[i])
+                Player(i, self._actors[i], self._parts[i], joint, self._models[i], own[i])
                 for i in indices
             ]
 
@@ -210,10 +153,10 @@ class _Game:
         )  # a reply must stand out from the followers' jitter
         while schedule.time < budget // calls:
             block, spread = min(schedule.block, budget // calls - schedule.time), schedule.spread
-            now = _placed(joint, leaders)
+            now = placed(joint, leaders)
             tried = [x for leader in leaders for x in leader.probes(now, max(spread, least_spread))]
             points = [
-                _placed(x, world) for x, world in zip([now, *tried, joint], worlds, strict=False)
+                placed(x, world) for x, world in zip([now, *tried, joint], worlds, strict=False)
             ]
             # Each actor's cost is run once, for all worlds, so that they share random numbers.
             for place, index in enumerate(following):
@@ -236,7 +179,7 @@ class _Game:
             if shown and self.monitor.stopping:
                 break
         ends = (anchored[0] if anchored else [], [*leaders, *followers])
-        return np.array([_placed(joint, end, averaged=True) for end in ends])
+        return np.array([placed(joint, end, averaged=True) for end in ends])
 
     def scan(self, index: int, moving: list[int], both: Vector, calls: int) -> Vector:
         """The best of an actor's deviation near the equilibrium and points all over its range.
@@ -246,8 +189,10 @@ class _Game:
         pass for a gain there.
         """
         part, following = self._parts[index], [each for each in moving if each != index]
-        count, size = _SCANNED_BY_A_LEADER if following else _SCANNED, both[0, part].size
-        if calls < 4 * (count + 1):
+        size, memory = both[0, part].size, self._models[index].memory
+        count = min(_SCANNED, calls // max(4, 8 * memory))
+        count = _SCANNED_BY_A_LEADER if following else max(count, _SCANNED_BY_A_LEADER)
+        if calls < 4 * count:
             return both[1]
         rng = np.random.default_rng(child_seed(self._seed, 0, index))
         tried = np.tile(both[0], (count, 1))
@@ -259,10 +204,20 @@ class _Game:
             tried = np.array([self.settle(following, x, 2 * calls // (3 * count))[1] for x in far])
             calls //= 3
         tried = np.vstack([both[1], *tried])
-        rows = self._batches(index, tried, calls, 1)[0]
+        if len(tried) > 2 * _FINALISTS:
+            # A brief look at many, since a better dip can be narrow. A plateau counts once.
+            calls //= 2
+            _, first = np.unique(self._allowed_costs(index, tried, calls), return_index=True)
+            spread = np.linspace(1, len(tried) - 1, _FINALISTS // 2).astype(int)
+            tried = tried[np.unique([0, *first[:_FINALISTS], *spread])]
+        return tried[self._allowed_costs(index, tried, calls).argmin()]
+
+    def _allowed_costs(self, index: int, points: Vector, calls: int) -> Vector:
+        """Infinite where a constraint is missed by more than at the first point."""
+        [rows], size = self._batches(index, points, calls, 1), points[0, self._parts[index]].size
         rows = rows[:, : self._models[index].functions(rows.shape[1], size)]
         allowed = (rows[:, 1:] <= np.maximum(rows[0, 1:], 0)).all(axis=1)
-        return tried[np.where(allowed, rows[:, 0], np.inf).argmin()]
+        return np.where(allowed, rows[:, 0], np.inf)
 
     def score(self, index: int, points: Vector, calls: int) -> Vector:
         """Batch means of an actor's cost at two points, on fresh random numbers."""
@@ -290,34 +245,14 @@ class _Game:
 
         return counted
 
-    def _report(self, players: list[_Player], joint: Vector) -> None:
+    def _report(self, players: list[Player], joint: Vector) -> None:
         if not players:
             self.monitor.report(
                 Progress("Trying each actor's deviations", self.spent, self._budget)
             )
             return
-        x, answer = (self.box.from_unit(_placed(joint, players, mean)) for mean in (False, True))
+        x, answer = (self.box.from_unit(placed(joint, players, mean)) for mean in (False, True))
         total = sum(player.descent.estimate for player in players)
         self.monitor.report(
             Progress("Seeking equilibrium", self.spent, self._budget, x, answer, total)
         )
-
-
-def _model_of(index: int, actor: Actor, parts: list[slice]) -> Model:
-    """Of the joint point of all actors."""
-    if isinstance(actor.cost, SteadyState | FiniteHorizon):
-        if actor.constraints or actor.gradient:
-            raise ValueError(f"actor {index}: a model returns its own constraints and gradient")
-        return actor.cost.through(partial(_split, parts))
-    cost, *limits = (partial(_observe, f, parts) for f in (actor.cost, *actor.constraints))
-    return Static(
-        cost, limits, partial(_observe, actor.gradient, parts) if actor.gradient else None
-    )
-
-
-def _split(parts: list[slice], x: Vector) -> list[Vector]:
-    return [x[part] for part in parts]
-
-
-def _observe(function: Any, parts: list[slice], x: Vector, rng: Generator) -> Any:
-    return function(_split(parts, x), rng)

@@ -1,5 +1,6 @@
 """One run of the water economy, year by year. docs/economy.md gives the equations."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,22 @@ def industry_of(economy: Economy, usual_water: float) -> Industry:
     )
 
 
+def real_options_threshold(interest: float, growth: float, volatility: float) -> float:
+    """The return at which a lone investor with one project and no end should invest.
+
+    It is McDonald and Siegel's β / (β - 1) times the interest less the growth, where
+    ½σ²·β(β - 1) + ln(1 + g)·β = ln(1 + r). Profit starts a year later, hence 1 / (1 + g), and
+    the decision is taken once a year, hence Broadie, Glasserman and Kou's exp(-0.5826·σ).
+    """
+    drift, rate, variance = math.log1p(growth), math.log1p(interest), volatility**2
+    markup = rate / (rate - max(drift, 0.0))
+    if variance:
+        tilt = 0.5 - drift / variance
+        beta = tilt + math.sqrt(tilt**2 + 2 * rate / variance)
+        markup = beta / (beta - 1)
+    return markup * (interest - growth) / (1 + growth) * math.exp(-0.5826 * volatility)
+
+
 @compiled
 def run_years(
     industry: Industry, thresholds: Vector, priorities: Vector, water: Vector, shocks: Vector
@@ -83,6 +100,21 @@ def run_years(
             change = spread[market] * (shocks[year, market] - spread[market] / 2)
             levels[market] *= (1 + industry.growth[market]) * np.exp(change)
     return values, capacities
+
+
+@compiled
+def mean_values(
+    industry: Industry, thresholds: Vector, priorities: Vector, water: Vector, shocks: Vector
+) -> Vector:
+    """The present values for each row of thresholds and priorities, as means over the same runs."""
+    totals = np.zeros((len(thresholds), industry.capacity.size + 1))
+    for row in range(len(thresholds)):
+        for run in range(len(water)):
+            values, _ = run_years(
+                industry, thresholds[row], priorities[row], water[run], shocks[run]
+            )
+            totals[row] += values
+    return totals / len(water)
 
 
 @entry

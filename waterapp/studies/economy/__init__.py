@@ -1,14 +1,15 @@
 """The equilibrium of the producers' investment thresholds, and of the authority's priorities."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import Generator, SeedSequence
 
+from waterapp import optim
 from waterapp.errors import InputError
 from waterapp.optim import Actor, Equilibrium, Monitor, Progress, equilibrium
+from waterapp.optim.model import Run
 from waterapp.optim.problem import Vector, child_seed
 from waterapp.project.fields import Flag, Part, Whole, spec, specs
 from waterapp.project.supply.checks import problems
@@ -22,9 +23,11 @@ from waterapp.results.convergence import SearchAxes
 from waterapp.results.result import Answer as Answer
 from waterapp.results.result import Result as Result
 from waterapp.results.result import Summary as Summary
-from waterapp.studies.economy.result import EconomyResult
+from waterapp.running.tasks import task_monitor
+from waterapp.running.workers import Workers
+from waterapp.studies.economy.result import TOLERANCE, EconomyResult
 from waterapp.studies.study import Context, Study
-from waterapp.supply.market import Industry, industry_of, run_years
+from waterapp.supply.market import Industry, industry_of, mean_values, run_years
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.prepare import RUNS, SEARCH, VALIDATION, prepared, seed_for
 
@@ -32,7 +35,7 @@ UNCERTAINTIES = (0.0, 0.5, 1.0, 1.5, 2.0)
 _WATER_YEARS, _PERIODS_OF_WATER = 15_000, 600_000
 _RUNS_AN_ACTOR = 12_000
 _FEW_RUNS, _MANY_RUNS = 20, 400
-_DIFFERENCE = 0.02
+_DIFFERENCE, _ATTEMPTS = 0.01, 3
 
 
 class Settings(Part):
@@ -57,31 +60,55 @@ class _World:
         shocks = rng.standard_normal((water.size, self.industry.slope.size))
         return run_years(self.industry, thresholds, priorities, water, shocks)
 
-    def cost(self, actor: int, xs: list[Vector], rng: Generator) -> float:
-        """Producers come first, and then the authority if it is an actor."""
-        count = self.priorities.size
-        priorities = xs[count] if len(xs) > count else self.priorities
-        return -self.run(np.concatenate(xs[:count]), priorities, rng)[0][actor]
+    def solve(self, start: Vector, led: bool, seed: SeedSequence, **arguments: Any) -> Equilibrium:
+        """Where an actor would rather deviate, the search starts again from that deviation."""
 
-    def solve(self, start: Vector, led: bool, **arguments: Any) -> Equilibrium:
         def bounds(name: str, count: int) -> Any:
             return [(specs(Producer)[name].low, specs(Producer)[name].high)] * count
 
-        count = self.priorities.size
-        actors = [
-            Actor(partial(self.cost, i), [start[i]], bounds("threshold", 1)) for i in range(count)
-        ]
-        if led:
-            choice = self.priorities, bounds("priority", count)
-            actors.append(Actor(partial(self.cost, count), *choice, leader=True))
-        return equilibrium(actors, difference=_DIFFERENCE, **arguments)
+        count, spent = self.priorities.size, 0
+        starts = [*start[:, np.newaxis], *[self.priorities] * led]
+        for attempt in range(_ATTEMPTS):
+            actors = [
+                Actor(_Loss(self, at), x, bounds("priority", count), leader=True)
+                if at == count
+                else Actor(_Loss(self, at), x, bounds("threshold", 1))
+                for at, x in enumerate(starts)
+            ]
+            own = child_seed(seed, attempt)
+            found = equilibrium(actors, difference=_DIFFERENCE, seed=own, **arguments)
+            spent += found.spent
+            if found.holds(TOLERANCE) or found.stopped_by == "user":
+                break
+            keenest = int(np.argmax(np.divide(found.gains, np.abs(found.costs) + 1e-300)))
+            starts = [*found.x[:keenest], found.deviations[keenest], *found.x[keenest + 1 :]]
+        return replace(found, spent=spent)
+
+
+class _Loss(optim.Model):
+    """Minus an actor's present value. Producers come first, and then any authority."""
+
+    def __init__(self, world: _World, actor: int) -> None:
+        self._world, self._actor = world, actor
+
+    def begin(self, copies: int, seed: SeedSequence, workers: Workers) -> Run:
+        world, rng, count = self._world, np.random.default_rng(seed), self._world.priorities.size
+
+        def run(points: Vector, steps: int) -> Vector:
+            water = world.water[rng.integers(len(world.water), size=steps)]
+            shocks = rng.standard_normal((*water.shape, world.industry.slope.size))
+            fixed = np.tile(world.priorities, (len(points), 1))
+            priorities = points[:, count:].copy() if points.shape[1] > count else fixed
+            values = mean_values(
+                world.industry, points[:, :count].copy(), priorities, water, shocks
+            )
+            return -values[:, [self._actor]]
+
+        return run
 
 
 def economy(project: SupplyProject, settings: Settings, context: Context) -> EconomyResult:
-    """Finds the thresholds at which no producer gains by changing its own.
-
-    It runs on one core, whatever `jobs`.
-    """
+    """Finds the thresholds at which no producer gains by changing its own."""
     seed, monitor, plan = context.seed, context.monitor, _economy(project)
     model = prepared(project, monitor)
     water = _deliveries(model, plan, seed, monitor)
@@ -102,22 +129,13 @@ def economy(project: SupplyProject, settings: Settings, context: Context) -> Eco
         # Only their ratios matter.
         world = replace(world, priorities=(found.x[count] / found.x[count].max()).round(3))
 
-    varied: dict[float, Vector] = {}
-    spent = found.spent
-    for level in UNCERTAINTIES if settings.vary_uncertainty else ():
-        if monitor.stopping:
-            break
-        stage = Progress("Varying the uncertainty", len(varied), len(UNCERTAINTIES))
-        industry = world.industry._replace(volatility=level * world.industry.volatility)
-        other = replace(world, industry=industry).solve(
-            thresholds,
-            False,
-            budget=min(budget, _RUNS_AN_ACTOR * count),
-            seed=seed_for(SEARCH, seed),
-            monitor=Monitor(partial(_report_as, stage, monitor)),
-        )
-        varied[level], spent = np.concatenate(other.x), spent + other.spent
-
+    levels = [level for level in UNCERTAINTIES if settings.vary_uncertainty and level != 1]
+    each = min(budget, _RUNS_AN_ACTOR * count)
+    tasks = [(world, level, thresholds, each, seed) for level in levels]
+    with context.tasks(threads=True) as runner:
+        done = runner.run("Varying the uncertainty", _with_volatility_times, tasks)
+    varied = {levels[at]: other for at, other in done.items()} | ({1.0: found} if done else {})
+    spent = found.spent + sum(other.spent for other in done.values())
     fresh = seed_for(VALIDATION, seed)
 
     def sample(chosen: Vector, runs: int) -> list[tuple[Vector, Vector]]:
@@ -141,13 +159,17 @@ def economy(project: SupplyProject, settings: Settings, context: Context) -> Eco
         found=found,
         capacities=np.array([capacities for _, capacities in sample(thresholds, _MANY_RUNS)]),
         sample_average=(tried, np.mean(profits, axis=1), _FEW_RUNS),
-        by_uncertainty=varied,
+        varied=dict(sorted(varied.items())),
         notes=list(model.inputs.notes),
     )
 
 
-def _report_as(stage: Progress, monitor: Monitor, _: Progress) -> None:
-    monitor.report(stage)
+def _with_volatility_times(task: tuple[_World, float, Vector, int, int]) -> Equilibrium:
+    world, level, start, budget, seed = task
+    industry = world.industry._replace(volatility=level * world.industry.volatility)
+    return replace(world, industry=industry).solve(
+        start, False, seed_for(SEARCH, seed), budget=budget, monitor=task_monitor()
+    )
 
 
 def _economy(project: SupplyProject) -> Economy:
@@ -166,7 +188,8 @@ def _deliveries(model: Model, plan: Economy, seed: int, monitor: Monitor) -> Vec
     rows = []
     for run in range(runs if model.inputs.random else 1):
         monitor.report(Progress("Simulating the network", run, runs))
-        inputs = model.inputs.stream(child_seed(seed_for(RUNS, seed), run)).take(plan.years * year)
+        stream = model.inputs.stream(child_seed(seed_for(RUNS, seed), run), even_years=True)
+        inputs = stream.take(plan.years * year)
         trace = Trajectories(model).trace(inputs)
         rows.append((trace.demand - trace.deficit)[:, column].reshape(-1, year).sum(axis=1))
     return np.array(rows)

@@ -12,7 +12,12 @@ from waterapp.project.supply.economy import Producer
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.result import Answer, Result
+from waterapp.supply.market import real_options_threshold
 from waterapp.wording import listed, rounded
+
+TOLERANCE = 0.001
+"""A gain by deviating that counts, as a share of a present value. Most of that value is the profit
+of existing capacity, which no threshold changes."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,8 +31,8 @@ class EconomyResult(Result):
     """Runs × years × producers."""
     sample_average: tuple[Vector, Vector, int]
     """Thresholds of the first producer, its mean profit at each, and over how many runs."""
-    by_uncertainty: dict[float, Vector]
-    """The thresholds with every volatility multiplied by the key, at the same priorities."""
+    varied: dict[float, Equilibrium]
+    """With every volatility multiplied by the key, at the same priorities."""
 
     subject, question = "Water economy", "when those who use its water would choose to invest"
 
@@ -36,10 +41,30 @@ class EconomyResult(Result):
         return self.original
 
     def title(self) -> str:
-        return "Investment thresholds in equilibrium"
+        return (
+            "Investment thresholds, "
+            + ("in" if self.found.holds(TOLERANCE) else "not in")
+            + " equilibrium"
+        )
+
+    @property
+    def by_uncertainty(self) -> dict[float, Vector]:
+        count = len(self.producers)
+        return {level: np.concatenate(each.x[:count]) for level, each in self.varied.items()}
+
+    def real_options(self) -> dict[float, float]:
+        """The closed form for each row of `varied`, where there is one producer."""
+        plan = self.project.economy
+        if plan is None or len(plan.producers) > 1:
+            return {}
+        market = next(each for each in plan.markets if each.id == plan.producers[0].market)
+        return {
+            level: real_options_threshold(plan.interest, market.growth, level * market.volatility)
+            for level in (self.varied if max(market.growth, 0) < plan.interest else ())
+        }
 
     def answers(self) -> list[Answer]:
-        return [Answer("Equilibrium", self.project)]
+        return [Answer("Thresholds", self.project)]
 
     @property
     def producers(self) -> tuple[Producer, ...]:
@@ -55,10 +80,23 @@ class EconomyResult(Result):
     def headline(self) -> str:
         returns = listed(f"{p.id} {rounded(100 * p.threshold)}%" for p in self.producers)
         most = max(gain / (abs(value) or 1.0) for _, value, gain, _ in self._actors())
-        state = "When stopped" if self.found.stopped_by == "user" else "In equilibrium"
+        state = (
+            "In equilibrium"
+            if self.found.holds(TOLERANCE)
+            else "No equilibrium was found. At the last try"
+        )
+        state = "When stopped" if self.found.stopped_by == "user" else state
         return (
             f"{state}, producers expand at forecast returns above: {returns}."
             f" The most that any actor was found to gain by deviating alone is {most:.1%}."
+        )
+
+    def evidence(self) -> str:
+        if not self.real_options():
+            return ""
+        return (
+            "The real-options formula is for one project, with no unit cost and no end. A producer"
+            " that would expand many times need not follow it."
         )
 
     def tables(self) -> list[Table]:
@@ -72,9 +110,19 @@ class EconomyResult(Result):
         gains = ["Actor", f"Present value ({money})", f"Gain by deviating ({money})", "± (95%)"]
         tables = [Table("Producers", header, producers), Table("Deviations", gains, self._actors())]
         if self.by_uncertainty:
-            rows = [[level, *map(Share, x)] for level, x in self.by_uncertainty.items()]
-            header = ["Volatility ×", *(producer.id for producer in self.producers)]
-            tables.append(Table("Thresholds by uncertainty", header, rows))
+            theory = {level: Share(x) for level, x in self.real_options().items()}
+            rows = [
+                [
+                    level,
+                    *map(Share, x),
+                    theory.get(level),
+                    "yes" if self.varied[level].holds(TOLERANCE) else "no",
+                ]
+                for level, x in self.by_uncertainty.items()
+            ]
+            header = ["Volatility ×", *(each.id for each in self.producers)]
+            header += ["Real-options formula", "An equilibrium"]
+            tables.append(Table("Thresholds by uncertainty", header, rows).without_empty_columns())
         return tables
 
     def charts(self) -> list[Chart]:
@@ -94,7 +142,12 @@ class EconomyResult(Result):
         if self.by_uncertainty:
             levels = np.array(list(self.by_uncertainty))
             thresholds = 100 * np.array(list(self.by_uncertainty.values()))
+            thresholds[[not each.holds(TOLERANCE) for each in self.varied.values()]] = np.nan
             curves = [Curve(id, levels, thresholds[:, i]) for i, id in enumerate(ids)]
+            if theory := list(self.real_options().values()):
+                curves.append(
+                    Curve("Real-options formula", levels, 100 * np.array(theory), "dashed")
+                )
             charts.append(Chart("Uncertainty", "Volatility ×", "Threshold (%)", curves))
         return charts
 
@@ -110,6 +163,10 @@ class EconomyResult(Result):
             ],
             "by_uncertainty": [
                 {"volatility_times": level, "thresholds": dict(zip(ids, x.tolist(), strict=True))}
+                | {
+                    "equilibrium": self.varied[level].holds(TOLERANCE),
+                    "real_options": self.real_options().get(level),
+                }
                 for level, x in self.by_uncertainty.items()
             ],
             "sample_average": {
@@ -117,5 +174,6 @@ class EconomyResult(Result):
                 "threshold": tried.tolist(),
                 "profit": profit.tolist(),
             },
+            "equilibrium": self.found.holds(TOLERANCE),
             "spent": self.spent,
         }

@@ -12,7 +12,7 @@ from waterapp.project.supply.elements import Demand, Junction, Reservoir, Supply
 from waterapp.project.supply.quantity import Quantity
 from waterapp.project.supply.ranges import over_time
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.wording import did_you_mean, listed
+from waterapp.wording import did_you_mean
 
 # What the four states have no place for, by the field that gives it.
 _LEFT_OUT = {
@@ -23,6 +23,12 @@ _LEFT_OUT = {
     "min_flow": "minimum flows",
     "start_cost": "start costs",
     "capacity_cost": "capacity costs",
+    "net_evaporation": "evaporation",
+    "loss": "losses",
+    "delay": "travel times",
+    "licence": "licences",
+    "return_share": "return flows",
+    "energy_price": "energy sold by head",
 }
 
 
@@ -32,6 +38,9 @@ class Route(NamedTuple):
     capacity: Vector
     price: Vector
     """Of each unit; negative where it earns."""
+    first: tuple[str, ...]
+    """The links by which it leaves the dam."""
+    links: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,8 @@ class Dam:
     intake: Vector
     supply: Route | None
     turbine: Route | None
+    elsewhere: Vector | float = 0.0
+    """What it owes to demands outside the pool. It is taken off `intake` already."""
     giver: str | None = None
     """The dam that it asks for water, which comes by `transfer`."""
     transfer: Route | None = None
@@ -51,27 +62,58 @@ class Dam:
 
 class Basin:
     """`dams` holds those that follow a curve, then the lead, which supplies the rest of the
-    demand, then any that only store. A dam asks only one that comes after it for water."""
+    demand, then any that only store. A dam asks only one that comes after it for water.
+
+    In a larger network, the pool is the largest demand that two or more dams share. What a dam
+    supplies elsewhere is taken from its intake.
+    """
 
     def __init__(self, project: SupplyProject, lead: str | None = None) -> None:
         self.project = project
-        self._demands = {
-            node.id: self._values(node.demand) for node in project.nodes if isinstance(node, Demand)
-        }
-        self.demand: Vector = sum(self._demands.values(), np.zeros(project.time.periods))
+        wanted = {n.id: self._values(n.demand) for n in project.nodes if isinstance(n, Demand)}
         reservoirs = [node for node in project.nodes if isinstance(node, Reservoir)]
-        self._paths = {reservoir.id: self._cheapest_paths(reservoir.id) for reservoir in reservoirs}
-        dams = [self._dam(reservoir) for reservoir in reservoirs]
+        self._paths = {each.id: self._cheapest_paths(each.id) for each in reservoirs}
+        suppliers = {
+            id: frozenset(dam for dam, reached in self._paths.items() if id in reached)
+            for id in wanted
+        }
+        sharing = _largest_pool(suppliers, wanted, lead)
+        self._demands = {id: wanted[id] for id in wanted if suppliers[id] == sharing}
+        self.pool = list(self._demands)
+        self.demand: Vector = sum(self._demands.values(), np.zeros(project.time.periods))
+        self._elsewhere: dict[str, Vector | float] = dict.fromkeys(self._paths, 0.0)
+        self.other_demands = [id for id in wanted if id not in self._demands]
+        for id in (id for id in self.other_demands if suppliers[id]):
+            cheapest = min(
+                sorted(suppliers[id]), key=lambda dam: self._route(dam, {id: 1.0}).price.mean()
+            )
+            self._elsewhere[cheapest] = self._elsewhere[cheapest] + wanted[id]
+        dams = [
+            self._dam(each, each.id in sharing)
+            for each in reservoirs
+            if each.id in sharing or sharing & self._paths[each.id].keys()
+        ]
         self.lead = _lead(dams, lead)
         self.followers = [dam.id for dam in dams if dam.supply and dam.id != self.lead]
         dams.sort(key=lambda dam: (dam.supply is None, dam.id == self.lead))
         self.dams = [self._with_giver(dam, dams[place + 1 :]) for place, dam in enumerate(dams)]
 
+    @property
+    def links(self) -> list[str]:
+        """Those on any of the dams' routes."""
+        routes = (r for dam in self.dams for r in (dam.supply, dam.turbine, dam.transfer) if r)
+        return list(dict.fromkeys(id for route in routes for id in route.links))
+
+    def mean_price(self, id: str) -> float:
+        return float(self._price(next(k for k in self.project.links if k.id == id)).mean())
+
     def left_out(self) -> list[str]:
         """What the project has and this model does not."""
         project = self.project
         elements = (*project.nodes, *project.links)
-        found = [w for name, w in _LEFT_OUT.items() if any(getattr(e, name, 0) for e in elements)]
+        found = [
+            *{w: 0 for name, w in _LEFT_OUT.items() if any(getattr(e, name, 0) for e in elements)}
+        ]
         found += ["sources"] * any(node.type == "source" for node in project.nodes)
         found += ["inflows at junctions"] * any(
             isinstance(node, Junction) and node.inflow != 0 for node in project.nodes
@@ -122,17 +164,12 @@ class Basin:
             for id, share in carried.items()
         ]
         prices = [self._price(links[id]) * share for id, share in carried.items()]
-        return Route(np.min(limits, axis=0), np.sum(prices, axis=0))
+        first = tuple(id for id, link in links.items() if link.from_node == start)
+        return Route(np.min(limits, axis=0), np.sum(prices, axis=0), first, tuple(links))
 
-    def _dam(self, reservoir: Reservoir) -> Dam:
+    def _dam(self, reservoir: Reservoir, supplies: bool) -> Dam:
         reached, supply = self._paths[reservoir.id], None
-        missed = [repr(id) for id in self._demands if id not in reached]
-        if missed and len(missed) < len(self._demands):
-            raise InputError(
-                f"Reservoir '{reservoir.id}' supplies some demands but not {listed(missed, 'or')}."
-                " This study needs one pool of consumers, which every supplying dam can reach."
-            )
-        if self._demands and not missed:
+        if supplies:
             pool = np.where(self.demand > 0, self.demand, 1.0)
             supply = self._route(
                 reservoir.id, {id: each / pool for id, each in self._demands.items()}
@@ -149,8 +186,10 @@ class Basin:
             lowest=min(float(self._values(reservoir.min_volume).max()), volume),
             highest=highest,
             final=float(self._values(reservoir.final_volume)[-1]),
-            intake=self._values(reservoir.inflow) * self.project.uncertainty.inflow_scale,
+            intake=self._values(reservoir.inflow) * self.project.uncertainty.inflow_scale
+            - self._elsewhere[reservoir.id],
             supply=supply,
+            elsewhere=self._elsewhere[reservoir.id],
             turbine=min(earning, key=lambda route: route.price.mean(), default=None),
         )
 
@@ -163,14 +202,25 @@ class Basin:
         return replace(dam, giver=giver, transfer=routes[giver])
 
 
+def _largest_pool(
+    suppliers: dict[str, frozenset[str]], wanted: dict[str, Vector], lead: str | None
+) -> frozenset[str]:
+    """The dams that together serve most demand. Those that include `lead` come first."""
+    totals: dict[frozenset[str], float] = {}
+    for id, dams in suppliers.items():
+        if len(dams) > 1:
+            totals[dams] = totals.get(dams, 0.0) + float(wanted[id].sum())
+    if not totals:
+        raise InputError(
+            "This study shares a demand between dams, so it needs at least two reservoirs with"
+            " links to the same demand, directly or through junctions. No demand here has that."
+        )
+    return max(totals, key=lambda dams: (lead in dams, totals[dams]))
+
+
 def _lead(dams: list[Dam], wanted: str | None) -> str:
     """By default the dam that supplies most cheaply; of equals, one with a turbine."""
     ranks = {dam.id: (dam.supply.price.mean(), not dam.turbine) for dam in dams if dam.supply}
-    if len(ranks) < 2:
-        raise InputError(
-            "This study shares a demand between dams, so it needs at least two reservoirs with"
-            " links to the same demands."
-        )
     if wanted is not None and wanted not in ranks:
         hint = did_you_mean(wanted, ranks)
         raise InputError(f"lead: '{wanted}' is not a reservoir that supplies the demands{hint}.")

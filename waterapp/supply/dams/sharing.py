@@ -62,7 +62,7 @@ def run_basin(basin: Basin, curves: Mapping[str, Vector]) -> BasinOutcome:
             refused = np.minimum(requests[asker], short)
             requests[asker], short = requests[asker] - refused, short - refused
             nets[asker] = nets[asker] - refused
-        balance = _account(dam, trajectory, supplies[dam.id], short, requests[dam.id])
+        balance = _balance(dam, trajectory, supplies[dam.id], short, requests[dam.id])
         if dam.id == basin.lead and left.sum() > _ROUNDING * basin.demand.sum():
             balance = balance._replace(unmet=balance.unmet + float(left.sum()))
         balances[dam.id] = balance
@@ -85,16 +85,17 @@ def _request(dam: Dam, net: Vector) -> Vector:
     return request
 
 
-def _account(
+def _balance(
     dam: Dam, trajectory: Trajectory, supply: Vector, short: Vector, received: Vector
 ) -> DamBalance:
     unmet = np.minimum(short, supply)
+    owed = float(np.minimum(short, supply + dam.elsewhere).sum())
     turbined = np.zeros(supply.size)
     if dam.turbine:
         turbined = np.minimum(trajectory.overflow, dam.turbine.capacity) * (dam.turbine.price < 0)
     lacking = dam.final - trajectory.final_volume
     lacking = lacking if lacking > _ROUNDING * dam.highest else 0.0
-    return DamBalance(trajectory, supply - unmet, turbined, received, float(unmet.sum()), lacking)
+    return DamBalance(trajectory, supply - unmet, turbined, received, owed, lacking)
 
 
 def _cost(dam: Dam, balance: DamBalance) -> float:

@@ -1,25 +1,25 @@
-"""Sharing a demand between dams by trapezoid supply curves, simulated from event to event."""
+"""The result of sharing a demand between dams."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from waterapp.formats.table import Table
-from waterapp.project.fields import Name, Part, Whole, spec
-from waterapp.project.problems import refuse_errors
-from waterapp.project.supply.checks import problems
+from waterapp.project.network import Project
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.result import Result
-from waterapp.studies.study import Context, Study
+from waterapp.results.measure import amount
+from waterapp.results.report.supply import instructions
+from waterapp.results.result import Answer, Result
 from waterapp.supply.dams.basin import Basin
-from waterapp.supply.dams.curves import SupplyCurves, best_plan
+from waterapp.supply.dams.curves import SupplyCurves
 from waterapp.supply.dams.sharing import DamBalance
-from waterapp.supply.prepare import SEARCH, seed_for
 from waterapp.wording import counted, listed, rounded
 
+_CLOSE = 0.02
 _CORNERS = {"starts": "Starts", "full_from": "Full from", "full_to": "Full to", "ends": "Ends"}
 _TOTALS = {
     "supplied": "Supplied", "turbined": "Turbined", "spilled": "Spilled",
@@ -27,13 +27,11 @@ _TOTALS = {
 }  # fmt: skip
 
 
-class Settings(Part):
-    iterations: Whole = spec(5000, "Iterations", "Each simulates the record once.", low=1)
-    lead: Name | None = spec(
-        None, "Lead dam",
-        "It supplies what the others' curves leave. If empty: the one that supplies most cheaply.",
-        refers_to="node",
-    )  # fmt: skip
+class Replay(NamedTuple):
+    """Of the record under the curves as rules. Both are means a period."""
+
+    cost: float
+    deficit: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +39,9 @@ class Sharing(Result):
     project: SupplyProject
     basin: Basin
     plan: SupplyCurves
+    ruled: SupplyProject
+    """The project with the curves as its rules."""
+    replay: Replay
 
     subject, question = "Sharing between dams", "how its dams should share the demand"
     most_rows_printed = 10**6
@@ -83,6 +84,8 @@ class Sharing(Result):
         return {
             "mean_cost": self.mean_cost,
             "feasible": not self.plan.outcome.rank[0],
+            "replayed_cost": self.replay.cost,
+            "replayed_deficit": self.replay.deficit,
             "curves": self._curves(),
             "dams": dams,
         }
@@ -106,9 +109,41 @@ class Sharing(Result):
         return (
             f"Over {counted(project.time.periods, project.time.step)}, {rounded(turbined)} {unit}"
             f" is turbined and {rounded(supplied)} {unit} is drawn from"
-            f" {listed(self.basin.followers)}, at a mean cost of {rounded(self.mean_cost, 4)}"
-            f" {project.unit('cost').symbol}. No dam runs dry."
+            f" {listed(self.basin.followers)}, for a mean {self._money(self.mean_cost)}."
+            " No dam runs dry."
         )
+
+    def _money(self, cost: float) -> str:
+        noun = "net revenue" if cost < 0 else "cost"
+        return f"{noun} of {rounded(abs(cost), 4)} {self.project.unit('cost').symbol}"
+
+    def evidence(self) -> str:
+        cost, deficit = self.replay
+        words = f"Applied as rules and replayed, the same links give a mean {self._money(cost)}"
+        if deficit > 1e-6 * self.basin.demand.mean():
+            words += f", with a mean deficit of {amount(deficit, self.project.unit('flow'))}"
+        if abs(cost - self.mean_cost) <= _CLOSE * abs(self.mean_cost):
+            return f"{words}."
+        time, left_out = self.project.time, self.basin.left_out()
+        reasons = [f"the simulator also has {listed(left_out, most=12)}"] if left_out else []
+        if self.basin.other_demands:
+            reasons.append("it runs the rest of the network too")
+        if time.periods > time.periods_a_year + 1:
+            reasons.append(
+                "the rules turbine and transfer the same amounts in every year, where these dams"
+                " follow each year's inflows"
+            )
+        reasons = reasons or ["rules decide once a period, where these dams act at any moment"]
+        return f"{words}. That differs because {'; and '.join(reasons)}."
+
+    def answers(self) -> list[Answer]:
+        return [Answer("Supply curves", self.ruled)]
+
+    def saved_projects(self) -> dict[str, Project]:
+        return {"with-curves.json": self.ruled}
+
+    def instructions(self) -> Section:
+        return instructions(self.ruled, self.project)
 
     def tables(self) -> list[Table]:
         volume, flow = (self.project.unit(name).symbol for name in ("volume", "flow"))
@@ -183,27 +218,3 @@ class Sharing(Result):
 
     def _days(self, times: Any) -> list[str]:
         return self._dates(times).astype(str).tolist()
-
-
-def dams(project: SupplyProject, settings: Settings, context: Context) -> Sharing:
-    """For dams that serve the same consumers. Each but the lead supplies a seasonal curve shaped
-    as a trapezoid; this finds the curves that cost least over the record with no dam running dry.
-    The project's rules play no part.
-
-    Each iteration needs the last, so it uses one core.
-    """
-    seed, monitor = context.seed, context.monitor
-    refuse_errors(problems(project))
-    basin = Basin(project, settings.lead)
-    rng = np.random.default_rng(seed_for(SEARCH, seed))
-    plan, done = best_plan(basin, settings.iterations, rng, monitor)
-    notes = []
-    if left_out := basin.left_out():
-        notes.append(f"This model of dams leaves out {listed(left_out, most=12)}.")
-    if done < settings.iterations:
-        notes.append("The search was stopped early, so better curves may exist.")
-    used = {"iterations": done, "lead": basin.lead}
-    return Sharing(project=project, basin=basin, plan=plan, settings=used, notes=notes)
-
-
-STUDY = Study("dams", dams)
