@@ -11,7 +11,7 @@ from tests.networks import CASES, EVERYTHING, epanet_heads, network
 from tests.supply import networks as supply
 from tests.supply.networks import lake, link, node, town
 from tests.supply.rulebook import act, period, random_ruled_network, rule
-from waterapp.editing.convert import at_step, with_numbers_converted, with_timeline
+from waterapp.editing.convert import at_step, step_notes, with_numbers_converted, with_timeline
 from waterapp.editing.paste import paste
 from waterapp.formats.inp.write import inp_text
 from waterapp.project import drawing, edits
@@ -21,6 +21,7 @@ from waterapp.project.network import Ref
 from waterapp.project.retyping import type_notes
 from waterapp.project.splitting import split_notes
 from waterapp.project.supply.ranges import over_time
+from waterapp.project.supply.schema import CUBIC_METRES
 
 
 @pytest.fixture
@@ -158,6 +159,54 @@ def test_splits_and_new_units_leave_a_supply_network_s_results(seed):
         converted(project, str(rng.choice(["ML", "acre-ft"]))),
     ):
         assert waterapp.simulate(edited).mean_cost == approx(before.mean_cost, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_new_units_leave_a_river_system_s_results(seed):
+    project = supply.with_river_parts(supply.random_network(seed), seed)
+    edited = converted(project, ["ML", "acre-ft", "MG", "TAF", "m3"][seed % 5])
+    size = CUBIC_METRES[project.units.volume] / CUBIC_METRES[edited.units.volume]
+    before, after = (waterapp.simulate(each).trace for each in (project, edited))
+    assert after.costs.sum() == approx(before.costs.sum(), rel=1e-6, abs=1e-6)
+    assert after.volume / size == approx(before.volume, abs=1e-6 * (1 + before.volume.max()))
+
+
+def river_system(delay):
+    shape, licence = [[0, 100, 1], [100, 140, 9]], {"volume": 4, "window": 14}
+    return supply.network(
+        lake(inflow=0.3, shape=shape, net_evaporation={"series": "mm"}),
+        node("Wells", "source", max_yield=0.02),
+        node("Weir", "junction"),
+        town(
+            demand=0.5, squared_deficit_cost=40, deficit_tiers=[{"above": 0.2, "cost": 9}],
+            return_share=0.2, return_to="Lake", return_delay=delay,
+        ),
+        link("Lake", "Weir", "turbine", "T", capacity=0.3, energy_price=1e-4, tailwater=90),
+        link("Weir", "Town", id="Canal", loss=0.1, delay=delay, licence=licence),
+        link("Wells", "Town", id="Main"),
+        step="day", periods=364, series={"mm": [2 + day % 7 for day in range(364)]},
+    )  # fmt: skip
+
+
+def test_another_step_leaves_a_river_system_s_results():
+    daily = river_system(delay=7)
+    weekly = converted(daily, "TAF", "week")
+    before, after = waterapp.simulate(daily), waterapp.simulate(weekly)
+    assert after.mean_cost / 7 == approx(before.mean_cost, rel=0.03)
+    assert after.final_volumes["Lake"] * 1.23348 == approx(before.final_volumes["Lake"], rel=0.01)
+    assert weekly.series["mm"] == approx([35] * 52)
+    assert [note for note in step_notes(daily, weekly) if "Rounding" in note] == []
+
+
+def test_another_step_says_which_times_it_rounds():
+    daily = river_system(delay=2)
+    monthly = converted(daily, step="month")
+    assert monthly.links[1].licence.window == 1
+    assert step_notes(daily, monthly)[0] == (
+        "Rounding to whole periods changes the return delay of Demand 'Town' from 2 days to 0"
+        " months, the travel time of Channel 'Canal' from 2 days to 0 months and the licence window"
+        " of Channel 'Canal' from 14 days to 1 month."
+    )
 
 
 def test_a_split_turbine_does_not_earn_on_water_that_nobody_takes():

@@ -47,7 +47,7 @@ def _choice(*words: str) -> click.Choice[str]:
 @click.option("--into", type=_FILE, metavar="PROJECT", help="The project that takes a table.")
 @click.option(
     "--units", multiple=True, metavar="[COLUMN=]UNIT",
-    help="m3, ML, Mm3, acre-ft, m3/s, L/s, ML/day, cfs or MGD; none for prices.",
+    help="m3, ML, Mm3, acre-ft, MG, TAF, m3/s, L/s, ML/day, cfs or MGD; none for prices.",
 )  # fmt: skip
 @click.option("--column", multiple=True, metavar="NAME[=SERIES]", help="Take only these columns.")
 @click.option(

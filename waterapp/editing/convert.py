@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from waterapp.editing.rescale import DAYS
+from waterapp.editing.rescale import ADDED_UP, DAYS
 from waterapp.editing.rescale import with_numbers_converted as with_numbers_converted
 from waterapp.errors import InputError
 from waterapp.formats.tables.periods import FILLS, Fill, Values, filled, regrouped
@@ -14,11 +14,12 @@ from waterapp.formats.tables.spacing import DAY, Minutes, day_text, edges_of, mo
 from waterapp.project.batch import Batch
 from waterapp.project.changes import found_at, with_batch_values
 from waterapp.project.json_text import plain
+from waterapp.project.network import Element, label
 from waterapp.project.paths import Path
 from waterapp.project.supply.quantity import FromSeries
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import MOST_PERIODS, Step, Timeline
-from waterapp.wording import listed
+from waterapp.wording import counted, listed
 
 
 def span_text(edges: Minutes) -> str:
@@ -78,7 +79,7 @@ def with_timeline(
             continue
         own = project.time.changed(periods=min(len(values), MOST_PERIODS))
         old = edges_of(own)
-        adds = "flow" in used_as.get(name, {"flow"})
+        adds = bool(ADDED_UP & used_as.get(name, ADDED_UP))
         inside = (edges[:-1] >= old[0]) & (edges[1:] <= old[-1])
         if not inside.any():
             raise InputError(
@@ -110,6 +111,39 @@ def with_timeline(
         notes.append(f"Series of flows are {verb} into {time.step}s; others keep their level.")
     update = {"time": time, "series": series, "batch": _batch_series_moved(project, time)}
     return project.model_copy(update=update), notes
+
+
+def step_notes(before: SupplyProject, after: SupplyProject) -> list[str]:
+    """What the conversion to another step could not keep as it was."""
+    was, now = before.time.step, after.time.step
+    if was == now:
+        return []
+    moved, seeping, squared, emptied = [], [], [], []
+    pairs = zip((*before.nodes, *before.links), (*after.nodes, *after.links), strict=True)
+    for old, new in pairs:
+        for (what, had), has in zip(_spans(old).items(), _spans(new).values(), strict=True):
+            if had and abs(has * DAYS[now] / (had * DAYS[was]) - 1) > 1e-9:
+                change = f"from {counted(had, was)} to {counted(has, now)}"
+                moved.append(f"the {what} of {label(old)} {change}")
+        seeping += [label(old)] * bool(getattr(old, "loss_to", None))
+        squared += [label(old)] * bool(getattr(old, "squared_deficit_cost", None))
+        emptied += [label(old)] * (getattr(old, "evaporation", None) == 1)
+    said = [
+        (moved, "Rounding to whole periods changes {}."),
+        (seeping, f"The loss of {{}} now arrives a {now} later, and not a {was}."),
+        (squared, "The squared deficit cost of {} is the same only for a steady deficit."),
+        (emptied, f"A formula that reads {{}} now finds a {now}'s water, and not a {was}'s."),
+    ]
+    return [text.format(listed(names, most=4)) for names, text in said if names]
+
+
+def _spans(element: Element) -> dict[str, int]:
+    licence = getattr(element, "licence", None)
+    return {
+        "travel time": getattr(element, "delay", 0),
+        "return delay": getattr(element, "return_delay", 0),
+        "licence window": (licence and licence.window) or 0,
+    }
 
 
 def _batch_series_moved(project: SupplyProject, time: Timeline) -> Batch | None:

@@ -1,6 +1,6 @@
 """Pasting into a supply project whose units or dates are not those of the copy."""
 
-from waterapp.editing.convert import at_step, with_numbers_converted, with_timeline
+from waterapp.editing.convert import at_step, step_notes, with_numbers_converted, with_timeline
 from waterapp.errors import InputError
 from waterapp.project import copying
 from waterapp.project.network import Project
@@ -15,6 +15,7 @@ def paste(project: Project, piece: Project, dx: float, dy: float) -> copying.Pas
     """
     notes = []
     if isinstance(project, SupplyProject) and isinstance(piece, SupplyProject) and project.nodes:
+        copied = piece
         volume, step, flow = piece.units.volume, piece.time.step, piece.unit("flow").symbol
         if piece.series and not project.series and step == project.time.step:
             if piece.time != project.time:
@@ -29,6 +30,7 @@ def paste(project: Project, piece: Project, dx: float, dy: float) -> copying.Pas
         piece = with_numbers_converted(piece, volume, step)
         if flow != piece.unit("flow").symbol:
             notes.append(f"Converted from {flow} to {piece.unit('flow').symbol}.")
+        notes += step_notes(copied, piece)
         if piece.units.currency != project.units.currency:
             notes.append(f"Prices in {piece.units.currency} are not converted.")
     pasted = copying.paste(project, piece, dx, dy)

@@ -3,6 +3,7 @@
 Each number follows the unit that its field declares, however deep in the project it stands.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -39,6 +40,8 @@ _FOR_EACH_PERIOD = (
     "evaporation", "net_evaporation", "min_volume_penalty", "flood_penalty", "capacity_cost",
 )  # fmt: skip
 """Of a reservoir. A link's capacity is a flow, which follows the period, so its cost does not."""
+ADDED_UP = {"flow", "depth"}
+"""The units of amounts a period, whose series are added up or spread at another step."""
 _WITHOUT_UNITS = ("batch", "background", "time", "units")
 
 
@@ -97,7 +100,7 @@ class _Rescaler:
         self._added_up = {
             use.quantity.series
             for use in project.uses()
-            if isinstance(use.quantity, FromSeries) and use.field.unit == "flow"
+            if isinstance(use.quantity, FromSeries) and use.field.unit in ADDED_UP
         }
         self._in_use = {q.series for q in quantities if isinstance(q, FromSeries)}
 
@@ -172,6 +175,11 @@ class _Rescaler:
             elif isinstance(part, PeriodNumber) and name == "value":
                 powers = _of("periods")
             update[name] = self._value(value, powers, field)
+            if type(value) is int and field and name in ("delay", "return_delay", "window"):
+                update[name] = int(min(max(update[name], field.low or 0), field.high or math.inf))
+        if isinstance(part, Reservoir) and part.shape:
+            volume = _of("volume")
+            update["shape"] = tuple((self._value(x, volume), *rest) for x, *rest in part.shape)
         if isinstance(part, Reservoir) and part.shape:
             volume = _of("volume")
             update["shape"] = tuple((self._value(v, volume), *rest) for v, *rest in part.shape)

@@ -2,7 +2,13 @@
 
 from PySide6.QtWidgets import QCheckBox
 
-from waterapp.editing.convert import at_step, span_text, with_numbers_converted, with_timeline
+from waterapp.editing.convert import (
+    at_step,
+    span_text,
+    step_notes,
+    with_numbers_converted,
+    with_timeline,
+)
 from waterapp.errors import InputError
 from waterapp.formats.tables.periods import Fill
 from waterapp.formats.tables.reading import Unsettled
@@ -74,6 +80,7 @@ class SupplySettingsDialog(ProjectDialog):
                 said[-1] += " So do the delays and period numbers of rules, to the nearest period."
             if old.batch:
                 said[-1] += " The values in the batch are converted likewise."
+            said += step_notes(old, project)
         elif changed:
             said.append(f"Each typed number stays as it is: 10 {before} becomes 10 {after}.")
         if old.units.currency != new.units.currency:

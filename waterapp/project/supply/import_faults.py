@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from waterapp.project.fields import Name, Number, Part
+from waterapp.project.fields import Name, Number, Part, spec
 from waterapp.project.network import Node, label
 from waterapp.project.problems import Problem
 
@@ -19,8 +19,8 @@ class ImportFault(Part):
     series: Name | None = None
     node: Name | None = None
     field: str = ""
-    value: Number | None = None
-    """The warning lasts while the node's field has this value."""
+    value: Number | None = spec(None, "Value", unit="price")
+    """The warning lasts while the node's field has this price."""
 
 
 def why_missing(faults: Sequence[ImportFault], series: str) -> str | None:
