@@ -83,9 +83,10 @@ def test_an_exported_page_opens_in_plain_words_and_needs_nothing_else(dry, tmp_p
     assert page.opening == [
         "This report is about a water supply system with 1 water user, and asks how it performs as"
         " it stands.",
-        "Over 12 months of recorded inflows, it costs 9 MEUR a month on average, and the largest"
-        " item is unplanned deficits.",
-        "The supply to Town falls short in 100% of months.",
+        "Over 12 months of recorded inflows, Town is short in 100% of months; it costs 9 MEUR a"
+        " month on average.",
+        "The worst drought, from January 2000 to December 2000, leaves 36 Mm³ undelivered. The"
+        " largest cost is unplanned deficits.",
     ]
     links = [more[key] for _, more in page.tags for key in ("href", "src") if key in more]
     assert links and all(link.startswith(("#", "data:")) for link in links)

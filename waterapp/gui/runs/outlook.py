@@ -16,6 +16,7 @@ from waterapp.gui.numbers import parse_number, show_number
 from waterapp.gui.runs.settings import Computing, SettingsDialog
 from waterapp.project.fields import Part
 from waterapp.project.supply.elements import Demand, Reservoir
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.ranges import extremes
 from waterapp.studies.outlook.position import startable
 
@@ -56,12 +57,22 @@ class _User(NamedTuple):
         return self._replace(cut=cut)
 
 
+class _Licence(NamedTuple):
+    id: str
+    used: float
+
+    def using(self, text: str) -> "_Licence":
+        if (used := parse_number(text) if text.strip() else 0.0) < 0:
+            raise InputError("What has been used cannot be negative.")
+        return self._replace(used=used)
+
+
 class OutlookDialog(SettingsDialog):
     def __init__(
         self, runs: "Runs", title: str, settings: Part, computing: Computing, about: str
     ) -> None:
         super().__init__(runs, title, settings, computing, about)
-        project: Any = runs.document.project
+        project: Any = without_options(runs.document.project)  # type: ignore[arg-type]
         last: Any = settings
         lakes = [node for node in project.nodes if isinstance(node, Reservoir)]
         demands = [node for node in project.nodes if isinstance(node, Demand)]
@@ -100,6 +111,12 @@ class OutlookDialog(SettingsDialog):
             "Cuts to try", users, name,
             Column("Cut now by (%)", lambda row: 100 * row.cut or None, _User.cut_by, numeric=True),
         )  # fmt: skip
+        self.licences = _grid(
+            "Licences used",
+            [_Licence(k.id, last.licence_used.get(k.id, 0.0)) for k in project.links if k.licence],
+            Column("Licence of", lambda row: row.id),
+            Column(titled("Used so far", unit), lambda row: row.used, _Licence.using, numeric=True),
+        )  # fmt: skip
         latched = [k.id for k in project.links if k.rule and k.rule.off_level is not None]
         self.running = _ticks("Running now", latched, last.running)
         self.switch_on = _ticks("Start now", startable(project), last.switch_on)
@@ -113,6 +130,7 @@ class OutlookDialog(SettingsDialog):
             last_year=chosen.last_year if chosen.inflows == "synthetic" else None,
             volume={row.id: row.volume for row in self.storage.rows},
             stage={row.id: row.stage for row in self.stages.rows},
+            licence_used={row.id: row.used for row in self.licences.rows},
             restrict={row.id: row.cut for row in self.cuts.rows if row.cut},
             running=_ticked(self.running),
             switch_on=_ticked(self.switch_on),
@@ -126,16 +144,18 @@ class OutlookDialog(SettingsDialog):
         body.removeWidget(self.form)
         running, start = note("Running now:"), note("Start these now, whatever their rules say:")
         about = note("A second outlook is laid over the first.")
-        today = [heading("Today"), self.form, self.storage, self.stages, running, self.running]
+        today = [heading("Today"), self.form, self.storage, self.stages, self.licences]
+        today += [running, self.running]
         what_if = [heading("What if"), about, start, self.switch_on, self.cuts, self.hold]
         body.insertLayout(place, halves(column(*today, None), column(*what_if, None)))
-        for grid in (self.storage, self.stages, self.cuts):
+        for grid in (self.storage, self.stages, self.licences, self.cuts):
             grid.setHidden(not grid.rows)
         for label, ticks in ((running, self.running), (start, self.switch_on)):
             label.setHidden(not ticks.count())
             ticks.setHidden(not ticks.count())
         order: list[QWidget] = [*self.form.editors.values()]
-        order += [self.storage.view, self.stages.view, self.running, self.switch_on, self.cuts.view]
+        order += [self.storage.view, self.stages.view, self.licences.view]
+        order += [self.running, self.switch_on, self.cuts.view]
         order += [self.hold.editors["hold"], self.more]
         for before, after in pairwise(order):
             self.setTabOrder(before, after)

@@ -10,6 +10,7 @@ from waterapp.errors import InputError
 from waterapp.optim.problem import Vector, child_seed
 from waterapp.project.fields import Flag, Name, Number, Part, Whole, spec
 from waterapp.project.supply.elements import Demand, Reservoir
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.quantity import Product, Quantity
 from waterapp.project.supply.ranges import extremes, over_time
 from waterapp.project.supply.schema import SupplyProject
@@ -69,6 +70,7 @@ def firm_yield(project: SupplyProject, settings: Settings, context: Context) -> 
     """
     monitor = context.monitor
     model = prepared(drawing(project), monitor)
+    project = without_options(project)
     standard, varied = _standard(project, settings), _varied(project, settings.reservoir)
     record = model.inputs.record
     trial = Trial(model, record, standard)
@@ -112,6 +114,8 @@ def firm_yield(project: SupplyProject, settings: Settings, context: Context) -> 
             drawn = _on_drawn_records(trial, found, settings.records, context.seed, runner)
             notes += [note for note in model.inputs.notes if not note.startswith("The series")]
         if finite and varied:
+            if varied.shape:
+                notes.append(f"Beyond its table, '{varied.id}' keeps its last area and level.")
             curves = _curves(project, varied, standard, found, runner)
     if model.inputs.trending:
         notes.append("A series has a trend, so each drought meets the level of its own time.")

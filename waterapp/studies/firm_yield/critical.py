@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Demand, Reservoir
+from waterapp.project.supply.elements import Demand, Reservoir, Source
 from waterapp.studies.firm_yield.search import Trial
 from waterapp.supply.kernel.period import first_of
+from waterapp.supply.low_water import worst_droughts
 from waterapp.supply.model import Trajectories
 from waterapp.wording import listed
 
@@ -50,7 +50,7 @@ def critical_drought(trial: Trial, factor: float) -> CriticalDrought | None:
     short = deficits.sum(axis=1)
     if not short.any():
         return None
-    failure, _ = worst_spell(short)
+    failure = worst_droughts(short, 1)[0].first
     column = int(deficits[failure].argmax())
     demand: Demand = model.layout.elements(Demand)[column]
     trajectory = Trajectories(model)
@@ -68,13 +68,6 @@ def critical_drought(trial: Trial, factor: float) -> CriticalDrought | None:
         later = np.flatnonzero(stored[failure + 2 :] >= full)
         refilled = failure + 1 + int(later[0]) if later.size else None
     return CriticalDrought(start, failure, refilled, demand.id, tuple(binds), tuple(ids))
-
-
-def worst_spell(short: Vector) -> tuple[int, int]:
-    """The first and last period of the unbroken run of deficits with the largest total."""
-    edges: NDArray[np.intp] = np.flatnonzero(np.diff(short > 0, prepend=False, append=False))
-    first, end = edges.reshape(-1, 2)[np.add.reduceat(short, edges[::2]).argmax()].tolist()
-    return first, end - 1
 
 
 def _binding(trial: Trial, system: Any, demand: Demand, column: int) -> tuple[list[str], list[str]]:
@@ -97,10 +90,18 @@ def _binding(trial: Trial, system: Any, demand: Demand, column: int) -> tuple[li
                 continue
             if row["ruled"] and not row["on"]:
                 found.setdefault("{} {be} off", []).append(link.id)
+            elif row["flow"] >= system.values[row["licence"]] * (1 - _NEARLY):
+                found.setdefault("the licence of {} allows no more", []).append(link.id)
             elif row["flow"] >= row["room"] * (1 - _NEARLY):
                 found.setdefault("{} can carry no more", []).append(link.id)
             elif link.from_node not in reached:
                 reached.append(link.from_node)
+    for source in model.layout.elements(Source):
+        if source.id in reached and source.max_yield is not None:
+            pairs = zip(model.project.links, system.links["flow"], strict=True)
+            taken = sum(flow for link, flow in pairs if link.from_node == source.id)
+            if taken >= system.values[model.layout.slots.of(source.max_yield)] * (1 - _NEARLY):
+                found.setdefault("{} can yield no more", []).append(source.id)
     reservoirs, lakes = [], dict[str, list[str]]()
     for node, row in zip(model.layout.elements(Reservoir), system.reservoirs, strict=True):
         if node.id in reached:

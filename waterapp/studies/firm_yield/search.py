@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Demand
-from waterapp.project.supply.profiles import monthly_values
-from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.targets import Target
 from waterapp.running.workers import check_in
 from waterapp.supply.kernel.period import Trace
+from waterapp.supply.low_water import beyond_restrictions, planned_shares
 from waterapp.supply.measures import Meter
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.slots import DEMAND_FACTOR
@@ -48,7 +46,9 @@ class Trial:
     def __init__(self, model: Model, inputs: Vector, standard: Standard) -> None:
         self.model, self.inputs, self.standard = model, inputs, standard
         self.periods_a_call = max(1, _VALUES_A_CALL // len(model.project.nodes))
-        self._planned = _planned_shares(model, len(inputs)) if standard.allow_restrictions else None
+        self._planned = None
+        if standard.allow_restrictions:
+            self._planned = planned_shares(model.project)[model.project.time.months(len(inputs))]
 
     def rows(self, factor: float, first: int, end: int) -> Vector:
         rows = self.inputs[first:end].copy()
@@ -59,8 +59,7 @@ class Trial:
         """Periods × demands, of a trace that begins at period `first`."""
         if self._planned is None:
             return trace.deficit > 0
-        allowed = np.maximum(trace.withheld, self._planned[first : first + len(trace.demand)])
-        return trace.deficit > (allowed + _ROUNDING) * trace.demand
+        return beyond_restrictions(trace, self._planned[first : first + len(trace.demand)])
 
     def meets(self, factor: float) -> bool:
         trajectory, periods = Trajectories(self.model), len(self.inputs)
@@ -126,13 +125,3 @@ def _narrowed(meets: Callable[[float], bool], low: float, high: float, tolerance
         middle = (low + high) / 2
         low, high = (middle, high) if meets(middle) else (low, middle)
     return Bracket(low, high)
-
-
-def _planned_shares(model: Model, periods: int) -> Vector:
-    """Periods × demands. One that depends on more than the month counts at its least."""
-    project, columns = model.project, []
-    for demand in model.layout.elements(Demand):
-        shares = monthly_values(project, demand.planned_deficit_share)
-        least = extremes(project, demand.planned_deficit_share)[0]
-        columns.append(np.where(np.isnan(shares), least, shares))
-    return np.column_stack(columns)[project.time.months(periods)]

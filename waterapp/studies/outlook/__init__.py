@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from waterapp.errors import InputError
 from waterapp.project.fields import Name, Number, Part, Whole, spec
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.timeline import written_as_a_date
 from waterapp.results.report.bulletin import require_bulletin_ending, write_bulletin
@@ -47,6 +48,9 @@ class Settings(Part):
         (), "Running now", "A link that its threshold rule has turned on, and not yet off."
     )
     stage: dict[Name, Whole] = spec({}, "Stage now", "The drought stage that a demand is under.")
+    licence_used: dict[Name, Number] = spec(
+        {}, "Licence used", "What has been taken under a link's licence since it was last reset."
+    )
     switch_on: tuple[Name, ...] = spec(
         (), "Start now", "What if this link starts now? A second outlook is laid over the first."
     )
@@ -77,7 +81,8 @@ def outlook(project: SupplyProject, settings: Settings, context: Context) -> Out
     periods = settings.periods or time.periods_a_year
     if periods > _MOST_YEARS * time.periods_a_year or asked.year > date.max.year - 2 * _MOST_YEARS:
         raise InputError(f"An outlook reaches at most {_MOST_YEARS} years, from a day before 9900.")
-    position = Position(settings.volume, settings.running, settings.stage)
+    project = without_options(project)
+    position = Position(settings.volume, settings.running, settings.stage, settings.licence_used)
     model = prepared(position.project_at(project), monitor)
     start = first_day(time, asked)
     dates = time.changed(start=start).starts(periods + 1)

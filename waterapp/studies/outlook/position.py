@@ -12,9 +12,11 @@ from waterapp.optim.problem import Vector
 from waterapp.project.supply.actions import Action, Restrict, SetRelease, Switch
 from waterapp.project.supply.conditions import PeriodNumber
 from waterapp.project.supply.elements import Demand, Reservoir, SupplyLink
+from waterapp.project.supply.priorities import priced
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.rules import Rule
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.supply.kernel.period import Trace
 from waterapp.supply.model import Model, Trajectories
 from waterapp.wording import counted, did_you_mean, listed, rounded
 
@@ -26,6 +28,8 @@ class Position(NamedTuple):
     running: Sequence[str]
     """Links that are on. It matters between the levels at which a rule starts and stops."""
     stages: Mapping[str, int]
+    licences: Mapping[str, float]
+    """What has been used of each."""
 
     def project_at(self, project: SupplyProject) -> SupplyProject:
         """With these initial volumes. Raises InputError if the position does not fit it."""
@@ -35,6 +39,10 @@ class Position(NamedTuple):
         ruled = [link.id for link in project.links if link.rule]
         _require("running", "link with a threshold rule", self.running, ruled)
         _require("stage", "demand", self.stages, demands)
+        licensed = [link.id for link in project.links if link.licence]
+        _require("licence_used", "link with a licence", self.licences, licensed)
+        for id in (id for id, used in self.licences.items() if used < 0):
+            raise InputError(f"licence_used: that of '{id}' cannot be negative.")
         for id, volume in self.volumes.items():
             try:
                 most = extremes(project, reservoirs[id].capacity)[1]
@@ -55,8 +63,8 @@ class Position(NamedTuple):
         )
         return project.model_copy(update={"nodes": nodes})
 
-    def trajectory(self, model: Model) -> Trajectories:
-        """Of a model that was made from `project_at`."""
+    def run(self, model: Model, inputs: Vector) -> Trace:
+        """From here, with a model that was made from `project_at`."""
         trajectory = Trajectories(model)
         stack = trajectory.stack
         for row, link in enumerate(model.project.links if self.running else ()):
@@ -69,7 +77,14 @@ class Position(NamedTuple):
                 )
                 # The milder stages were passed on the way, and are not yet lifted.
                 stack.triggers.stages["on"][0, first : first + len(cuts)] = cuts <= cuts[stage - 1]
-        return trajectory
+        for row, id in enumerate(model.layout.licence_use):
+            if used := self.licences.get(id):
+                licence, values = stack.limits.licences[0, row], stack.values[0]
+                values[licence["used"]] = used
+                licence["last_day"] = inputs[0, licence["day"]]  # so no reset seems overdue
+                if window := licence["window"]:  # taken evenly, for want of knowing when
+                    values[licence["ring"] : licence["ring"] + window] = used / window
+        return trajectory.trace(inputs)
 
     def notes(self, model: Model, inputs: Vector) -> list[str]:
         """What was left unsaid and bears on the answer. `inputs` are those of any trace."""
@@ -83,8 +98,9 @@ class Position(NamedTuple):
             [link.id for link in project.links if link.rule],
             {d.id: 1 + int(cuts_of(project, d).argmax()) for d in demands if d.stages}
             | dict(self.stages),
+            self.licences,
         )
-        now, most = (each.trajectory(model).trace(inputs[:1]) for each in (self, everything))
+        now, most = (each.run(model, inputs[:1]) for each in (self, everything))
         links = [
             k.id for at, k in enumerate(project.links) if k.rule and most.on[0, at] > now.on[0, at]
         ]
@@ -98,6 +114,12 @@ class Position(NamedTuple):
             notes.append(
                 f"Storage lies between the levels that start and lift a drought stage of"
                 f" {listed(staged)}, taken not to be in force. If it is, say so under 'stage'."
+            )
+        if whole := [id for id in model.layout.licence_use if id not in self.licences]:
+            notes.append(f"No use was given of the licence of {listed(whole)}: it starts whole.")
+        if model.start.transit.queues.size:
+            notes.append(
+                "Nothing is on its way at the start, in delayed links, seepage or returns."
             )
         if any(rule.enabled for rule in project.rules):
             notes.append("If–then rules start afresh: what they did before today is not known.")
@@ -174,7 +196,8 @@ def _starting(project: SupplyProject, link: SupplyLink) -> list[Action]:
             f"switch_on: '{link.id}' has neither a rule nor a capacity, so it cannot be started."
         )
     kept = max((extremes(project, each.storage_value)[1] for each in reservoirs), default=0.0)
-    shortages = [extremes(project, n.deficit_cost)[0] for n in project.nodes if n.type == "demand"]
+    demands = [node for node in priced(project).nodes if isinstance(node, Demand)]
+    shortages = [cost for node in demands if (cost := extremes(project, node.deficit_cost)[0])]
     worth = min([kept + max(prices, default=0.0), *(0.99 * cost for cost in shortages)])
     penalty = (max(extremes(project, link.cost)[1], 0.0) + worth) * (1 + _JUST_OVER)
     penalty = max(penalty, _JUST_OVER * max(shortages, default=1.0))

@@ -216,11 +216,12 @@ class Outlook(Result):
         events = self.questions.events
         ever = np.any([answers.overall() > 0 for answers, _ in self.cases()], axis=0)
         several = sum(e.kind == "deficit" for e in events) > 2
-        restricted = {e.id for e in events if e.kind == "failure"} - {None}
+        restricted = {e.id for e in events if e.kind in ("stage", "restricted")}
+        cut = any(e.kind == "failure" and e.id for e in events)
 
         def tells(at: int, event: Event) -> bool:
             if event.id is None:
-                return several and (event.kind == "deficit" or bool(restricted))
+                return several and (event.kind == "deficit" or cut)
             if event.kind == "deficit":
                 return event.id not in restricted
             return event.kind != "empty" or bool(ever[at])
@@ -260,7 +261,7 @@ class Outlook(Result):
     def _what_if_table(self) -> list[Table]:
         if not (changed := self.what_if):
             return []
-        volume, money = (self.project.unit(name).symbol for name in ("volume", "money"))
+        volume, money = self.project.unit("volume").symbol, self.project.units.currency
         pumps = [e.id for e in self.questions.events if e.kind == "runs" and e.id]
 
         def means(each: Answers) -> dict[str, float]:

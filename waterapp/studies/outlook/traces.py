@@ -20,6 +20,7 @@ from waterapp.studies.outlook.position import Position, cuts_of, standby
 from waterapp.supply.ensemble import Ensemble
 from waterapp.supply.kernel.costs import REVENUE, STARTS, TRANSFER
 from waterapp.supply.kernel.period import Trace
+from waterapp.supply.low_water import beyond_restrictions, planned_shares
 from waterapp.supply.model import Model
 from waterapp.wording import listed
 
@@ -93,7 +94,9 @@ class Questions:
         reservoirs = [node for node in project.nodes if isinstance(node, Reservoir)]
         self.reservoirs = [reservoir.id for reservoir in reservoirs]
         self.today = np.array([reservoir.initial_volume for reservoir in reservoirs])
-        self.stores = _stores(project, self.reservoirs, dates[:-1].astype("M8[M]").astype(int) % 12)
+        months = dates[:-1].astype("M8[M]").astype(int) % 12
+        self._planned = planned_shares(project)[months]
+        self.stores = _stores(project, self.reservoirs, months)
         """Each reservoir in order, then all together if there are several, then other sums."""
         self.events = list(_events(project))
         self._dregs = _ROUNDING * np.array([extremes(project, r.capacity)[1] for r in reservoirs])
@@ -107,7 +110,7 @@ class Questions:
         """For each event, of traces that stand one after another along a first axis."""
         by_element = {
             "deficit": trace.deficit > 0,
-            "failure": trace.deficit > (trace.withheld + _ROUNDING) * trace.demand,
+            "failure": beyond_restrictions(trace, self._planned),
             "restricted": trace.withheld > 0,
             "runs": trace.on > 0,
             "empty": trace.volume <= self._dregs,
@@ -161,7 +164,7 @@ def _in_batches(
     batch: list[Trace] = []
     for done, inputs in enumerate(ensemble.traces(), start=1):
         monitor.report(Progress("Running the traces", done, len(ensemble.names)))
-        batch.append(position.trajectory(model).trace(inputs))
+        batch.append(position.run(model, inputs))
         last = monitor.stopping or done == len(ensemble.names)
         if last or len(batch) * sum(part.size for part in batch[0]) > 1_000_000:
             yield Trace(*map(np.stack, zip(*batch, strict=True)))
@@ -185,7 +188,7 @@ def _events(project: SupplyProject) -> Iterator[Event]:
             yield Event("stage", id, label + " or worse" * bool(worse), at, (index + 1, *worse))
         if id in by_rule:
             yield Event("restricted", id, f"{id}: restricted", at)
-        if id in by_rule or demand.stages:
+        if id in by_rule or demand.stages or demand.planned_deficit_share:
             yield Event("failure", id, f"{id}: short beyond restrictions", at)
     watched = set(standby(project))
     for at, link in enumerate(project.links):

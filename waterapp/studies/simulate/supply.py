@@ -6,13 +6,15 @@ import numpy as np
 
 from waterapp.optim.problem import Vector, child_seed
 from waterapp.project.fields import Number, Part, Whole, spec
+from waterapp.project.network import Ref
 from waterapp.project.supply.elements import Reservoir
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.monitor import Monitor, Progress
-from waterapp.studies.simulate.supply_result import PERCENTILES, SupplySimulation
+from waterapp.studies.simulate.supply_result import METERED, PERCENTILES, SupplySimulation
 from waterapp.studies.simulate.supply_ties import order_notes
 from waterapp.studies.study import Context
-from waterapp.supply import measures
+from waterapp.supply import accounts, low_water, measures
+from waterapp.supply.balance import water_balance
 from waterapp.supply.evaluate import BatchMeans
 from waterapp.supply.horizon import FinalVolumes
 from waterapp.supply.inputs import MOST_VALUES
@@ -93,7 +95,8 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
     elif not stream:
         warnings += _missed_final_volumes(model, system)
     reservoirs = [reservoir.id for reservoir in model.layout.elements(Reservoir)]
-    rules = [rule.id for rule in project.rules]
+    rules = [rule.id for rule in model.project.rules]
+    means, metered = accounts.means(model, system, done), accounts.by_period(model, trace)
     return SupplySimulation(
         project=model.project,
         inflows=model.inputs.method if stream else "record",
@@ -107,6 +110,18 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         links=measures.link_uses(model, system, done),
         reservoirs=measures.storages(model, system, done),
         times_fired=dict(zip(rules, system.book.rules["times_fired"].tolist(), strict=True)),
+        low_storages=low_water.low_storages(model, system, done),
+        minimum_flows=low_water.compliances(model, system, done),
+        delivered=means.delivered,
+        energy=means.energy,
+        evaporation=means.evaporation,
+        losses=means.loss,
+        returned=means.returned,
+        balance=water_balance(model, system, means, done),
+        by_period={
+            key: {Ref(kind, id): values for id, values in getattr(metered, key).items()}
+            for key, (_, kind, _) in METERED.items()
+        },
         notes=warnings,
         trace=trace,
         bands=_bands(model, min(done, kept), runs, seed, monitor, on_record=not stream),

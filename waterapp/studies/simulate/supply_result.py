@@ -1,7 +1,7 @@
 """The result of simulating a supply network."""
 
-from dataclasses import asdict, astuple, dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,23 +10,37 @@ from waterapp.formats.table import Share, Table, percent
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.results.blocks import Figure, Section
+from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.layers import MapLayer
-from waterapp.results.measure import amount
 from waterapp.results.result import MARGIN, Result, Summary
+from waterapp.studies.simulate import supply_words
 from waterapp.studies.simulate.supply_charts import Charts
+from waterapp.studies.simulate.supply_durations import durations_of, overall_durations
 from waterapp.studies.simulate.supply_layers import over_time, reliability
+from waterapp.studies.simulate.supply_tables import Tables
+from waterapp.studies.simulate.supply_words import span_in_words as span_in_words
+from waterapp.supply.balance import Kind, Term, totals
 from waterapp.supply.inputs import INFLOWS_IN_WORDS
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.outcomes import ACTED, FIRED
-from waterapp.wording import counted, listed, rounded
+from waterapp.supply.low_water import Compliance, Drought, LowStorage, spells, worst_droughts
 
 if TYPE_CHECKING:
     from waterapp.supply.kernel.period import Trace
     from waterapp.supply.measures import LinkUse, Service, Storage
 
 PERCENTILES = (5, 25, 50, 75, 95)
+METERED: dict[str, tuple[str, Literal["node", "link"], str]] = {
+    "delivered": ("Delivered", "node", "flow"),
+    "level": ("Levels", "node", "level"),
+    "evaporation": ("Evaporation", "node", "flow"),
+    "returned": ("Return flows", "node", "flow"),
+    "loss": ("Losses", "link", "flow"),
+    "licence_used": ("Licence used", "link", "volume"),
+    "energy": ("Energy", "link", "energy"),
+}
+"""For each field of `Accounts`: the title of its table, whose it is, and its dimension."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,10 +65,23 @@ class SupplySimulation(Result):
     """Volumes over random runs: PERCENTILES × periods × reservoirs."""
     repeated: bool = False
     """Whether the run went round a record that is not whole years, and so skipped some dates."""
+    low_storages: dict[str, LowStorage]
+    minimum_flows: dict[str, Compliance]
+    delivered: dict[str, float]
+    """To each demand and outlet. This and the next four are means for a period."""
+    energy: dict[str, float]
+    """MWh, of each turbine that has a head."""
+    evaporation: dict[str, float]
+    losses: dict[str, float]
+    returned: dict[str, float]
+    balance: list[Term]
+    by_period: dict[str, dict[Ref, Vector]] = field(default_factory=dict)
+    """What is metered in each traced period, by the keys of METERED."""
 
     subject, question, is_simulation = "Simulation", "how it performs as it stands", True
     most_rows_printed = 10**6
-    keyed_by_node, keyed_by_link = "final_volumes demands reservoirs", "links"
+    keyed_by_node = "final_volumes demands reservoirs low_storages delivered evaporation returned"
+    keyed_by_link = "links minimum_flows energy losses"
 
     @property
     def warnings(self) -> list[str]:
@@ -65,6 +92,17 @@ class SupplySimulation(Result):
         time, count = self.project.time, len(self.trace.costs) + 1
         return time.repeated_starts(count) if self.repeated else time.starts(count)
 
+    def when(self, period: int) -> str:
+        """A traced period in words. Drawn years are not those of any calendar."""
+        time = self.project.time
+        if self.inflows == "record":
+            return time.named(time.starts(period + 1)[-1])
+        return f"Year {int(period / time.mean_year) + 1:,}"
+
+    def droughts(self, most: int) -> list[Drought]:
+        """The worst among the traced periods."""
+        return worst_droughts(self.trace.deficit.sum(axis=1), most)
+
     def fired(self) -> NDArray[np.bool_]:
         """Whether each if–then rule fired: a row for each traced period."""
         return self.trace.rules.astype(int) & FIRED > 0
@@ -72,11 +110,15 @@ class SupplySimulation(Result):
     def spells(self, rule: str) -> list[tuple[str, str]]:
         """The starts of the first and last periods of each stretch in which a rule kept firing."""
         fired = self.fired()[:, list(self.times_fired).index(rule)]
-        edges = np.flatnonzero(np.diff(fired, prepend=False, append=False)).reshape(-1, 2)
+        edges = spells(fired)
         return [tuple(ends) for ends in self.dates()[edges - np.arange(2)].astype(str).tolist()]
 
     def numbers(self) -> dict[str, Any]:
-        half = self.margin
+        half, links, dates = self.margin, self.project.links, self.dates()
+        balance = {
+            kind: sum(term.volume for term in self.balance if term.kind == kind)
+            for kind in get_args(Kind)
+        }
         return {
             "periods": self.periods,
             "inflows": self.inflows,
@@ -86,7 +128,22 @@ class SupplySimulation(Result):
             "final_volumes": self.final_volumes,
             "demands": {id: asdict(service) for id, service in self.demands.items()},
             "links": {id: asdict(use) for id, use in self.links.items()},
-            "reservoirs": {id: asdict(storage) for id, storage in self.reservoirs.items()},
+            "reservoirs": {
+                id: asdict(storage) | asdict(self.low_storages[id])
+                for id, storage in self.reservoirs.items()
+            },
+            "minimum_flows": {id: asdict(each) for id, each in self.minimum_flows.items()},
+            "delivered": self.delivered,
+            # A turbine with no head makes no energy that can be counted.
+            "energy": {k.id: self.energy.get(k.id, 0.0) for k in links if k.type == "turbine"},
+            "evaporation": self.evaporation,
+            "losses": self.losses,
+            "returned": self.returned,
+            "balance": balance | dict(zip(("in", "out"), totals(self.balance), strict=True)),
+            "droughts": [
+                {"from": str(dates[first]), "periods": last - first + 1, "deficit": deficit}
+                for first, last, deficit in self.droughts(5)
+            ],
             "rules": {
                 id: {"times_fired": times, "spells": self.spells(id)}
                 for id, times in self.times_fired.items()
@@ -95,12 +152,7 @@ class SupplySimulation(Result):
         }
 
     def headline(self) -> str:
-        give_or_take = f" ± {rounded(self.margin, 2)}" if self.margin else ""
-        return (
-            f"Mean cost {rounded(self.mean_cost, 4)}{give_or_take}"
-            f" {self.project.unit('cost').symbol}, over"
-            f" {counted(self.periods, self.project.time.step)} of {INFLOWS_IN_WORDS[self.inflows]}."
-        )
+        return supply_words.headline(self)
 
     def title(self) -> str:
         lowest = min((service.reliability for service in self.demands.values()), default=None)
@@ -108,7 +160,11 @@ class SupplySimulation(Result):
         return f"Simulation{drawn}" + ("" if lowest is None else f", {percent(lowest)} reliable")
 
     def charts(self, element: Ref | None = None) -> list[Chart]:
-        return Charts(self).of(element) if element else [*Charts(self).overall(), *self._firings()]
+        if element:
+            return [*Charts(self).of(element), *durations_of(self, element)]
+        *water, costs = Charts(self).overall()
+        money = [] if self.project.ranked else [costs]
+        return [*water, *overall_durations(self), *money, *self._firings()]
 
     def element_charts(self, ref: Ref) -> list[Chart]:
         return self.charts(ref)
@@ -135,35 +191,7 @@ class SupplySimulation(Result):
         }
 
     def summary(self) -> Summary:
-        project, step = self.project, self.project.time.step
-        weather = "recorded" if self.inflows in ("record", "historical") else "simulated"
-        verb = "costs" if self.mean_cost >= 0 else "earns"
-        finding = (
-            f"Over {span_in_words(project, self.periods)} of {weather} inflows, it {verb}"
-            f" {amount(abs(self.mean_cost), project.unit('money'))} a {step} on average"
-        )
-        largest = max(self.costs, key=lambda kind: self.costs[kind])
-        if self.mean_cost > 0:
-            finding += f", and the largest item is {COST_KINDS[largest].lower()}"
-        note = f"± {rounded(self.margin, 2)} " if self.margin else ""
-        figures = [Figure("Mean cost", rounded(self.mean_cost), note + project.unit("cost").symbol)]
-        meaning = "No water user draws on it, so nothing can be said of shortages."
-        if self.demands:
-            name, worst = min(self.demands.items(), key=lambda pair: pair[1].reliability)
-            short = sum(service.reliability < 1 for service in self.demands.values())
-            meaning = f"Every user gets all the water it wants in every {step} of that time."
-            if short:
-                how_often = f"in {percent(1 - worst.reliability)} of {step}s"
-                meaning = f"The supply to {name} falls short {how_often}"
-                meaning += "." if short == 1 else f", the worst of the {short} users affected."
-            deficit = sum(service.mean_deficit for service in self.demands.values())
-            figures += [
-                Figure(
-                    "Lowest reliability", percent(worst.reliability), f"at {name}" * bool(short)
-                ),
-                Figure("Mean deficit", rounded(deficit), project.unit("flow").symbol),
-            ]
-        return Summary(f"{finding}.", meaning, figures, reliability(self))
+        return supply_words.summary(self)
 
     def _firings(self) -> list[Chart]:
         """A row of dots for each if–then rule."""
@@ -178,38 +206,7 @@ class SupplySimulation(Result):
         return [Chart("When rules fired", "", "Rule, in order", dots)] if dots else []
 
     def tables(self) -> list[Table]:
-        cost, flow, volume = (self.project.unit(name).symbol for name in ("cost", "flow", "volume"))
-        costs = [[COST_KINDS[kind], mean] for kind, mean in self.costs.items() if mean]
-        demands = [
-            [id, *(None if share is None else Share(share) for share in shares), deficit]
-            for id, service in self.demands.items()
-            for *shares, deficit in [astuple(service)[:5]]
-        ]
-        reservoirs = [
-            [id, *astuple(kept), self.final_volumes[id]] for id, kept in self.reservoirs.items()
-        ]
-        links = [[id, u.mean_flow, Share(u.share_on), u.starts] for id, u in self.links.items()]
-        service = ["Reliability", "Resilience", "Vulnerability", "Supplied", f"Deficit ({flow})"]
-        storage = [f"Mean ({volume})", f"Spill ({flow})", f"Final ({volume})"]
-        tables = [
-            Table("Costs", ["Kind", f"Mean ({cost})"], [*costs, ["Total", self.mean_cost]]),
-            Table("Demands", ["Demand", *service], demands),
-            Table("Reservoirs", ["Reservoir", *storage], reservoirs),
-            Table("Links", ["Link", f"Mean flow ({flow})", "Time on", "Starts"], links),
-            Table("If–then rules", ["Rule", "Times fired", "Share", "When"], self._rule_rows()),
-        ]
-        return [table for table in tables if table.rows]
-
-    def _rule_rows(self) -> list[list[Any]]:
-        rows, length = [], 7 if self.project.time.step == "month" else 10
-        for id, times in self.times_fired.items():
-            spells = [
-                " to ".join(dict.fromkeys(date[:length] for date in ends))
-                for ends in self.spells(id)
-            ]
-            when = listed(spells, most=4) or ("later in the run" if times else "never")
-            rows.append([id, times, Share(times / self.periods), when])
-        return rows
+        return Tables(self).all()
 
     def time_tables(self) -> list[Table]:
         """The trace, with a row for each period."""
@@ -223,8 +220,14 @@ class SupplySimulation(Result):
             ("Links on", self.links, "share", trace.on.astype(int)),
             ("Rules fired", self.times_fired, "share", self.fired().astype(int)),
             ("Rules acted", self.times_fired, "share", trace.rules.astype(int) // ACTED),
-            ("Period costs", COST_KINDS.values(), "money", trace.costs),
+            ("Period costs", () if project.ranked else COST_KINDS.values(), "money", trace.costs),
         ]
+        if trace.withheld.any():
+            parts.append(("Share withheld", self.demands, "share", trace.withheld))
+        for key, (title, _, unit) in METERED.items():
+            if columns := self.by_period.get(key):
+                ids = [ref.id for ref in columns]
+                parts.append((title, ids, unit, np.column_stack(list(columns.values()))))
         if self.bands is not None:
             names = [f"{id}, {percent}%" for percent in PERCENTILES for id in self.reservoirs]
             parts.append(("Storage percentiles", names, "volume", np.hstack(list(self.bands))))
@@ -238,8 +241,3 @@ class SupplySimulation(Result):
             for title, names, unit, values in parts
             if names
         ]
-
-
-def span_in_words(project: SupplyProject, periods: int) -> str:
-    years = periods / project.time.mean_year
-    return counted(round(years), "year") if years >= 2 else counted(periods, project.time.step)

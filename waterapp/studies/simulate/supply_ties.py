@@ -20,7 +20,12 @@ _NOTICEABLE = 0.01
 def order_notes(model: Model, trace: Trace, inputs: Callable[[Model, int], Vector]) -> list[str]:
     """Run the traced periods again with the demands in reverse order, and say what that moves."""
     project, periods = model.project, min(len(trace.deficit), _MOST_PERIODS)
-    demands = [node for node in project.nodes if isinstance(node, Demand)]
+    demands: list[Demand] = model.layout.elements(Demand)  # with their ranks as prices
+    same, other_ones = (
+        ("has the same priority", "priorities")
+        if project.ranked
+        else ("costs the same", "deficit costs")
+    )
     by_price: dict[Quantity, list[int]] = defaultdict(list)
     for column, demand in enumerate(demands):
         for price in {demand.deficit_cost, demand.planned_deficit_cost or demand.deficit_cost}:
@@ -29,15 +34,15 @@ def order_notes(model: Model, trace: Trace, inputs: Callable[[Model, int], Vecto
     equals = [group for group in by_price.values() if np.ptp(short[group]) >= _NOTICEABLE]
     if not equals:
         return []
-    backwards = reversed(demands)
+    backwards = (node for node in reversed(project.nodes) if isinstance(node, Demand))
     nodes = tuple(next(backwards) if isinstance(n, Demand) else n for n in project.nodes)
     mirrored = Model(project.model_copy(update={"nodes": nodes}))
     other = _share_short(Trajectories(mirrored).trace(inputs(mirrored, periods)), periods)[::-1]
     moved = np.abs(other - short)
     notes = (
-        f"A shortage costs the same at {listed(repr(demands[at].id) for at in group)}, so the order"
+        f"A shortage {same} at {listed(repr(demands[at].id) for at in group)}, so the order"
         " of elements decided which go short: in reverse order a reliability moves by"
-        f" {100 * moved[group].max():.0f} points. Give them different deficit costs to choose."
+        f" {100 * moved[group].max():.0f} points. Give them different {other_ones} to choose."
         for group in equals
         if moved[group].max() >= _NOTICEABLE
     )
