@@ -261,7 +261,7 @@ def _fed(
 def _given_units(record: Record, reading: ReadOptions) -> dict[str, str]:
     for unit in reading.units.values():
         if unit != AS_THEY_ARE and not water_unit(unit):
-            raise InputError(f"'{unit}' is not a known unit. Use {listed(UNITS, 'or', most=9)}.")
+            raise InputError(f"'{unit}' is not a known unit. Use {listed(UNITS, 'or', most=99)}.")
     return {name and _column(record, name).name: unit for name, unit in reading.units.items()}
 
 

@@ -9,7 +9,7 @@ from waterapp.formats.tables.reading import Cell
 
 AS_THEY_ARE = "none"
 """The unit of prices and shares, which are not converted, and are averaged rather than added."""
-UNITS = ("m3", "ML", "Mm3", "acre-ft", "m3/s", "L/s", "ML/day", "cfs", "MGD")
+UNITS = ("m3", "ML", "Mm3", "acre-ft", "MG", "TAF", "m3/s", "L/s", "ML/day", "cfs", "MGD")
 
 _CUBIC_FOOT, _GALLON, _DAY = 0.3048**3, 0.003785411784, 86400
 _METRE = r"met(er|re|ro|ri)s?"
