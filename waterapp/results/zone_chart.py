@@ -73,18 +73,18 @@ class Zones:
             floors[at], floor = np.minimum(floor, levels[at]), np.maximum(floor, levels[at])
         curves = []
         for at, (each, colour) in enumerate(zip(self.triggers, self._colours(), strict=True)):
+            # Many prices fit a legend only if they give their unit once.
+            label = each.label.partition(" ")[0] if self.are_values and at else each.label
             style: Style = "zone" if at in floors else "steps"
-            curves.append(
-                Curve(each.label, _EDGES, levels[at], style, floors.get(at), None, colour)
-            )
+            curves.append(Curve(label, _EDGES, levels[at], style, floors.get(at), None, colour))
         curves.append(Curve("", _EDGES, np.full(12, 100.0), "steps", colour=_FULL))
         curves += self._years(years) if years else []
         return Chart(self.title, "Month", "Storage (% of capacity)", curves, MONTHS)
 
-    def table(self) -> Table:
+    def table(self, places: int = 4) -> Table:
         """A row for each trigger, as shares of capacity."""
         rows = [
-            [each.label, *(Share(round(x, 4)) for x in shares(self.project, each).clip(0, 1))]
+            [each.label, *(Share(round(x, places)) for x in shares(self.project, each).clip(0, 1))]
             for each in self.triggers
         ]
         first = "Worth at least this below" if self.are_values else "Share of capacity"

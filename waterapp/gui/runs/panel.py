@@ -46,6 +46,8 @@ class Panel(QWidget):
         self.list.activated.connect(lambda index: runs.show(runs.history[index]))
         self.stale = plain_label("Out of date: the project has changed", "warning")
         self.stage = plain_label(role="muted")
+        for label in (self.stale, self.stage):
+            label.setMinimumWidth(1)  # long words are cut short, and never widen the window
         self.bar = QProgressBar(textVisible=False)
         self.bar.setMaximumSize(150, 8)
         self.pause = button("Pause", lambda: runs.pause(not runs.paused))

@@ -85,7 +85,7 @@ def _sections(
     words: list[str], own: list[Zones], borrowed: list[Zones], years: Years | None
 ) -> list[Section]:
     curves: list[Block] = [zones.chart(years) for zones in (*own, *borrowed)]
-    curves += [zones.table() for zones in own if zones.are_values]
+    curves += [zones.table(places=2) for zones in own if zones.are_values]
     if rows := [row for zones in own if not zones.are_values for row in zones.volume_rows()]:
         unit = own[0].project.unit("volume").symbol
         curves.append(Table("Volumes by month", [f"Curve ({unit})", *MONTHS], rows))

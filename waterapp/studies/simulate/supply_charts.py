@@ -210,9 +210,9 @@ class Charts:
             room = self._weighed(each.weights, lambda reservoir: reservoir.capacity)
             if level is not None and room is not None:
                 volumes = level if each.is_volume else level * room
-                # A curve that repeats for decades would hide the storage.
+                # Wide dashes that rise and fall for decades would hide the storage.
                 long = len(volumes) > _YEARS_IN_DETAIL * self._project.time.periods_a_year
-                style: Style = "faint" if long and np.ptp(volumes) > 0 else "dashed"
+                style: Style = "line" if long and np.ptp(volumes) > 0 else "dashed"
                 curves.append(Curve(each.label, self._dates[:-1], volumes, style, colour=colour))
         return curves
 
