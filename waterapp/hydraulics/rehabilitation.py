@@ -3,7 +3,7 @@
 A run of a real network takes a thousand times as long as one of its steady states. So the search
 works in the states that bind, and each design that it arrives at is run in full, which tells it of
 further such states (constraint generation). The first sound design is then improved by undoing
-some works and repairing anew (ruin and recreate).
+some works and repairing anew (ruin and recreate), and by trading many at once.
 """
 
 import math
@@ -14,8 +14,9 @@ import numpy as np
 from numpy.random import Generator
 
 from waterapp.hydraulics.energy import DAY
+from waterapp.hydraulics.options import Move, Options, moved
 from waterapp.hydraulics.readings import Observation, Situation
-from waterapp.hydraulics.repair import Move, Options, Repairer, moved
+from waterapp.hydraulics.repair import Repairer
 from waterapp.hydraulics.trials import Trials
 from waterapp.optim.discrete.cache import Exhausted, Rank
 from waterapp.optim.discrete.catalogue_cache import TOLERANCE, Choice
@@ -25,6 +26,7 @@ _MARGIN = 0.01
 """In m. It grows with each round in which a run misses what its states had promised."""
 _PATIENCE, _PATIENCE_A_WORK = 40, 12
 _TRIED_IN_RUNS = 4
+_WORKS_TO_TRADE, _TRIES_BETWEEN_TRADES = 4, 25
 
 
 class Rehabilitation:
@@ -216,6 +218,7 @@ class Rehabilitation:
             if not rank[0] or observed is None:
                 return not rank[0]
             self._repairer.watch(choice, observed, self._limits.missed(observed.readings))
+            self._repairer.admit(self.best)
             choice = self._repairer.repaired(choice, most=self.rank[1])
         return False
 
@@ -228,11 +231,15 @@ class Rehabilitation:
         kept = min(2 * works * self._trials.cost_of_limits, (self._trials.left - reserve) // 3)
         self._reserve, settled = reserve + kept, False
         with suppress(Exhausted):
-            failures = 0
+            failures, tries = 0, 0
             while failures < _PATIENCE + _PATIENCE_A_WORK * works and options.changed(self.best):
-                failures = (
-                    0 if self._offer(self._recreated_for_a_while()) else failures + self._tries
-                )
+                if tries <= 0 and len(options.changed(self.best)) >= _WORKS_TO_TRADE:
+                    spare = (self._trials.left - self._reserve) * 2 // 3
+                    choice = repairer.traded(self.best, spare, self._rng)
+                    tries = _TRIES_BETWEEN_TRADES + failures
+                else:
+                    choice, tries = self._recreated_for_a_while(), tries - self._tries
+                failures = 0 if self._offer(choice) else failures + self._tries
             settled = True
         self._reserve = reserve
         self._trials.cut_short = not settled and not reserve and not self._trials.monitor.stopping

@@ -1,86 +1,28 @@
 """Strengthening a network in the few steady states that bind, where a trial is cheap."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
-from waterapp.hydraulics.influence import Influence
 from waterapp.hydraulics.limits import METRES_FOR_VELOCITY
+from waterapp.hydraulics.options import Move, Options, moved
 from waterapp.hydraulics.readings import Observation, Situation
 from waterapp.hydraulics.survey import situation_of
 from waterapp.hydraulics.trials import Trials
-from waterapp.hydraulics.works import FLOW_EXPONENTS
-from waterapp.optim.discrete.catalogue_cache import TOLERANCE, Choice
+from waterapp.optim.discrete.catalogue_cache import TOLERANCE, Assessment, CatalogueCache, Choice
+from waterapp.optim.discrete.local_search import descend
 from waterapp.optim.problem import Vector
-
-Move = tuple[int, int]
-"""A variable, and its new option."""
 
 _TARGETS, _TRIED = 10, 3
 _MOST_MOMENTS = 4
 _MOST_REMEMBERED = 5000
 _PASSES = 4
-
-
-class Options:
-    """The works on offer, as the options of each variable."""
-
-    def __init__(self, trials: Trials) -> None:
-        self._sizing = sizing = trials.sizing
-        self.table, self.counts = sizing.options(sizing.sizes)
-        self.costs = sizing.option_costs(self.table)
-        self.means = np.array([sizing.per_variable(row) for row in self.table])
-        self.today = np.abs(self.means - sizing.per_variable(sizing.existing)).argmin(axis=0)
-        self._pipes, self._variables = np.arange(len(sizing.pipes)), np.arange(len(self.counts))
-
-    def design(self, choice: Choice) -> Vector:
-        return self.table[choice[self._sizing.variable_of], self._pipes]
-
-    def cost(self, choice: Choice) -> float:
-        return float(self.costs[choice, self._variables].sum())
-
-    def sizes(self, choice: Choice) -> Vector:
-        return self.means[choice, self._variables]
-
-    def changed(self, choice: Choice) -> list[int]:
-        """The dearest first."""
-        found = np.flatnonzero(choice != self.today)
-        return found[np.argsort(-self.costs[choice[found], found], kind="stable")].tolist()
-
-    def key(self, choice: Choice) -> bytes:
-        found = np.flatnonzero(choice != self.today)
-        return np.concatenate([found, choice[found]]).astype(np.int32).tobytes()
-
-    def cheaper(self, choice: Choice, variable: int) -> list[int]:
-        """The options that cost less, from the one that carries most, but for today's."""
-        costs = self.costs[: self.counts[variable], variable]
-        found = np.flatnonzero(costs < costs[choice[variable]])[::-1].tolist()
-        return [option for option in found if option > self.today[variable]]
-
-    def gains(self, choice: Choice, influence: Influence) -> tuple[Choice, Vector]:
-        """The variables that matter, and the gain at each node for each option of each."""
-        pipes, power = influence.pipes, FLOW_EXPONENTS[self._sizing.project.options.headloss]
-        capacity = (self.table[:, pipes] / np.maximum(self.design(choice)[pipes], 1)) ** power
-        variables, owners = np.unique(self._sizing.variable_of[pipes], return_inverse=True)
-        by_pipe = influence.gains[:, None, :] * influence.shares(capacity)
-        return variables, by_pipe @ (owners[:, None] == np.arange(len(variables)))
-
-    def best_value(self, choice: Choice, variables: Choice, gains: Vector, most: int) -> list[Move]:
-        """The variables that gain most for their price, each with its best option."""
-        rows, now = np.arange(len(self.table))[:, None], choice[variables]
-        extra = np.maximum(self.costs[:, variables] - self.costs[now, variables], 1e-9)
-        worth = np.where((rows > now) & (rows < self.counts[variables]), gains / extra, 0)
-        best = worth.max(axis=0)
-        order = [at for at in np.argsort(-best, kind="stable")[:most] if best[at] > 0]
-        return [(int(variables[at]), int(worth[:, at].argmax())) for at in order]
-
-
-def moved(choice: Choice, variable: int, option: int) -> Choice:
-    other = choice.copy()
-    other[variable] = option
-    return other
+_TRADED_VARIABLES, _FEWEST_RIVALS = 60, 10
+_MOST_PROGRAMMES = 120
+"""Integer programmes are not counted in the budget, and take up to a third of a second each."""
 
 
 @dataclass(eq=False)
@@ -93,9 +35,17 @@ class Binding:
     known: dict[bytes, float] = field(default_factory=dict)
 
     def over(self, found: Vector, junctions: int) -> Vector:
+        over = self._signed(found, junctions)
+        return np.where(over > TOLERANCE, over, 0)
+
+    def margins(self, found: Vector, junctions: int) -> Vector:
+        """The excess wherever there is a bound, negative where it is met."""
+        return self._signed(found, junctions)[np.isfinite(self.low) | np.isfinite(self.high)]
+
+    def _signed(self, found: Vector, junctions: int) -> Vector:
         over = np.maximum(self.low - found, found - self.high)
         over[junctions:] *= METRES_FOR_VELOCITY
-        return np.where(over > TOLERANCE, over, 0)
+        return over
 
 
 class Repairer:
@@ -111,6 +61,7 @@ class Repairer:
         self.bindings: list[Binding] = []
         self.needed_by: dict[int, Binding] = {}
         """For a variable, the state that last refused to do without it."""
+        self._programmes = 0
         self.tried: dict[int, int] = {}
         """How often each variable has been a candidate."""
 
@@ -293,3 +244,61 @@ class Repairer:
                         break
                     choice = trial
         return choice
+
+    def admit(self, choice: Choice) -> None:
+        """Ease the states that refuse a choice which a full run has found sound."""
+        for binding in [each for each in self.bindings if self.excess(choice, each)]:
+            self._check_in(choice, 1)
+            [found] = self._trials.steady([self._options.design(choice)], binding.situation)
+            if found is None:
+                self.bindings.remove(binding)
+                continue
+            binding.low = np.minimum(binding.low, found)
+            binding.high = np.maximum(binding.high, found)
+            binding.known.clear()
+
+    def traded(self, choice: Choice, simulations: int, rng: Generator) -> Choice:
+        """A descent of the catalogue search in these states, among the works and their rivals.
+
+        It finds trades of many works at once, which a repair one pipe at a time cannot.
+        """
+        options, trials = self._options, self._trials
+        changed = options.changed(choice)
+        rivals = sorted(self.tried.keys() - set(changed), key=lambda at: (-self.tried[at], at))
+        free = np.array(
+            sorted([*changed, *rivals[: max(_TRADED_VARIABLES - len(changed), _FEWEST_RIVALS)]])
+        )
+
+        def whole(part: Choice) -> Choice:
+            other = choice.copy()
+            other[free] = part
+            return other
+
+        def assess(parts: Sequence[Choice]) -> list[Assessment | None]:
+            self._check_in(whole(parts[0]), math.ceil(len(parts) * each_costs))
+            self._programmes += len(parts) == 1  # a programme's answer is tried alone
+            designs = [options.design(whole(part)) for part in parts]
+            by_state = [
+                [
+                    None if found is None else binding.margins(found, len(self._ids))
+                    for found in trials.steady(designs, binding.situation)
+                ]
+                for binding in self.bindings
+            ]
+            return [
+                None if any(x is None for x in each) else Assessment(0.0, np.concatenate(each))
+                for each in zip(*by_state, strict=True)
+            ]
+
+        def carry_on(_: object = None) -> bool:
+            return self._programmes < _MOST_PROGRAMMES
+
+        if not (self.bindings and carry_on()):
+            return choice
+        each_costs = trials.steady_share * len(self.bindings)
+        affordable = int(simulations / each_costs)
+        cache = CatalogueCache(
+            options.costs[:, free], options.counts[free], assess, affordable, carry_on, batch=16
+        )
+        cache.run(lambda: descend(cache, choice[free], rng))
+        return choice if cache.best_rank[0] else whole(cache.best)

@@ -100,15 +100,15 @@ class Trials:
 
     def steady(self, designs: Sequence[Vector], situation: Situation) -> list[Vector | None]:
         """One moment of a long run counts as its share of a simulation."""
-        self._spent += len(designs) * self._steady_share
+        self._spent += len(designs) * self.steady_share
         return self.pool.map("steady", [(design, situation) for design in designs])
 
     def influence(self, design: Vector, situation: Situation, nodes: list[str]) -> Influence | None:
-        self._spent += min(_SOLVES_AN_INFLUENCE * self._steady_share, 1)
+        self._spent += min(_SOLVES_AN_INFLUENCE * self.steady_share, 1)
         return self.pool.map("influence", [(design, situation, nodes)])[0]
 
     @cached_property
-    def _steady_share(self) -> float:
+    def steady_share(self) -> float:
         handing_over = 3e-4
         return min((self.steady_effort + handing_over) * self.cost_of_limits / self.check_effort, 1)
 

@@ -18,6 +18,7 @@ from waterapp.gui import dialogs
 from waterapp.gui.data import catalogue
 from waterapp.gui.data.columns import Column, ids_in, part_columns, titled
 from waterapp.gui.data.design_cases import CaseDetails, case_columns
+from waterapp.gui.data.design_works import works_page
 from waterapp.gui.data.dialog import (
     TABLE_FILES,
     ProjectDialog,
@@ -42,13 +43,12 @@ from waterapp.project.distribution.design import (
     Group,
     JunctionLimits,
     Lining,
-    PipeClass,
     PressureLimits,
     Size,
 )
 from waterapp.project.distribution.design_cases import Loading
 from waterapp.project.distribution.design_checks import design_problems
-from waterapp.project.distribution.schema import USUAL_ROUGHNESS, DistributionProject
+from waterapp.project.distribution.schema import DistributionProject
 from waterapp.project.distribution.units import stored
 from waterapp.project.fields import Part, specs
 from waterapp.wording import counted
@@ -77,7 +77,7 @@ class DesignDialog(ProjectDialog):
         self.problems = plain_label(role="warning", wrap=True)
         add_page(self.tabs, "Pipes", self._pipes_page())
         add_page(self.tabs, "Sizes and Prices", self._sizes_page())
-        add_page(self.tabs, "Other Works", self._works_page())
+        add_page(self.tabs, "Other Works", works_page(self))
         add_page(self.tabs, "Limits", self._limits_page())
         add_page(self.tabs, "Loading Cases", self._loadings_page())
         add_page(self.tabs, "Objective and Uncertainty", self._objective_page())
@@ -103,7 +103,7 @@ class DesignDialog(ProjectDialog):
         box.toggled.connect(lambda on: self.put(("design", name), on))
         return box
 
-    def _grid(self, name: str, part: type[Part], blank: Any) -> Grid:
+    def add_grid(self, name: str, part: type[Part], blank: Any) -> Grid:
         columns = case_columns(self.draft) if part is Loading else part_columns(part, self.draft)
         grid = Grid(getattr(self.draft.design, name), columns, blank=blank)
         grid.model.edited.connect(lambda: self.put(("design", name), tuple(grid.rows)))
@@ -111,7 +111,7 @@ class DesignDialog(ProjectDialog):
         self.grids[name] = grid
         return grid
 
-    def _adder(self, text: str, type: str, name: str, rows: Any) -> QBoxLayout:
+    def adder(self, text: str, type: str, name: str, rows: Any) -> QBoxLayout:
         """Buttons under a table: one adds `rows` for what is selected on the map."""
         grid, ids = self.grids[name], self._selected[type]
         add = button(text, lambda: grid.model.take([*grid.rows, *rows(ids)], set()))
@@ -139,8 +139,8 @@ class DesignDialog(ProjectDialog):
             signal.connect(lambda *_: self.attempt(self._take_pipes))
         self.keep = self._switch("A pipe may &keep its present size, for nothing", "keep_existing")
         self.smaller = self._switch("It may also be made s&maller, or closed", "allow_smaller")
-        groups = self._grid("groups", Group, lambda rows: Group(name=f"Group {len(rows) + 1}"))
-        adder = self._adder(
+        groups = self.add_grid("groups", Group, lambda rows: Group(name=f"Group {len(rows) + 1}"))
+        adder = self.adder(
             "Group the Selection", "pipe", "groups",
             lambda ids: [Group(name=f"Group {len(groups.rows) + 1}", pipes=ids)],
         )  # fmt: skip
@@ -164,7 +164,7 @@ class DesignDialog(ProjectDialog):
         self.put(("design", "pipes"), ids_in(text, self._pipe_ids, "pipe") if some else "all")
 
     def _sizes_page(self) -> QBoxLayout:
-        sizes = self._grid("catalogue", Size, lambda _: Size(diameter=0, cost=0))
+        sizes = self.add_grid("catalogue", Size, lambda _: Size(diameter=0, cost=0))
         self.sizes_note = note()
         tools = row(
             button("&Import…", self._choose_file),
@@ -186,38 +186,6 @@ class DesignDialog(ProjectDialog):
             ),
         )
 
-    def _works_page(self) -> QBoxLayout:
-        smooth = USUAL_ROUGHNESS[self.draft.options.headloss]
-        linings = self._grid(
-            "linings", Lining,
-            lambda rows: rows[-1] if rows else Lining(diameter=0, cost=0, roughness=smooth),
-        )  # fmt: skip
-        twins = self._grid("duplicates", Size, lambda _: Size(diameter=0, cost=0))
-        copy = button(
-            "Copy the &Catalogue",
-            lambda: twins.model.take([x for x in self.draft.design.sizes if x.diameter], set()),
-        )
-        classes = self._grid(
-            "pipe_classes", PipeClass, lambda rows: PipeClass(name=f"Class {len(rows) + 1}")
-        )
-        classes.view.setColumnWidth(1, 240)
-        adder = self._adder(
-            "Make a Class of the Selection", "pipe", "pipe_classes",
-            lambda ids: [PipeClass(name=f"Class {len(classes.rows) + 1}", pipes=ids)],
-        )  # fmt: skip
-        remove = row(button("Remove", linings.remove_rows), None)
-        tools = row(copy, button("Remove", twins.remove_rows), None)
-        lists = halves(
-            column(heading("Cleaning and lining"), linings, remove, grow=linings),
-            column(heading("Duplicates, laid beside a pipe"), twins, tools, grow=twins),
-        )
-        lists.setStretch(0, 3)
-        lists.setStretch(1, 2)
-        hint = note("Pipes that differ in price, as streets do, or in what can be done to them.")
-        page = column(lists, heading("Classes of pipe"), hint, classes, adder, grow=lists)
-        page.setStretchFactor(classes, 1)
-        return page
-
     def _choose_file(self) -> None:
         if path := dialogs.file_to_open(self, "Import a Catalogue", TABLE_FILES):
             self._import(path)
@@ -236,7 +204,7 @@ class DesignDialog(ProjectDialog):
         grid.attempt(take)
 
     def _limits_page(self) -> QBoxLayout:
-        grid = self._grid(
+        grid = self.add_grid(
             "junction_pressures", JunctionLimits, lambda _: JunctionLimits(junction="?")
         )
         grid.model.show(grid.rows, [*grid.model.columns, self._head_column()])
@@ -250,7 +218,7 @@ class DesignDialog(ProjectDialog):
             listed = {limits.junction for limits in grid.rows}
             return [JunctionLimits(junction=id) for id in ids if id not in listed]
 
-        adder = self._adder("Add the Selection", "junction", "junction_pressures", new_rows)
+        adder = self.adder("Add the Selection", "junction", "junction_pressures", new_rows)
         hint = note("These take the place of the overall limits.")
         forms = (
             heading("Pressure everywhere"), self.form("design", "pressure"),
@@ -288,9 +256,11 @@ class DesignDialog(ProjectDialog):
         return Column(titled("Minimum head", unit.symbol), head, put, numeric=True, tip=tip)
 
     def _loadings_page(self) -> QBoxLayout:
-        grid = self._grid("loadings", Loading, lambda rows: Loading(name=f"Case {len(rows) + 1}"))
+        grid = self.add_grid(
+            "loadings", Loading, lambda rows: Loading(name=f"Case {len(rows) + 1}")
+        )
         grid.view.setColumnWidth(3, 150)
-        adder = self._adder(
+        adder = self.adder(
             "Add a Fire at the Selection", "junction", "loadings",
             lambda ids: [Loading(name="Fire", junctions=ids, fire_flow=32, min_pressure=14)],
         )  # fmt: skip

@@ -31,6 +31,8 @@ _SQG_UPDATES = 150
 _DEFAULT_SECONDS = 60
 """As `Trials.effort` reckons it."""
 _LEAST_BUDGET, _MOST_BUDGET, _MOST_RANDOM_BUDGET = 300, 150_000, 40_000
+_REPAIRING = 1e-3
+"""Seconds that a rehabilitation takes to choose each simulation."""
 _LEAST_RUNS = 50
 _OVERDRAFT = 2
 """How many more default budgets a rehabilitation may take to reach its first sound design."""
@@ -185,7 +187,7 @@ def _default_budget(trials: Trials) -> int:
     most = _MOST_RANDOM_BUDGET if trials.sizing.is_random else _MOST_BUDGET
     # The more variables, the longer the search takes to choose its moves between simulations.
     choosing = 4e-6 * min(len(trials.sizing.names), 500)
-    choosing *= not (trials.sizing.is_random or trials.sizing.keeps)
+    choosing = 0.0 if trials.sizing.is_random else _REPAIRING if trials.sizing.keeps else choosing
     budget = min(_DEFAULT_SECONDS / (trials.effort + choosing), most)
     if trials.sizing.keeps and not trials.sizing.is_random:
         return max(int(round(budget, -1)), _LEAST_RUNS * trials.cost_of_limits)

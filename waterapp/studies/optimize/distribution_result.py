@@ -176,7 +176,7 @@ class PipeOptimization(Result):
 
     def _findings(self) -> list[Table]:
         return [
-            self._side_by_side(), *details.misses(self),
+            details.side_by_side(self), *details.misses(self),
             *details.schedule(self.project, self.works), *details.out_of_reach(self),
             *details.loading_cases(self), *details.tank_levels(self), *details.pumping(self),
         ]  # fmt: skip
@@ -200,45 +200,6 @@ class PipeOptimization(Result):
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
         header = ["From (h)", *(f"{name} ({flow.symbol})" for name in shown)]
         return [Table("Demanded and delivered", header, rows)]
-
-    def _side_by_side(self) -> Table:
-        old, new, rows = self.old, self.new, []
-        measures: list[tuple[Any, ...]] = [
-            ("Objective", None, self.validation.before, self.validation.after),
-            ("Price", "money", old.price, new.price),
-            ("Sum of diameters", "diameter", 1000 * old.diameter_sum, 1000 * new.diameter_sum),
-            ("Unmet demand", "volume", old.mean_unmet, new.mean_unmet),
-            ("Lowest pressure", "pressure", *(s.lowest and s.lowest[0] for s in (old, new))),
-            ("Highest pressure", "pressure", *(s.highest and s.highest[0] for s in (old, new))),
-        ]
-        if self.keeps_pipes:
-            assert self.project.design
-            design, weights = self.project.design, self.project.design.weights
-            idle = {
-                "Objective": self.validation.after == new.price,
-                "Sum of diameters": not weights.diameter_sum,
-                "Unmet demand": not (weights.unmet_volume or design.uncertainty),
-            }
-            measures = [each for each in measures if not idle.get(each[0])]
-        if new.energy and new.energy.pumps:
-            measures.append(
-                ("Pumping (kWh a day)", None, *(x.energy and x.energy.kwh for x in (old, new)))
-            )
-        if new.energy_cost:
-            measures.append(
-                ("Present cost of pumping", "money", old.energy_cost or None, new.energy_cost)
-            )
-        for title, dimension, *values in measures:
-            unit = self.project.unit(dimension)
-            if values != [None, None]:
-                cells = [
-                    None if value is None else round(value * unit.factor, 9) for value in values
-                ]
-                rows.append([f"{title} ({unit.symbol})" if unit.symbol else title, *cells])
-        rows.append(
-            ["Limits missed", *(len(s.breaches) if s.balanced else None for s in (old, new))]
-        )
-        return Table("Old and new", ["Measure", "Old", "New"], rows)
 
     def _pipes(self, title: str, pipes: list[SizedPipe]) -> Table:
         length, size = self.project.unit("length"), self.project.unit("diameter")

@@ -36,6 +36,42 @@ def _table(
     return [Table(title, header, cells).without_empty_columns()] if rows else []
 
 
+def side_by_side(result: "PipeOptimization") -> Table:
+    old, new, rows = result.old, result.new, []
+    measures: list[tuple[Any, ...]] = [
+        ("Objective", None, result.validation.before, result.validation.after),
+        ("Price", "money", old.price, new.price),
+        ("Sum of diameters", "diameter", 1000 * old.diameter_sum, 1000 * new.diameter_sum),
+        ("Unmet demand", "volume", old.mean_unmet, new.mean_unmet),
+        ("Lowest pressure", "pressure", *(s.lowest and s.lowest[0] for s in (old, new))),
+        ("Highest pressure", "pressure", *(s.highest and s.highest[0] for s in (old, new))),
+    ]
+    if result.keeps_pipes:
+        assert result.project.design
+        design, weights = result.project.design, result.project.design.weights
+        idle = {
+            "Objective": result.validation.after == new.price,
+            "Sum of diameters": not weights.diameter_sum,
+            "Unmet demand": not (weights.unmet_volume or design.uncertainty),
+        }
+        measures = [each for each in measures if not idle.get(each[0])]
+    if new.energy and new.energy.pumps:
+        measures.append(
+            ("Pumping (kWh a day)", None, *(x.energy and x.energy.kwh for x in (old, new)))
+        )
+    if new.energy_cost:
+        measures.append(
+            ("Present cost of pumping", "money", old.energy_cost or None, new.energy_cost)
+        )
+    for title, dimension, *values in measures:
+        unit = result.project.unit(dimension)
+        if values != [None, None]:
+            cells = [None if value is None else round(value * unit.factor, 9) for value in values]
+            rows.append([f"{title} ({unit.symbol})" if unit.symbol else title, *cells])
+    rows.append(["Limits missed", *(len(s.breaches) if s.balanced else None for s in (old, new))])
+    return Table("Old and new", ["Measure", "Old", "New"], rows)
+
+
 def schedule(project: DistributionProject, works: Sequence[PipeWork]) -> list[Table]:
     lessened = "a size smaller" if all(work.kind == "lay" for work in works) else "without it"
     columns = [
