@@ -30,7 +30,7 @@ class Listing(NamedTuple):
     kind: str | None
     """The only kind of project that it is for."""
     group: str
-    """The Run menu has a line between groups."""
+    """The question that heads it in the Run menu."""
     module: str
     """Holds it as STUDY."""
     call: str
@@ -44,68 +44,97 @@ STUDIES: dict[str, Listing] = {}
 
 
 def register(
-    name: str, summary: str, *menu: str | MenuItem, kind: str | None = None, group: str = "other",
-    module: str = "", call: str = "",
+    name: str, summary: str, *menu: str | MenuItem, kind: str | None = None,
+    group: str = "Special studies", module: str = "", call: str = "",
 ) -> None:  # fmt: skip
     items = tuple(MenuItem(item) if isinstance(item, str) else item for item in menu)
     home = module or f"waterapp.studies.{name}"
     STUDIES[name] = Listing(name, summary, items, kind, group, home, call or name)
 
 
-# fmt: off
+TODAY, BEST = "How does it perform?", "What is best to do?"
+SURE = "How sure is that?"
+
 register(
-    "simulate", "Run a network as it stands.",
+    "simulate",
+    "Run a network as it stands.",
     MenuItem("&Simulate", "F5", "simulate", {"runs": 200}),
-    MenuItem("Simulate &Many Years…", preset={"periods": 600_000}, kind="supply"), group="run",
+    MenuItem("Simulate &Many Years…", preset={"periods": 600_000}, kind="supply"),
+    group=TODAY,
 )
 register(
-    "optimize", "Find the best operating rules or pipe diameters, and check them.",
-    MenuItem("&Optimise…", "F6", "optimise"), group="run",
+    "outlook",
+    "Give the risk in the coming months, from today's storage.",
+    "Outloo&k…",
+    kind="supply",
+    group=TODAY,
 )
 register(
-    "inflows", "Set the drawn inflows beside the record.", "Check &Inflows",
-    kind="supply", group="run",
+    "yield",
+    "Find the most that the system can supply.",
+    "&Yield…",
+    kind="supply",
+    module="waterapp.studies.firm_yield",
+    call="firm_yield",
+    group=TODAY,
 )
 register(
-    "outlook", "Give the risk in the coming months, from today's storage.", "Outloo&k…",
-    kind="supply", group="run",
+    "fireflow",
+    "Find the flow that is available for a fire at each hydrant.",
+    "F&ire Flow…",
+    kind="distribution",
+    group=TODAY,
 )
 register(
-    "yield", "Find the most that the system can supply.", "&Yield…", kind="supply", group="run",
-    module="waterapp.studies.firm_yield", call="firm_yield",
-)
-register("plan", "Find which works to build, and when.", "&Plan…", kind="supply", group="run")
-register(
-    "fireflow", "Find the flow that is available for a fire at each hydrant.", "F&ire Flow…",
-    kind="distribution", group="run",
+    "profile",
+    "Plot the ground and the head along a path between two nodes.",
+    "Profi&le…",
+    kind="distribution",
+    group=TODAY,
 )
 register(
-    "profile", "Plot the ground and the head along a path between two nodes.", "Profi&le…",
-    kind="distribution", group="run",
+    "inflows",
+    "Set the drawn inflows beside the record.",
+    "Check &Inflows",
+    kind="supply",
+    group=TODAY,
 )
 register(
-    "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…",
-    group="decide",
+    "optimize",
+    "Find the best operating rules or pipe diameters, and check them.",
+    MenuItem("&Optimise…", "F6", "optimise"),
+    group=BEST,
+)
+register("plan", "Find which works to build, and when.", "&Plan…", kind="supply", group=BEST)
+register(
+    "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…", group=BEST
+)
+register("batch", "Run the variants that a project lists, and compare them.", "Batc&h…", group=BEST)
+register("compare", "Compare projects on the same random numbers.", "Comp&are…", group=SURE)
+register("stress", "Try drier years, higher demand and failed links.", "S&tress…", group=SURE)
+register(
+    "sweep",
+    "Show the cost against one variable, or over two.",
+    "S&weep…",
+    kind="supply",
+    group=SURE,
 )
 register(
-    "sweep", "Show the cost against one variable, or over two.", "S&weep…",
-    kind="supply", group="decide",
-)
-register("compare", "Compare projects on the same random numbers.", "Comp&are…", group="decide")
-register("stress", "Try drier years, higher demand and failed links.", "S&tress…", group="decide")
-register(
-    "bound", "Find the least cost possible with perfect foresight.", "&Bound…",
-    kind="supply", group="decide",
+    "bound",
+    "Find the least cost possible with perfect foresight.",
+    "&Bound…",
+    kind="supply",
+    group=SURE,
 )
 register(
-    "batch", "Run the variants that a project lists, and compare them.", "Batc&h…", group="decide",
+    "economy",
+    "Find the investment thresholds at which a water economy is in equilibrium.",
+    "Water &Economy…",
+    kind="supply",
 )
 register(
-    "economy", "Find the investment thresholds at which a water economy is in equilibrium.",
-    "Water &Economy…", kind="supply",
+    "dams",
+    "Share a demand between dams, by trapezoid supply curves.",
+    "Share Supply Between &Dams…",
+    kind="supply",
 )
-register(
-    "dams", "Share a demand between dams, by trapezoid supply curves.",
-    "Share Supply Between &Dams…", kind="supply",
-)
-# fmt: on

@@ -29,7 +29,12 @@ def install(window: "MainWindow") -> None:
     kinds: dict[QAction, str | None] = {}
     groups = list(dict.fromkeys(listing.group for listing in STUDIES.values()))
     ordered = sorted(STUDIES.values(), key=lambda listing: groups.index(listing.group))
-    for _, listings in groupby(ordered, key=lambda listing: listing.group):
+    for question, group in groupby(ordered, key=lambda listing: listing.group):
+        # Not every style shows the title of a menu's section.
+        heading, listings = menu.addAction(question), list(group)
+        heading.setEnabled(False)
+        served = {listing.kind for listing in listings}
+        kinds[heading] = served.pop() if len(served) == 1 else None
         for listing, item in ((each, item) for each in listings for item in each.menu):
             start = partial(runs.launch, listing.name, item)
             command = idle(item.text, start, shortcut=item.shortcut, icon=item.icon)
