@@ -190,3 +190,16 @@ def test_works_that_are_only_planned_are_left_out():
     project = network(planned, lake(), town(), link("Lake", "Town"), link("New", "Town"), periods=2)
     assert waterapp.firm_yield(project).factor == pytest.approx(2.5, rel=1e-5)
     assert list(waterapp.outlook(project, start="2030-01-01", periods=1).storage) == ["Lake"]
+
+
+def test_flows_are_shown_in_the_rate_that_the_project_uses():
+    units = {"volume": "ML", "rate": "ML/day"}
+    project = network(
+        lake(volume=70), town(demand=14), link("Lake", "Town"), periods=2, step="week", units=units
+    )
+    result = waterapp.simulate(project)
+    assert table(result, "Demands")["Town"]["Delivered (ML/day)"] == pytest.approx(2)
+    assert result.to_json()["delivered"] == {"Town": 14}
+    found = waterapp.firm_yield(project)
+    assert "supply 5 ML/day" in found.headline()
+    assert table(found, "Yields")["100% reliable"]["Yield (ML/day)"] == pytest.approx(5, rel=1e-5)

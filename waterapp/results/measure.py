@@ -44,6 +44,15 @@ class Measure(NamedTuple):
         return Curve(label, np.asarray(x, dtype=float), means, **look)
 
 
+def cost_noun(project: Project) -> str:
+    """What a supply study lowers. With priorities it is no money."""
+    return "weighted deficit" if getattr(project, "ranked", False) else "mean cost"
+
+
+def mean_cost(project: Project) -> Measure:
+    return Measure(cost_noun(project).capitalize(), project.unit("cost"))
+
+
 def amount(value: float, unit: Unit) -> str:
     space = "" if unit.symbol in ("", "%") else " "
     return f"{rounded(value * unit.factor)}{space}{unit.symbol}"

@@ -66,6 +66,11 @@ class Timeline(Part):
         years = repeat * -(-self.periods // self.periods_a_year)
         return _days_of(months + 12 * years * _MONTH, (starts - months).astype(np.int64))
 
+    @property
+    def preposition(self) -> str:
+        """What stands before a period that is `named`."""
+        return {"month": "in", "week": "in the week of", "day": "on"}[self.step]
+
     def named(self, start: np.datetime64) -> str:
         """The period that starts on a day: 'March 1965', or '7 March 1965'."""
         year, month, day = map(int, str(start).split("-"))

@@ -40,7 +40,7 @@ _DIFFERENCE, _ATTEMPTS = 0.01, 3
 
 class Settings(Part):
     budget: Whole | None = spec(
-        None, "Budget", "Runs of the economy for each equilibrium. If empty: set from its size.",
+        None, "Effort", "Runs of the economy for each equilibrium. If empty: set from its size.",
         low=2000,
     )  # fmt: skip
     vary_uncertainty: Flag = spec(

@@ -34,6 +34,7 @@ from waterapp.wording import did_you_mean, rounded
 
 _FINE, _COARSE = 1e-6, 1e-3
 """Tolerances: for the yield itself, and for those that are only plotted or set beside it."""
+_UNUSUAL = 0.05
 _RELIABILITIES = (1.0, 0.99, 0.95, 0.9)
 _SIZES = (0.0, 0.125, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 _FEWEST_RECORDS, _MOST_RECORDS, _WORK_FOR_RECORDS = 20, 200, 5e6
@@ -117,6 +118,11 @@ def firm_yield(project: SupplyProject, settings: Settings, context: Context) -> 
             if varied.shape:
                 notes.append(f"Beyond its table, '{varied.id}' keeps its last area and level.")
             curves = _curves(project, varied, standard, found, runner)
+    if drawn.size >= _FEWEST_RECORDS and (drawn <= found.met).mean() < _UNUSUAL:
+        notes.append(
+            "Hardly any synthetic record is as harsh as the real one. Either its drought was"
+            " rare, or the synthetic droughts are too mild: do not count on their yields."
+        )
     if model.inputs.trending:
         notes.append("A series has a trend, so each drought meets the level of its own time.")
     ids = [demand.id for demand in model.layout.elements(Demand)]

@@ -10,9 +10,11 @@ from scipy.special import bdtr
 from waterapp.formats.table import Table, percent
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Figure
 from waterapp.results.chart import Chart, Curve
+from waterapp.results.rates import in_rates
 from waterapp.results.result import Result, Summary
 from waterapp.studies.firm_yield.critical import CriticalDrought
 from waterapp.studies.firm_yield.search import Standard
@@ -54,6 +56,11 @@ class Yield(Result):
     @property
     def demand(self) -> float:
         return sum(self.demands.values())
+
+    @property
+    def _rate(self) -> float:
+        """The demand, in the unit that flows are shown in."""
+        return self.demand * rate_unit(self.project).factor
 
     def numbers(self) -> dict[str, Any]:
         drought, curves = self.drought, self.curves
@@ -99,17 +106,17 @@ class Yield(Result):
         return " ".join(filter(None, [self._finding(), self._cause(), self._spread()]))
 
     def _finding(self) -> str:
-        terms, unit = self._terms(self.standard), self.project.unit("flow").symbol
+        terms, unit = self._terms(self.standard), rate_unit(self.project).symbol
         if math.isinf(self.factor):
             return f"Nothing limits the yield: a million times the demand is supplied {terms}."
         if not self.factor:
             return f"No demand, however small, can be supplied {terms}."
         eased = self.others.get(self.standard._replace(allow_restrictions=True), self.factor)
         more = f", or {rounded(eased)} times with restrictions" * (
-            1.002 * self.factor < eased < math.inf
+            1.01 * self.factor < eased < math.inf
         )
         return (
-            f"On the record it can supply {rounded(self.factor * self.demand, 4)} {unit} {terms},"
+            f"On the record it can supply {rounded(self.factor * self._rate, 4)} {unit} {terms},"
             f" which is {rounded(self.factor, 4)} times the present demand{more}."
         )
 
@@ -118,7 +125,8 @@ class Yield(Result):
             return ""
         when, why = self._when(drought.failure), listed(drought.binds)
         if not drought.reservoirs:
-            return f"It is not storage that binds: {drought.demand} is short in {when}, as {why}."
+            when = f"{self.project.time.preposition} {when}"
+            return f"It is not storage that binds: {drought.demand} is short {when}, as {why}."
         return (
             f"The critical drought runs from {self._when(drought.start)} to {when}, when"
             f" {drought.demand} is short as {why}."
@@ -127,7 +135,7 @@ class Yield(Result):
     def _spread(self) -> str:
         if not (sample := self._sample()) or sample["p5"] == sample["p95"]:
             return ""
-        low, high = (rounded(sample[key] * self.demand) for key in ("p5", "p95"))
+        low, high = (rounded(sample[key] * self._rate) for key in ("p5", "p95"))
         return f"Nine in ten synthetic records of the same length give from {low} to {high}."
 
     def evidence(self) -> str:
@@ -144,12 +152,12 @@ class Yield(Result):
         return words
 
     def summary(self) -> Summary:
-        unit, figures = self.project.unit("flow").symbol, []
+        unit, figures = rate_unit(self.project).symbol, []
         if math.isfinite(self.factor):
-            figures.append(Figure("Yield on the record", rounded(self.factor * self.demand), unit))
-        figures.append(Figure("Present demand", rounded(self.demand), unit))
+            figures.append(Figure("Yield on the record", rounded(self.factor * self._rate), unit))
+        figures.append(Figure("Present demand", rounded(self._rate), unit))
         if sample := self._sample():
-            low, high = (rounded(sample[key] * self.demand) for key in ("p5", "p95"))
+            low, high = (rounded(sample[key] * self._rate) for key in ("p5", "p95"))
             figures.append(Figure("On synthetic records", f"{low} to {high}", "nine in ten"))
         meaning = f"{self._cause()} {self._spread()}".strip() or self.evidence()
         return Summary(self._finding(), meaning, figures)
@@ -195,22 +203,22 @@ class Yield(Result):
             titles = [f"{self._named(each)} ({unit})" for each in curves.factors]
             rows = [[capacity, *map(_finite, each)] for capacity, each in pairs]
             tables.append(Table("Yield by capacity", [self._capacity_label(curves), *titles], rows))
-        return tables
+        return [in_rates(table, self.project) for table in tables]
 
     def charts(self) -> list[Chart]:
-        charts, label = self._storage_charts(), f"Yield ({self.project.unit('flow').symbol})"
+        charts, label = self._storage_charts(), f"Yield ({rate_unit(self.project).symbol})"
 
         def level(name: str, factor: float, ends: Any, colour: int) -> Curve:
-            y = np.full(2, factor * self.demand)
+            y = np.full(2, factor * self._rate)
             return Curve(name, np.array(ends), y, "dashed", colour=colour)
 
         if curves := self.curves:
             x = curves.capacities
             lines = [
-                Curve(self._named(each), x, np.where(np.isfinite(y), y, np.nan) * self.demand)
+                Curve(self._named(each), x, np.where(np.isfinite(y), y, np.nan) * self._rate)
                 for each, y in curves.factors.items()
             ]
-            now = np.array([[curves.capacity], [self.factor * self.demand]])
+            now = np.array([[curves.capacity], [self.factor * self._rate]])
             lines += [
                 level("Present demand", 1, x[[0, -1]], 7),
                 Curve("As it is", now[0], now[1], "points", colour=5),
@@ -219,7 +227,7 @@ class Yield(Result):
                 Chart("Yield against capacity", self._capacity_label(curves), label, lines)
             )
         if self._sample():
-            ordered = np.sort(self.synthetic[np.isfinite(self.synthetic)]) * self.demand
+            ordered = np.sort(self.synthetic[np.isfinite(self.synthetic)]) * self._rate
             shares = 100 * np.arange(1, ordered.size + 1) / (ordered.size + 1)
             lines = [
                 Curve("Synthetic records", shares, ordered),

@@ -7,6 +7,7 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import period_factors, rate_unit
 from waterapp.results.chart import Chart, Curve
 
 if TYPE_CHECKING:
@@ -63,6 +64,10 @@ def _chart(
 ) -> list[Chart]:
     if not columns or len(run.trace.flow) < 2:
         return []
-    y_label = f"{dimension.capitalize()} ({run.project.unit(dimension).symbol})"
+    unit = run.project.unit(dimension)
+    if dimension == "flow" and run.project.units.rate:
+        unit, factors = rate_unit(run.project), period_factors(run.project, run.dates())
+        columns = {label: values * factors for label, values in columns.items()}
+    y_label = f"{dimension.capitalize()} ({unit.symbol})"
     curves = [duration_curve(label, values) for label, values in columns.items()]
     return [Chart(title, "Time at or above (%)", y_label, curves)]

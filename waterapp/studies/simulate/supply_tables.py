@@ -11,6 +11,7 @@ from waterapp.formats.table import Share, Table, percent
 from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.physics import level_at
 from waterapp.project.supply.ranges import extremes
+from waterapp.results.rates import in_rates
 from waterapp.studies.simulate.supply_charts import Charts
 from waterapp.studies.simulate.supply_words import span_in_words
 from waterapp.supply.balance import INCOMING, Kind, totals
@@ -58,7 +59,7 @@ class Tables:
             self._minimum_flows(), self._balance(), self._links(), self._licences(), self._costs(),
             self._rules(),
         ]  # fmt: skip
-        return [table for table in tables if table.rows]
+        return [in_rates(table, self._project) for table in tables if table.rows]
 
     def _demands(self) -> Table:
         run = self._run

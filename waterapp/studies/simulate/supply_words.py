@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from waterapp.formats.table import percent
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Figure
 from waterapp.results.measure import amount
@@ -26,7 +27,7 @@ def span_in_words(project: SupplyProject, periods: int) -> str:
 def headline(run: "SupplySimulation") -> str:
     project = run.project
     if project.ranked:
-        figure = f"Mean deficit {rounded(_mean_deficit(run), 4)} {project.unit('flow').symbol}"
+        figure = f"Mean deficit {rounded(_mean_deficit(run), 4)} {rate_unit(project).symbol}"
     else:
         give_or_take = f" ± {rounded(run.margin, 2)}" if run.margin else ""
         figure = (
@@ -47,7 +48,7 @@ def summary(run: "SupplySimulation") -> Summary:
         at = f"at {name}" * (worst.reliability < 1)
         figures += [
             Figure("Lowest reliability", percent(worst.reliability), at),
-            Figure("Mean deficit", rounded(_mean_deficit(run)), project.unit("flow").symbol),
+            Figure("Mean deficit", rounded(_mean_deficit(run)), rate_unit(project).symbol),
         ]
     if run.energy:
         made = rounded(sum(run.energy.values()))
@@ -69,7 +70,9 @@ def summary(run: "SupplySimulation") -> Summary:
 
 
 def _mean_deficit(run: "SupplySimulation") -> float:
-    return sum(service.mean_deficit for service in run.demands.values())
+    """In the rate that flows are shown in."""
+    deficit = sum(service.mean_deficit for service in run.demands.values())
+    return deficit * rate_unit(run.project).factor
 
 
 def _who_is_short(run: "SupplySimulation", otherwise: str) -> str:
@@ -94,7 +97,7 @@ def _low_water(run: "SupplySimulation") -> list[str]:
             when = (
                 f"from {run.when(first)} to {run.when(last)}"
                 if last > first
-                else f"in {run.when(first)}"
+                else f"{project.time.preposition} {run.when(first)}"
             )
         sentences.append(
             f"The worst drought{among}, {when}, leaves {rounded(deficit)} {unit} undelivered."
@@ -110,7 +113,9 @@ def _low_water(run: "SupplySimulation") -> list[str]:
         )
     elif run.reservoirs:
         stored = run.trace.volume.sum(axis=1)
-        when = f", in {run.when(int(stored.argmin()))}" * (run.inflows == "record")
+        when = f", {project.time.preposition} {run.when(int(stored.argmin()))}" * (
+            run.inflows == "record"
+        )
         sentences.append(f"The lowest storage{among} is {rounded(stored.min())} {unit}{when}.")
     missed = {
         id: 1 - each.share_met for id, each in run.minimum_flows.items() if each.share_met < 1
