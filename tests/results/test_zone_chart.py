@@ -41,7 +41,8 @@ def test_years_show_the_storage_that_the_rule_reads():
 
 def test_storage_plots_show_every_trigger():
     run = waterapp.simulate(ruled(stages=STAGES))
-    marks = {c.label: c.y[0] for c in run.charts(Ref("node", "B"))[-1].curves[1:]}
+    charts = {chart.title: chart for chart in run.charts(Ref("node", "B"))}
+    marks = {c.label: c.y[0] for c in charts["B: storage in A, B and C"].curves[1:]}
     assert marks == {
         "Pump on below": 40, "City stage 1, cut 10%": 80, "City stage 1 lifted": 100,
         "City stage 2, cut 30%": 50,

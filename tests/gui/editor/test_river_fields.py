@@ -73,7 +73,7 @@ def test_plots_show_rates_levels_and_energy():
     turbine = turbine.changed(capacity=3, tailwater=190, energy_price=1e-4)
     project = edits.add(edits.update(project, A, shape=SHAPE, initial_volume=40), turbine)
     run = waterapp.simulate(project)
-    flow, energy = run.charts(link("T"))
+    flow, energy, *_ = run.charts(link("T"))
     assert flow.curves[0].y[:2] == pytest.approx([3000 / 31, 3000 / 29])
     assert energy.curves[0].y[0] == pytest.approx(0.9 * 9806.65 * 30 * 3e6 / 3.6e9)
     level = run.charts(A)[1]

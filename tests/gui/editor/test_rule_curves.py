@@ -48,7 +48,7 @@ def test_a_drag_is_one_step_of_undo_and_the_years_follow(user):
     assert user.document.history.count() == 4
     user.qtbot.waitUntil(lambda: not editor.replay.running, timeout=120_000)
     assert editor.plot.chart.curves[-1].label.startswith("Lowest")
-    assert "mean cost" in editor.score.text() and "In March" in editor.words.text()
+    assert "mean cost" in editor.score.text() and "Mar 69%" in editor.words.text()
     user.document.history.setIndex(0)
     assert list(editor.plot.chart.curves[0].y) == [50] * 12
 

@@ -56,7 +56,7 @@ def random_edit(project, rng):
     ]
     if project.kind == "supply" and path != ("x",):
         choices.append(lambda: rule_edits.add_rules(project, [link.ref]))
-        if path != ("initial_volume",):
+        if path not in (("initial_volume",), ("growth",)):
             choices.append(lambda: rule_edits.make_variables(project, [element.ref], path))
     if rng.random() < 0.1:
         new = element.ref._replace(id=f"é{rng.randrange(99)}")

@@ -125,9 +125,8 @@ class RulesDialog(ProjectDialog):
             self.words.setText("No link has a rule yet.")
             return
         try:
-            told = instructions(
-                self.draft.model_copy(update={"links": (self._link(),), "rules": ()})
-            )
+            alone = self.draft.model_copy(update={"links": (self._link(),), "rules": ()})
+            told = instructions(alone, brief=True)
         except LookupError:
             self.words.setText("The rule names something that is missing: see the Problems panel.")
             return

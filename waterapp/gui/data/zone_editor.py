@@ -124,8 +124,8 @@ class ZoneEditor(QWidget):
         self.score.setVisible(bool(zones and self.score.text()))
         self._draw()
 
-    def _draw(self, zones: Zones | None = None) -> None:
-        if not (zones := zones or self._shown):
+    def _draw(self) -> None:
+        if not (zones := self._shown):
             self.plot.show_curves(replace(self.plot.chart, title="", curves=[]), [])
             return
         stated = (value_at(zones.project, each.path) for each in zones.triggers)
@@ -138,7 +138,8 @@ class ZoneEditor(QWidget):
 
     def _preview(self, index: int, percents: Any) -> None:
         assert self._shown
-        self._draw(replace(self._shown, project=self._moved(index, percents)))
+        moved = replace(self._shown, project=self._moved(index, percents))
+        self.plot.show_moving(moved.chart().curves)
 
     def _move(self, index: int, percents: Any) -> None:
         assert self._shown

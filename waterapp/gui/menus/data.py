@@ -56,6 +56,7 @@ def install(window: "MainWindow") -> None:
         ("supply", "I&f–Then Rules…", lambda: if_then.edit_rules(workspace), None),
         ("supply", "&Variables…", opener("supply_dialogs.VariablesDialog"), None),
         ("supply", "Service Tar&gets…", opener("supply_dialogs.TargetsDialog"), None),
+        ("supply", "Planning &Horizon…", opener("planning.HorizonDialog"), None),
         ("supply", "Water Ec&onomy…", opener("economy.EconomyDialog"), None),
         ("supply", "&Uncertainty…", opener("supply_dialogs.UncertaintyDialog"), None),
         ("distribution", "&Patterns…", lambda: data.edit_pattern(workspace, None), None),

@@ -2,17 +2,19 @@
 
 import calendar
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from waterapp.gui import theme
+from waterapp.gui.plots.curves import items_for
 from waterapp.gui.plots.plot import Plot
-from waterapp.results.chart import Chart
+from waterapp.results.chart import Chart, Curve
 from waterapp.wording import rounded
 
 Key = Qt.Key
@@ -23,7 +25,7 @@ _MOST_WITH_HANDLES = 4
 class DraggablePlot(Plot):
     """A handle moves one month. The line between handles, or Shift, moves the whole curve.
 
-    It changes no chart itself: whoever listens answers with `show_curves`.
+    It changes no chart itself: whoever listens answers with `show_moving` or `show_curves`.
     """
 
     moving = Signal(int, object)
@@ -51,6 +53,19 @@ class DraggablePlot(Plot):
         self._draw()
         self.setRange(xRange=(-0.5, 11.5), yRange=(-3, 103), padding=0)
 
+    def show_moving(self, curves: Sequence[Curve]) -> None:
+        """Replace the first curves. The rest are not drawn anew, so that a drag stays smooth."""
+        old = self.chart.curves
+        self.chart = replace(self.chart, curves=[*curves, *old[len(curves) :]])
+        for index, (new, was) in enumerate(zip(curves, old, strict=False)):
+            if not (np.array_equal(new.y, was.y) and np.array_equal(new.low, was.low)):  # type: ignore[arg-type]
+                for item in self._items[index]:
+                    self.removeItem(item)
+                self._items[index] = items_for(new, self._colour_of(index))
+                for item in self._items[index]:
+                    self.addItem(item)
+        self._draw_handles()
+
     @property
     def dragging(self) -> bool:
         return self._drag is not None
@@ -72,7 +87,7 @@ class DraggablePlot(Plot):
         colours, spots = theme.colours(), []
         for index in self._movable:
             if len(self._movable) <= _MOST_WITH_HANDLES or index == (self._chosen or [-1])[0]:
-                colour = QColor(self.chart.colour_of(index))
+                colour = self._colour_of(index)
                 for month, value in enumerate(self._values(index)):
                     brush = colour if (index, month) == self._chosen else colours.base
                     pen = pg.mkPen(colour, width=2)

@@ -124,7 +124,7 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(colours.muted)
         self._items, entries = [], [f"<b>{escape(chart.title)}</b>"]
         for index, curve in enumerate(chart.curves):
-            colour = QColor(chart.colour_of(index)).lighter(125 if colours.dark else 100)
+            colour = self._colour_of(index)
             self._items.append(items_for(curve, colour))
             for item in self._items[-1]:
                 self.addItem(item)
@@ -136,6 +136,9 @@ class Plot(pg.PlotWidget):
         self._legend.setDefaultTextColor(colours.text)
         self._legend.setHtml(" &nbsp; ".join(entries))
         self._place_legend()
+
+    def _colour_of(self, index: int) -> QColor:
+        return QColor(self.chart.colour_of(index)).lighter(125 if theme.colours().dark else 100)
 
     def _place_legend(self) -> None:
         self._legend.setPos(4, 0)

@@ -14,6 +14,7 @@ from waterapp.project.rule_edits import typical_value
 from waterapp.project.supply.checks import problems
 from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.nearby_storage import drawn_on_by, relieved_by, serving
+from waterapp.project.supply.options import without_options
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Points, Section
 from waterapp.results.report import write_pages
@@ -32,7 +33,7 @@ def write_operator_sheet(
     if Path(path).suffix.lower() not in (*SHEET_FORMS, ".htm"):
         raise InputError(f"{path}: the name of an operator's sheet must end in .pdf or .html.")
     refuse_errors(problems(project))
-    write_pages(operator_pages(project, years), path)
+    write_pages(operator_pages(without_options(project), years), path)
 
 
 def sentences_for(project: SupplyProject, element: Element) -> list[str]:
