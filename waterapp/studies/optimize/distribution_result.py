@@ -54,7 +54,8 @@ class PipeOptimization(Result):
 
     @property
     def changed(self) -> list[SizedPipe]:
-        worked = {work.id for work in self.works if work.kind != "lay"}
+        rough = {pipe.id: pipe.roughness for pipe in self.original.pipes}
+        worked = {x.id for x in self.works if x.kind != "lay" or x.roughness != rough.get(x.id)}
         return [pipe for pipe in self.pipes if pipe.new != pipe.old or pipe.id in worked]
 
     @property
