@@ -203,3 +203,19 @@ def test_flows_are_shown_in_the_rate_that_the_project_uses():
     found = waterapp.firm_yield(project)
     assert "supply 5 ML/day" in found.headline()
     assert table(found, "Yields")["100% reliable"]["Yield (ML/day)"] == pytest.approx(5, rel=1e-5)
+
+
+def test_other_studies_of_priorities_speak_of_a_weighted_deficit():
+    project = network(
+        lake(volume=10, inflow=6), node("Town", "demand", demand=10, priority=1),
+        node("Wells", "source"), link("Lake", "Town"),
+        link("Wells", "Lake", "pump", capacity={"variable": "size"}),
+        periods=12, variables={"size": {"value": 1, "min": 0, "max": 3}},
+    )  # fmt: skip
+    best = waterapp.optimize(project, budget=20_000, jobs=1)
+    for words in (
+        best.headline(),
+        best.summary().finding,
+        waterapp.compare(project, best, jobs=1).headline(),
+    ):
+        assert "weighted deficit" in words and "cost" not in words

@@ -12,7 +12,7 @@ from waterapp.project.supply.quantity import FromVariable
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import Measure
+from waterapp.results.measure import Measure, mean_cost
 from waterapp.results.result import Answer, Result
 from waterapp.running.tasks import task_monitor
 from waterapp.studies.optimize.supply import optimised_project, searched_variables
@@ -85,7 +85,7 @@ class Bound(Result):
 
     @property
     def _cost(self) -> Measure:
-        return Measure("Mean cost", self.project.unit("cost"))
+        return mean_cost(self.project)
 
     def headline(self) -> str:
         now = self.current.mean_cost

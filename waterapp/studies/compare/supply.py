@@ -5,7 +5,7 @@ from typing import Any
 from waterapp.project.fields import Part, Whole, spec
 from waterapp.project.network import Unit
 from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject
-from waterapp.results.measure import Measure
+from waterapp.results.measure import Measure, mean_cost
 from waterapp.running.tasks import STOPPED
 from waterapp.studies.compare.alternatives import alternatives, require_alike
 from waterapp.studies.compare.result import Alternative, Comparisons
@@ -53,7 +53,7 @@ def compare(first: SupplyProject, settings: Settings, context: Context) -> Compa
             Alternative(name, project, {key: runs[:, 0] for key, runs in samples.items()})
         )
     measures = {
-        "cost": Measure("Mean cost", first.unit("cost")),
+        "cost": mean_cost(first),
         "unplanned_deficit": Measure("Mean unplanned deficit", first.unit("flow")),
         "deficit": Measure("Mean deficit in all", first.unit("flow")),
         "share_of_periods_short": Measure("Share of periods short", _PERCENT),

@@ -11,6 +11,7 @@ from waterapp.optim.statistics import margin
 from waterapp.project.supply.quantity import FromVariable
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.convergence import SearchAxes
+from waterapp.results.measure import mean_cost
 from waterapp.running.monitor import Monitor
 from waterapp.studies.optimize.supply_checks import caveats, compared, target_checks
 from waterapp.studies.optimize.supply_result import EndCheck, RuleOptimization
@@ -118,7 +119,7 @@ def _amounts(project: SupplyProject, names: list[str]) -> list[int]:
 def _axes(project: SupplyProject, names: list[str], bounds: Vector) -> SearchAxes:
     """Variables whose ranges are far apart are each plotted as a share of their own."""
     low, width = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
-    labels = "Simulated periods", f"Mean cost ({project.unit('cost').symbol})"
+    labels = "Simulated periods", mean_cost(project).label
     if np.ptp(bounds) <= 3 * width.min():
         return SearchAxes(names, "Value", *labels)
     return SearchAxes(names, "Share of its range", *labels, low, 1 / width)

@@ -13,6 +13,7 @@ from waterapp.project.network import Ref
 from waterapp.project.rule_edits import without_abandoned_variables
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.convergence import SearchAxes
+from waterapp.results.measure import mean_cost
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.studies.optimize.supply_checks import caveats, compared, target_checks
 from waterapp.studies.optimize.supply_own import optimize_variables
@@ -53,7 +54,7 @@ def design(policy: str, project: SupplyProject, settings: Settings, context: Con
         return Designed(own.project, own.spent, stopped_by=own.stopped_by)
 
     def plot(names: list[str]) -> None:
-        cost = f"Mean cost ({project.unit('cost').symbol})"
+        cost = mean_cost(project).label
         context.plot_search(SearchAxes(names, "Share of capacity", "Simulated periods", cost))
 
     how: dict[str, Any] = {"budget": settings.budget, "seed": context.seed, "jobs": context.jobs}

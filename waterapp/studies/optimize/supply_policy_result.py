@@ -14,6 +14,7 @@ from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
+from waterapp.results.measure import mean_cost
 from waterapp.results.result import MARGIN, Answer, Summary
 from waterapp.studies.optimize.supply_result import RuleOptimization
 from waterapp.studies.policy_pictures import policy_sections, water_values_table
@@ -113,7 +114,13 @@ class PolicyDesign(RuleOptimization):
 
     def _costs(self) -> Table:
         unit = self.project.unit("cost").symbol
-        header = ["Policy", f"Mean cost ({unit})", MARGIN, "Above the best", "± (95%, paired)"]
+        header = [
+            "Policy",
+            mean_cost(self.project).label,
+            MARGIN,
+            "Above the best",
+            "± (95%, paired)",
+        ]
         rows: list[list[Any]] = [
             [each.name, *each.cost, *each.extra, each.record_cost] for each in self.candidates
         ]
@@ -170,7 +177,7 @@ class PolicyDesign(RuleOptimization):
         means = np.array([each.cost.mean for each in self.candidates])
         halves = np.array([each.cost.margin or 0.0 for each in self.candidates])
         bars = Curve("", np.arange(len(means)), means, "bars", means - halves, means + halves)
-        label = f"Mean cost ({self.project.unit('cost').symbol})"
+        label = mean_cost(self.project).label
         costs = Chart(
             "Cost of each policy", "Policy", label, [bars], [c.name for c in self.candidates]
         )

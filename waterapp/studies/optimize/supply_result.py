@@ -9,7 +9,7 @@ from waterapp.optim.statistics import Comparison
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.targets import Target
 from waterapp.results.blocks import Points, Section
-from waterapp.results.measure import amount, p_in_words
+from waterapp.results.measure import amount, cost_noun, mean_cost, p_in_words
 from waterapp.results.report.supply import instructions
 from waterapp.results.result import MARGIN, Answer, Result, Summary
 from waterapp.studies.optimize.supply_summary import summary_of
@@ -106,18 +106,18 @@ class RuleOptimization(Result):
 
     def headline(self) -> str:
         before, after = self.validation.before or 0.0, self.validation.after
-        unit = self.project.unit("cost").symbol
+        unit, noun = self.project.unit("cost").symbol, cost_noun(self.project)
         change = f"from {rounded(before)} to {rounded(after)} {unit}"
         share = f" ({abs(after / before - 1):.1%})" if before > 0 and after >= 0 else ""
         missed = [check.target.title.lower() for check in self.targets if not check.holds]
         missed += [f"the final volume of {end.reservoir}" for end in self.ends if not end.holds]
         if missed:
-            return f"The new rules miss a target: {listed(missed)}. The mean cost goes {change}."
+            return f"The new rules miss a target: {listed(missed)}. The {noun} goes {change}."
         if self.validation.significant:
-            return f"The new rules lower the mean cost {change}{share}."
+            return f"The new rules lower the {noun} {change}{share}."
         if any(c.before > c.limit for c in self.targets) or any(e.before > 0 for e in self.ends):
-            return f"The new rules meet the targets. The mean cost goes {change}{share}."
-        return f"The gain is not significant: the mean cost goes {change}."
+            return f"The new rules meet the targets. The {noun} goes {change}{share}."
+        return f"The gain is not significant: the {noun} goes {change}."
 
     def evidence(self) -> str:
         """How the old and new rules were compared."""
@@ -208,7 +208,7 @@ class RuleOptimization(Result):
     def batch_row(self) -> dict[str, Any]:
         missed = sum(not check.holds for check in self.targets)
         return {
-            f"Mean cost ({self.project.unit('cost').symbol})": self.validation.after,
+            mean_cost(self.project).label: self.validation.after,
             MARGIN: self.margins and self.margins[1],
             "Scored on": INFLOWS_IN_WORDS[self.inflows],
             "Before optimising": self.validation.before,

@@ -6,7 +6,7 @@ from waterapp.formats.table import Share, Table, percent
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Figure
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import amount
+from waterapp.results.measure import amount, mean_cost
 from waterapp.results.result import Summary
 from waterapp.studies.simulate.supply import Settings, simulate
 from waterapp.studies.simulate.supply_layers import reliability
@@ -22,18 +22,19 @@ if TYPE_CHECKING:
 def summary_of(result: "RuleOptimization") -> Summary:
     project, test, step = result.project, result.validation, result.project.time.step
     before, after = test.before or 0.0, test.after
+    noun = "weighted deficit" if project.ranked else "average cost"
     change = f"from {rounded(before)} to {_money(project, after)} a {step}"
     if missed := [check.target.title.lower() for check in result.targets if not check.holds]:
         finding = f"The best rules found miss a service target ({listed(missed)}), and take the"
-        finding += f" average cost {change}."
+        finding += f" {noun} {change}."
     elif test.significant:
-        finding = f"New operating rules would lower its average cost {change}"
+        finding = f"New operating rules would lower its {noun} {change}"
         finding += f", a saving of {percent(1 - after / before)}." if after >= 0 else "."
     elif any(check.before > check.limit for check in result.targets):
         finding = "New operating rules would meet the service targets, which the present ones miss,"
-        finding += f" and take the average cost {change}."
+        finding += f" and take the {noun} {change}."
     else:
-        finding = "No rules were found that clearly beat the present ones, whose average cost is"
+        finding = f"No rules were found that clearly beat the present ones, whose {noun} is"
         finding += f" {_money(project, before)} a {step}."
     span, unit = span_in_words(project, result.validation_periods), project.unit("cost").symbol
     saving = Figure(
@@ -55,8 +56,8 @@ def summary_of(result: "RuleOptimization") -> Summary:
         saving = saving._replace(note=f"± {rounded((high - low) / 2, 2)} {unit}")
     margins = [f"± {rounded(half, 2)} " for half in result.margins or ()] or ["", ""]
     figures = [
-        Figure("Mean cost, present rules", rounded(before), margins[0] + unit),
-        Figure("Mean cost, new rules", rounded(after), margins[1] + unit),
+        Figure(f"{mean_cost(project).title}, present rules", rounded(before), margins[0] + unit),
+        Figure(f"{mean_cost(project).title}, new rules", rounded(after), margins[1] + unit),
         saving,
     ]
     old, new = (simulate(each, Settings(), Context()) for each in (result.original, project))

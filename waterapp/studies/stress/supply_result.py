@@ -10,7 +10,7 @@ from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import Measure
+from waterapp.results.measure import Measure, cost_noun, mean_cost
 from waterapp.results.surface import Surface
 from waterapp.studies.stress.outages import Outages, ranking_chart
 from waterapp.wording import listed, rounded
@@ -50,7 +50,7 @@ class SupplyStress(Outages):
 
     @property
     def _cost(self) -> Measure:
-        return Measure("Mean cost", self.project.unit("cost"))
+        return mean_cost(self.project)
 
     def headline(self) -> str:
         today, worst, sentences = self.today, self.grid[-1], []
@@ -58,7 +58,8 @@ class SupplyStress(Outages):
             changes = [f"inflows {rounded(100 - 100 * worst.inflow)}% lower"] * (worst.inflow < 1)
             changes += [f"demand {rounded(100 * worst.demand - 100)}% higher"] * (worst.demand > 1)
             sentences.append(
-                f"With {listed(changes)}, the mean cost goes from {rounded(today.cost.mean)} to"
+                f"With {listed(changes)}, the {cost_noun(self.project)} goes from"
+                f" {rounded(today.cost.mean)} to"
                 f" {self._cost.amount(worst.cost.mean)}, and unmet demand from"
                 f" {today.unmet_share.mean:.1%} to {worst.unmet_share.mean:.1%}."
             )
