@@ -177,7 +177,7 @@ class Charts:
         """The storage that an element's rules read, or the sums that a reservoir is read in."""
         is_store = ref.kind == "node" and ref.id in self._column
         sums = {
-            frozenset(each.weights.items()): each.weights
+            frozenset(each.weights.items()): dict(sorted(each.weights.items()))
             for each in self._triggers
             if (
                 ref.id in each.weights and len(each.weights) > 1 if is_store else ref in each.owners
