@@ -116,7 +116,7 @@ def test_python_is_never_run_and_its_part_is_mended_by_a_series(opened, tmp_path
         (wanting("a", parameters={"a": of("max", parameter="a")}), "Town", "depends on itself"),
         (wanting(of("monthlyprofile", values=[1] * 11)), "Town", "has 11 values, and needs 12"),
         (wanting(of("constant", value=1, drift=2)), "Town", "nothing for its 'drift'"),
-        (wanting(of("deficit", node="Well")), "Town", "remembers earlier steps"),
+        (wanting(of("rollingmeanflownode", node="Well")), "Town", "remembers earlier steps"),
         (wanting(DATED | {"url": "gone.csv"}), "Town", "'gone.csv' was not found"),
         (wanting(DATED | {"url": "flows.h5"}), "Town", "HDF5"),
         (wanting(DATED | {"url": "short.csv"}), "Town", "only from 2015-01-01 to 2015-01-03"),
@@ -129,6 +129,10 @@ def test_python_is_never_run_and_its_part_is_mended_by_a_series(opened, tmp_path
         (model(WELL, TOWN | {"conversion_factor": 2}), "Town", "'conversion_factor'"),
         (model(node("Lake", "storage", max_volume=9), TOWN), "Lake", "no initial_volume"),
         (model(WELL, TOWN, node("Cap", "Quota", nodes=["Well"])), "Cap", "delete this junction"),
+        (
+            model(WELL, TOWN, node("Cap", "aggregatednode", nodes=["Well", "Town"], max_flow=4)),
+            "Route in Cap", "counts twice",
+        ),
         (model(WELL, TOWN, edges=["Well Town", "Well Twon"]), "Edge Well to Twon", "'Town'"),
         (
             model(

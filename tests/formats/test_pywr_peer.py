@@ -108,6 +108,7 @@ PARAMETERS = [
         storage_scale=0.01, parameter_offset=1, **LAKE,
     ),
     of("flow", node="Town", initial_value=3),
+    of("deficit", node="Town"),
     of("flowdelay", node="River", timesteps=1, initial_flow=3),
     of("nodethreshold", node="Sea", threshold=2.22, values=[1, 2]),
     of("interpolatedflow", node="River", flows=[0, 5, 30], values=[3, 6, 8]),
@@ -237,6 +238,10 @@ MODELS = {
     "piecewise": through(
         node("Main", "piecewiselink", nsteps=3, costs=[-3, 20, 90], max_flows=[1, SHARES, None])
     ),
+    "table in the model": river(town={"max_flow": of(
+        "dataframe", parse_dates=True,
+        data={"q": {f"{year}-01-01": year - 2010 for year in range(2014, 2019)}},
+    )}),
     "break": through(node("Main", "breaklink", max_flow=3, cost=20)),
     "net loss": through(node("Main", "losslink", max_flow=3, cost=2, loss_factor=SHARES)),
     "gross loss": through(
@@ -305,3 +310,66 @@ MODELS = {
 def test_every_type_of_node(tmp_path, name, step):
     stepper = MODELS[name]["timestepper"] | {"timestep": step}
     agree(written(tmp_path, MODELS[name] | {"timestepper": stepper}))
+
+
+def random_model(seed):
+    """A mesh in which no two prices are alike, and every flood has a way to the sea."""
+    rng = np.random.default_rng(seed)
+    lakes = [f"Lake{number}" for number in range(rng.integers(1, 4))]
+
+    def pick(*items):
+        return items[rng.integers(len(items))]
+
+    def varying(low, high):
+        draw = rng.uniform(low, high, 12).tolist()
+        curve = {"storage_node": pick(*lakes), "control_curves": [rng.uniform(0.2, 0.8)]}
+        return pick(
+            draw[0],
+            of("monthlyprofile", values=draw),
+            of("controlcurve", values=draw[:2], **curve),
+            of("controlcurveinterpolated", values=draw[:3], **curve),
+        )
+
+    def conduit(name):
+        terms, toll = {"max_flow": varying(0, 9), "cost": varying(-9, 9)}, rng.random()
+        return pick(
+            node(name, "link", **terms),
+            node(name, "link", cost=terms["cost"]),
+            node(name, "losslink", loss_factor=rng.uniform(0, 0.3), **terms),
+            node(name, "rivergauge", mrf=varying(0, 3), mrf_cost=varying(-99, -9), cost=toll),
+            node(name, "piecewiselink", nsteps=2, costs=[terms["cost"], 20 * rng.random()],
+                 max_flows=[terms["max_flow"], None]),
+        )  # fmt: skip
+
+    nodes, edges = [node("Sea", "output", cost=rng.random())], []
+    places = [*lakes, "Fork0", "Fork1", "Town0", "Town1"]
+    for number, name in enumerate(places):
+        if name in lakes:
+            sizes = {"max_volume": 300, "initial_volume": 200, "min_volume": pick(0, 50)}
+            nodes += [node(name, "storage", cost=varying(-30, 2), **sizes)]
+        elif "Fork" in name:
+            nodes += [node(name, "link", cost=pick(0, rng.random()))]
+        else:
+            nodes += [node(name, "output", max_flow=varying(2, 12), cost=varying(-60, -5))]
+        if "Town" not in name:
+            feed = node(f"In{number}", "input", max_flow=varying(0, 3), cost=varying(0, 20))
+            nodes += [pick(feed, node(f"In{number}", "catchment", flow=varying(0, 9)))]
+            edges += [(f"In{number}", name), (name, "Sea")]
+        for start in sorted(
+            {pick(*places[: min(number, len(lakes) + 2)]) for _ in range(2)} if number else ()
+        ):
+            nodes += [conduit(f"{start}-{name}")]
+            edges += [(start, f"{start}-{name}"), (f"{start}-{name}", name)]
+    counted = [each["name"] for each in nodes if each["type"] in ("link", "input", "output")][1:]
+    counted = [name for name in counted if not name.startswith("Fork") or "-" in name]
+    some = [rng.choice(counted, 2, replace=False).tolist() for _ in range(2)]
+    nodes += [
+        node("Month", "monthlyvirtualstorage", nodes=some[0], max_volume=170, initial_volume=90),
+        node("Works", "aggregatednode", nodes=some[1], max_flow=varying(3, 12)),
+    ][: rng.integers(3)]
+    return model(*nodes, edges=edges, end="2015-12-31", step=pick(1, 7, 7, "M"))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_networks(tmp_path, seed):
+    agree(written(tmp_path, random_model(seed) | {"solver": {"name": "glpk-edge"}}))

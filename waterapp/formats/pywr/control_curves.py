@@ -35,7 +35,7 @@ def _outcomes(known: Parameters, entry: Entry, count: int) -> list[Value]:
     """From the bottom up."""
     found: list[Value] = [float(place) for place in range(count)]
     if "values" in entry or "table" in entry or "url" in entry:
-        found = known.tables.numbers(entry).ravel().tolist()
+        found = [*known.tables.numbers(entry).ravel().tolist()]
     elif "parameters" in entry:
         found = known.each(entry, "parameters")
     if len(found) != count:

@@ -55,4 +55,14 @@ def _flow_delay(known: Parameters, entry: Entry) -> Value:
     return last_flow(known, entry, entry.number("initial_flow", 0))
 
 
-TYPES: dict[str, Translator] = {"flow": _flow, "flowdelay": _flow_delay}
+def _deficit(known: Parameters, entry: Entry) -> Value:
+    """What a node lacked of its `max_flow` in the step before."""
+    name = str(entry.get("node"))
+    node: object = next((each for each in known.document.nodes if str(each["name"]) == name), {})
+    if not v.is_known(wanted := known.of(Entry(node), "max_flow")):
+        raise Untranslatable("it remembers earlier steps, which a formula cannot")
+    before = v.timed(np.append(0.0, v.by_step(wanted, known.steps.count)[:-1]))
+    return v.total(before, v.negative(last_flow(known, entry)))
+
+
+TYPES: dict[str, Translator] = {"flow": _flow, "flowdelay": _flow_delay, "deficit": _deficit}

@@ -1,8 +1,11 @@
 """A model's nodes and edges as a draft of a network."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from waterapp.errors import InputError
 from waterapp.formats.pywr import (
@@ -13,6 +16,7 @@ from waterapp.formats.pywr import (
     meters,
     nodes,
     profiles,
+    routes,
     stocks,
 )
 from waterapp.formats.pywr import values as v
@@ -40,11 +44,12 @@ def drafted(document: Document, steps: Steps) -> Draft:
         if name not in network.pieces:
             network.add_limit(site)
     network.join_meters()
-    if (solver := document.data.get("solver")) is None or "edge" not in str(solver):
-        network.mark_loops()
+    if "edge" not in str(document.data.get("solver")):
+        routes.mark_differences(network.draft, network.sites, network.pieces, network.edges)
     for name, why in (document.left_out | {"Time step": steps.left_out}).items():
         if why:
             network.draft.mark(name, why)
+    network.place_ends()
     network.draft.simplify()
     return network.draft
 
@@ -154,22 +159,20 @@ class _Network:
         if why := why or _cause(site.entry.finish):
             self.draft.mark(site.name, _about(site, why), site.place)
 
-    def mark_loops(self) -> None:
-        """Pywr's usual solver sends water along routes, and so never round a loop of links."""
-        import networkx
-
-        passing = {
-            name
-            for name, piece in self.pieces.items()
-            if piece.entry and piece.exit and piece.entry.type != "reservoir"
-        }
-        graph = networkx.DiGraph(edge[:2] for edge in self.edges if passing.issuperset(edge[:2]))
-        for loop in networkx.strongly_connected_components(graph):
-            for name in sorted(loop) if len(loop) > 1 else ():
-                fields = getattr(self.draft.links.get(name), "fields", {})
-                if "min_flow" in fields or v.span(fields.get("cost", 0.0))[0] < 0:
-                    why = f"'{name}' draws water, and lies on a loop that it could go round here"
-                    self.draft.mark(f"Loop at {name}", f"{why} but not in Pywr")
+    def place_ends(self) -> None:
+        """A node that became a link starts and ends a little toward its neighbours."""
+        toward: dict[DraftNode, list[Any]] = defaultdict(list)
+        for start, end, *_ in self.edges:
+            if start in self.pieces and end in self.pieces:
+                here, there = self.sites[start].place, self.sites[end].place
+                for node, a, b in (
+                    (self.pieces[start].exit, here, there),
+                    (self.pieces[end].entry, there, here),
+                ):
+                    if node and a and b and not node.place:
+                        toward[node].append(0.7 * np.array(a) + 0.3 * np.array(b))
+        for node, places in toward.items():
+            node.place = tuple(np.mean(places, axis=0).tolist())
 
 
 def _cause(action: Callable[[], object]) -> str | None:

@@ -157,7 +157,6 @@ def _compound(piece: Piece) -> Piece:
 def _parallel(site: Site, steps: list[dict[str, Any]]) -> tuple[Piece, DraftLink]:
     """With the last of its links."""
     start, end = site.spare("in"), site.spare("out")
-    start.place = site.place
     start.spare = end.spare = len(steps) == 1
     links = [site.link(start, end, **fields) for fields in steps]
     return Piece(start, end, carriers=links), links[-1]
@@ -201,7 +200,9 @@ def _split(site: Site) -> Piece:
     for place, name in enumerate(names[1:], start=1):
         piece.slots[str(name)] = end = site.spare(str(name))
         split = {"link": main.id, "ratio": ratio(factors[place], factors[0])} if factors else None
-        site.draft.link(f"{site.name} {name}", main.start, end, split=split, **steps[place - count])
+        site.draft.link(
+            f"{site.name} {name}", main.start, end, None, split=split, **steps[place - count]
+        )
     return piece
 
 

@@ -17,7 +17,7 @@ MALFORMED = (TypeError, ValueError, LookupError, ArithmeticError, RecursionError
 
 # Within what a project file can nest, and what is worth working out in every period.
 _DEEPEST, _LARGEST_FORMULA = 14, 20_000
-_READ_PAST_FLOWS = {"deficit", "rollingmeanflownode", "recorderthreshold"}
+_READ_PAST_FLOWS = {"rollingmeanflownode", "recorderthreshold"}
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,10 @@ class Parameters:
         kind = entry.type.removesuffix("parameter") or "constant"
         if kind in _READ_PAST_FLOWS:
             raise Untranslatable("it remembers earlier steps, which a formula cannot")
+        if kind == "tablesarray":
+            raise Untranslatable("it reads an HDF5 file, which can hold code; save it as CSV")
+        if kind.endswith("license"):
+            raise Untranslatable("waterapp has no such parameter; give the link a licence instead")
         if kind not in self._types:
             raise Untranslatable("waterapp does not know this type, and runs no Python")
         with np.errstate(all="ignore"):

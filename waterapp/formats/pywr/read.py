@@ -36,10 +36,10 @@ def read_pywr(data: dict[str, Any], path: Path) -> SupplyProject:
     ties = list(tie_warnings(draft))
     penalty = _make_limits_hard(draft)
     about = data["metadata"] if isinstance(data.get("metadata"), dict) else {}
-    writer = _Writer(draft.holders)
+    writer, notes = _Writer(draft.holders), " ".join(_notes(document, penalty))
     content = {
         "name": str(about.get("title") or path.stem),
-        "description": "\n\n".join(_notes(about, document, penalty)),
+        "description": f"{notes}\n\n{about.get('description') or ''}".strip(),
         "units": {"volume": "ML", "currency": "points"},
         "time": steps.time,
         "nodes": [writer.node(node) for node in draft.nodes.values()],
@@ -54,9 +54,8 @@ def read_pywr(data: dict[str, Any], path: Path) -> SupplyProject:
     return _placed(project, draft)
 
 
-def _notes(about: dict[str, Any], document: Document, penalty: float) -> Iterator[str]:
-    if about.get("description"):
-        yield str(about["description"])
+def _notes(document: Document, penalty: float) -> Iterator[str]:
+    """The first paragraph of the project's description."""
     yield (
         "From a Pywr model. Its costs are often priorities and not money, so they are in points"
         " here. Pywr states no unit: volumes keep their numbers, and are taken to be ML. What"

@@ -87,7 +87,7 @@ class Files(QObject):
         foreign = is_foreign(path)
         self._document.reset(project, None if example or foreign else path)
         if foreign and project.kind == "supply":
-            self._workspace.notice.tell(" ".join(project.description.split()))
+            self._workspace.notice.tell(project.description.partition("\n")[0])
         self._source = path
         if not example:
             self._workspace.preferences.remember(path)
