@@ -125,6 +125,17 @@ def test_a_target_is_held_in_every_year_at_the_least_cost():
     assert "holds the service targets" in result.headline()
 
 
+def test_a_target_is_measured_alike_by_the_trace_and_by_the_kernel():
+    targets = [
+        {"measure": "share_of_periods_short", "node": "Town", "max": 0},
+        {"measure": "mean_deficit", "max": 0},
+        {"measure": "mean_spill", "max": 0},
+    ]
+    traced, metered = (run(drawn_town(targets=targets[:n]), (3, 6, 12), 4).targets for n in (2, 3))
+    assert traced.any()
+    assert traced == pytest.approx(metered[:, :, :2])
+
+
 def test_a_target_out_of_reach_is_said_to_be_missed():
     targets = [{"measure": "mean_deficit", "max": 0}]
     result = waterapp.plan(town({"Wells": WORKS["Wells"]}, targets=targets))

@@ -145,4 +145,4 @@ def _notes(found: Found, design: bool, stopped: bool) -> Iterator[str]:
         yield "A plan takes no account of final volumes."
 
 
-STUDY = Study("plan", supply=plan, needs=("soundness",))
+STUDY = Study("plan", supply=plan, needs=("soundness", "plan"))

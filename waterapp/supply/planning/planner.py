@@ -25,12 +25,12 @@ from waterapp.supply.planning.works import Built, Schedule, Strategy, Works
 from waterapp.supply.prepare import SEARCH, VALIDATION, seed_for
 
 # Work is periods times nodes and links. Tuned on the cases of benchmarks/plan.py.
-_WORK_A_PLAN, _SEARCH_WORK, _SCREENING_WORK, _WORK_A_POLICY = 1.5e6, 4e8, 1.5e8, 1.5e7
+_WORK_A_PLAN, _SEARCH_WORK, _SCREENING_WORK, _WORK_A_POLICY = 1.5e6, 3e8, 1e8, 1.5e7
 _FEWEST_FUTURES, _MOST_FUTURES, _FRESH_FACTOR = 20, 200, 5
-_PLANS, _PLANS_IF_NOT_RANDOM, _SETS = 400, 4000, 1024
+_PLANS, _PLANS_IF_NOT_RANDOM, _SETS = 250, 4000, 1024
 """The most that are simulated, however small the network."""
 _BLOCK, _PERIODS_A_BLOCK = 25, 50_000
-_SHORTLIST, _MOST_DESIGNED = 5, 10
+_SHORTLIST, _MOST_DESIGNED, _TRIGGERS_A_WORK = 5, 10, 25
 
 
 class Request(NamedTuple):
@@ -115,7 +115,10 @@ class _Planner:
             plans, designed = self._with_policies(plans)
         strategies: list[Strategy] = [*plans, works.nothing]
         if self._request.triggers and not self._monitor.stopping:
-            chooser = Judge(bench, self._plans, "Trying triggers")
+            # These run a year at a time, and so are slower.
+            half = replace(bench, blocks=bench.blocks[: -(-len(bench.blocks) // 2)])
+            tries = 2 + _TRIGGERS_A_WORK * len(works) * self._request.effort
+            chooser = Judge(half, int(tries), "Trying triggers")
             paths = bench.paths([plans[0]], detail=True)[0]
             strategies.append(choose_triggers(chooser, plans[0], paths))
         fresh = self._checked(strategies)

@@ -8,6 +8,7 @@ import numpy as np
 from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Demand
+from waterapp.project.supply.targets import Target
 from waterapp.running.workers import check_in
 from waterapp.supply.kernel import basis, period
 from waterapp.supply.kernel.costs import COST_KINDS, DEFICIT, LOW_FLOW, LOW_STORAGE, PLANNED_DEFICIT
@@ -49,6 +50,11 @@ def simulate(stages: Stages, strategy: Strategy, futures: Futures, detail: bool 
     return _Simulation(stages, strategy, futures, detail).run()
 
 
+def _needs_meter(targets: Sequence[Target]) -> bool:
+    """A meter is read year by year, which is slower than to work a measure out from the trace."""
+    return any(each.measure not in ("share_of_periods_short", "mean_deficit") for each in targets)
+
+
 class _Copies:
     """One stage, with a trajectory for each future. Those at another stage stand idle."""
 
@@ -57,7 +63,7 @@ class _Copies:
         self.stack = stage.stack(count)
         self.basis = basis.working_copy(model.basis)
         targets = stage.project.targets
-        self.meter = Meter(model, targets, self.stack) if targets else None
+        self.meter = Meter(model, targets, self.stack) if _needs_meter(targets) else None
 
     def trace(self, inputs: Vector, rows: list[int]) -> Trace:
         """Rows × periods × elements."""
@@ -86,7 +92,7 @@ class _Simulation:
         self._dry_runs = futures.dry_runs() if dry else np.empty(0)
         weights = _WEIGHTS if self._horizon.ranked else []
         self._money = [k for k in range(len(COST_KINDS)) if k not in weights]
-        self._yearly = bool(self._signs or project.targets)
+        self._yearly = bool(self._signs) or _needs_meter(project.targets)
         capital, running, wanted, deficit, failed = np.zeros((5, count, years))
         targets = np.zeros((count, years, len(project.targets)))
         self._paths = Paths(np.empty(0), capital, running, targets, wanted, deficit, failed)
@@ -138,6 +144,11 @@ class _Simulation:
         paths.running[rows, year:end] = by_year(trace.costs)[:, :, self._money].sum(axis=2)
         if copies.meter:
             paths.targets[rows, year] = copies.meter.read()[rows] / self._horizon.lengths[year]
+        for at, target in enumerate(() if copies.meter else copies.stage.project.targets):
+            own = trace.deficit[:, :, [target.node in (id, None) for id in self._demands]]
+            amounts = own if target.measure == "mean_deficit" else own > 0
+            totals = by_year(amounts.sum(axis=2))
+            paths.targets[rows, year:end, at] = totals / self._horizon.lengths[year:end]
         if self._detail:
             paths.wanted[rows, year:end] = by_year(trace.demand.sum(axis=2))
             paths.deficit[rows, year:end] = by_year(trace.deficit.sum(axis=2))

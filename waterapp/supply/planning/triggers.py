@@ -9,11 +9,12 @@ from waterapp.supply.planning.simulation import Paths
 from waterapp.supply.planning.works import Schedule, Sign, Strategy
 
 _LEVELS = {
-    "storage": (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7),
-    "deficit": (0.001, 0.01, 0.02, 0.05, 0.1, 0.2),
-    "dry_years": (2.0, 3.0, 4.0, 5.0, 6.0),
+    "storage": (0.05, 0.15, 0.25, 0.35, 0.45, 0.6),
+    "deficit": (0.01, 0.05),
+    "dry_years": (3.0, 5.0),
 }
-_DEMAND_LEVELS = 16
+_DEMAND_LEVELS = 7
+_FINE_STEPS = {"storage": 0.05, "deficit": 0.02, "dry_years": 1.0, "demand": 0.025}
 
 
 def choose_triggers(judge: Judge, dated: Schedule, paths: Paths) -> Strategy:
@@ -25,22 +26,31 @@ def choose_triggers(judge: Judge, dated: Schedule, paths: Paths) -> Strategy:
     steps = np.linspace(1, top, _DEMAND_LEVELS + 1)[1:].round(2) if top > 1.01 else np.empty(0)
     levels = _LEVELS | {"demand": tuple(dict.fromkeys(steps.tolist()))}
 
-    def choices(at: int) -> Iterator[int | Sign]:
+    def choices(at: int, coarse: bool) -> Iterator[int | Sign]:
+        """The first round tries every measure at a few levels. Later ones adjust what was taken."""
         yield works.years
+        if isinstance(now := judge.best[at], Sign):
+            step = _FINE_STEPS[now.measure]
+            near = (round(now.value + way * step, 3) for way in (-1, 1))
+            yield from (now._replace(value=x) for x in near if x > 0)
+        elif now < works.years:
+            yield from (k for k in (now - 1, now + 1) if k in works.choices(at))
+        if not coarse:
+            return
         if own := works.signs[at]:
             yield from (own._replace(value=x) for x in (own.value, *levels[own.measure]))
             return
-        if isinstance(year := judge.best[at], int) and year < works.years:
-            yield from (k for k in (year - 1, year + 1) if k in works.choices(at))
         yield from (Sign(measure, x) for measure, values in levels.items() for x in values)
 
     def search() -> None:
         judge.ranks([start])
         before = None
         while judge.best != before:
-            before = judge.best
+            coarse, before = before is None, judge.best
             for at in sorted(range(len(works)), key=dated.__getitem__):
                 best = judge.best
+                if coarse and not works.signs[at] and any(at in each for each in works.needs):
+                    continue  # it goes with what needs it
                 # What a work needs goes with it, unless that is built by a date in any case.
                 unbuilt = [
                     n for n in works.needs[at] if best[n] == works.years or best[n] == best[at]
@@ -48,8 +58,8 @@ def choose_triggers(judge: Judge, dated: Schedule, paths: Paths) -> Strategy:
                 group = {at, *(n for n in unbuilt if not works.signs[n])}
                 tried = [
                     tuple(when if w in moving else old for w, old in enumerate(best))
-                    for when in choices(at)
-                    for moving in ({at}, group)
+                    for when in choices(at, coarse)
+                    for moving in ((group,) if coarse else ({at}, group))
                 ]
                 judge.ranks([each for each in tried if possible(each)])
 
