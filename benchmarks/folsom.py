@@ -43,7 +43,13 @@ def folsom(hedged=False, inflows="historical"):
     if hedged:
         variables = {f"share at {x}": {"value": y, "min": 0.3, "max": 1.2} for x, y in HEDGING}
         points = [[x, {"variable": f"share at {x}"}] for x, _ in HEDGING]
-        wanted = {"product": [{"series": "demand"}, {"curve": points, "of": "Folsom"}]}
+        # The curve is read at the storage, plus a seasonal allowance and so many days of inflow.
+        waves = {name: {"value": 0, "min": -200, "max": 200} for name in ("cos", "sin")}
+        variables |= waves | {"days": {"value": 0, "min": 0, "max": 60}}
+        season = {"monthly": [0] * 12, "shift": [0, *({"variable": name} for name in waves)]}
+        coming = {"product": [{"inflow": "Folsom"}, {"variable": "days"}]}
+        share = {"curve": points, "of": {"sum": [{"volume": "Folsom"}, season, coming]}}
+        wanted = {"product": [{"series": "demand"}, share]}
         most = {"least": [outlets, {"greatest": [wanted, flood]}]}
     project = {
         "format": "waterapp", "version": 1, "kind": "supply", "name": "Folsom",

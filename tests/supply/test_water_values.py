@@ -6,7 +6,7 @@ from numpy.random import SeedSequence
 from pytest import approx
 
 import waterapp
-from tests.supply.networks import case, lake, link, network, random_network, town, with_water_values
+from tests.supply.networks import case, lake, link, network, node, random_network, town, with_water_values
 from waterapp.errors import InputError
 from waterapp.project import edits
 from waterapp.project.network import Ref
@@ -89,6 +89,25 @@ def test_the_gradient_by_capacities_agrees_with_finite_differences(seed):
     exact = np.append(slopes.reservoirs, slopes.links) @ [moves.get(k.ref, 0) for k in elements]
     change = total_cost(moved(step)) - total_cost(moved(-step))
     assert exact * 2 * step == approx(change, rel=1e-4, abs=1e-13 * abs(cost))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gradient_follows_releases_that_are_formulas_of_storage(seed):
+    outlets = {"curve": [[0, 1], [30, 7], [100, 40]], "of": "Lake"}
+    above = {"quotient": [{"sum": [{"volume": "Lake"}, {"inflow": "Lake"}, -45]}, 3]}
+    river = {"min_flow": above, "min_flow_penalty": 9, "capacity": {"product": [outlets, 0.4]}}
+    flows = {"q": np.random.default_rng(seed).exponential(12, 200).tolist()}
+    project = network(
+        lake(inflow={"series": "q"}), town(deficit_cost=1, squared_deficit_cost=0.3),
+        node("Sea", "outlet"), link("Lake", "Town", capacity=outlets), link("Lake", "Sea", **river),
+        periods=200, series=flows,
+    )  # fmt: skip
+    values = {"prices": [6, 3, 1.5], "levels": [[0.13] * 12, [0.31] * 12, [0.47] * 12]}
+    model = Model(edits.update(project, Ref("node", "Lake"), water_values=values))
+    slopes = TapedTrajectory(model).advance(model.inputs.record, ends=True)[1]
+    slots = level_slots(model, ["Lake"])
+    above, below = (total_cost(model, slots, step) for step in (1e-8, -1e-8))
+    assert 0 != slopes.levels[slots].sum() == approx((above - below) / 2e-8, rel=1e-4)
 
 
 def test_slopes_pass_through_levels_that_are_held_and_that_cross():

@@ -23,9 +23,9 @@ COLLECTIONS = {
 def named(project: Project, what: str) -> dict[str, Any]:
     """Everything of one sort in a project, by name."""
     if what == "option":
-        elements = (*project.nodes, *project.links)
+        elements: tuple[Any, ...] = (*project.nodes, *project.links)
         return {each.id: each for each in elements if getattr(each, "option", None)}
-    collection = getattr(project, COLLECTIONS[what], ())
+    collection: Any = getattr(project, COLLECTIONS[what], ())
     return collection if isinstance(collection, dict) else {each.id: each for each in collection}
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.conditions import Reading
+from waterapp.project.supply.elements import Demand
 from waterapp.project.supply.quantity import reads_storage
 from waterapp.project.supply.rules import Rule
 from waterapp.supply.kernel import adjoint, period
@@ -17,7 +18,7 @@ _MOST_ON_TAPE = 2_000_000
 def unseen_by_gradient(model: Model) -> list[str]:
     """In words, what the project has that makes its cost jump, or that the tape leaves out."""
     project, links = model.project, model.project.links
-    late_returns = any(getattr(n, "return_delay", 0) and n.return_to for n in project.nodes)
+    late_returns = any(each.return_delay and each.return_to for each in model.layout.elements(Demand))
     has = {
         "start costs": any(getattr(link, "start_cost", 0) for link in project.links),
         "threshold rules": any(link.rule for link in project.links),

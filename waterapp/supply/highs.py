@@ -56,16 +56,15 @@ class HighsTrajectory:
         water = np.abs(system.graph.nodes["supply"][1:]).max(initial=0.0) or 1.0
         unit = 2.0 ** (math.frexp(water)[1] - 10)
         layers = period_lps(self._model, system, unit)
-        lp, objectives = layers[0], [[], [], [], []]  # type: ignore[var-annotated]
+        lp, objectives = layers[0], list[Terms]([[], [], [], []])
         for layer, each in enumerate(layers):
-            losses = [(variable, 1.0) for variable in each.dropped.values()]
-            money = [
-                (v, round(price * layout.per_money)) for v, price in each.costs + each.steering
-            ]
-            for terms, more in zip(
-                objectives, (losses, money, *self._ties(each, layer)), strict=True
-            ):
-                terms += more
+            losses, money, shares, routes = objectives
+            losses += [(variable, 1.0) for variable in each.dropped.values()]
+            for variable, price in each.costs + each.steering:
+                money.append((variable, round(price * layout.per_money)))
+            ties = self._ties(each, layer)
+            shares += ties[0]
+            routes += ties[1]
         solution = minimise_in_turn(lp.problem, objectives, whole=not layout.graph.general)
 
         def put(arcs: Any, ids: list[str], variables: dict[str, Any]) -> None:

@@ -65,7 +65,6 @@ class Foreseen(Conditions):
         if least == most:
             return least / self.volume_unit
         if quantity not in self._amounts:
-            assert isinstance(quantity, Formula)
             self._amounts[quantity] = self._amount(lp, quantity)
         return self._amounts[quantity]
 
@@ -98,7 +97,7 @@ class Foreseen(Conditions):
         ends = [(x, float(combined(curve, [x, *numbers]))) for x in (first, last)]
         return ends + [(x, y) for x, y in points if first < x <= last]
 
-    def _amount(self, lp: PeriodLP, formula: Formula) -> Any:
+    def _amount(self, lp: PeriodLP, formula: Any) -> Any:
         if isinstance(formula, VolumeOf):
             return self.volumes[formula.volume]
         if isinstance(formula, InflowOf):

@@ -70,7 +70,7 @@ class Slots:
                 self._slots[key] = self.row([key])
             else:
                 assert self.is_derived(key)
-                self._slots[key] = self.row([0.0, 0.0])  # a curve has its slope in the second
+                self._slots[key] = self.row([0.0] * 3)  # with room for its slopes
                 self.derived.append(key)
         return self._slots[key]
 

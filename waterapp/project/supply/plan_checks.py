@@ -3,7 +3,7 @@
 import graphlib
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from waterapp.project.fields import specs
 from waterapp.project.problems import Problem
@@ -43,7 +43,7 @@ def plan_problems(project: SupplyProject) -> Iterator[Problem]:
         yield error(first, "option", f"its option's needs go round in a cycle ({way})")
 
 
-def _bad_option(id: str, options: dict[str, Option], types: dict[str, str]) -> Iterator[str]:
+def _bad_option(id: str, options: dict[str, Option], types: Mapping[str, str]) -> Iterator[str]:
     option = options[id]
     yield from (f"'s {cause}" for _, cause in out_of_range(option))
     for verb, others in (("needs", option.needs), ("excludes", option.excludes)):

@@ -254,7 +254,7 @@ Operands = Annotated[tuple[Operand, ...], Field(min_length=1)]
 for _formula in _FORMULAS:
     _formula.model_rebuild()
 
-FORMS = (float, Monthly, FromSeries, FromVariable, Formula)
+FORMS: tuple[type, ...] = (float, Monthly, FromSeries, FromVariable, Formula)
 """What a quantity can be an instance of."""
 
 

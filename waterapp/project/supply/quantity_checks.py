@@ -96,18 +96,17 @@ def _missing(project: SupplyProject, nodes: dict[str, Any], quantity: Quantity) 
 
 def _circles(project: SupplyProject) -> Iterator[Problem]:
     """An inflow cannot depend on itself, nor a capacity or a licence on what it limits."""
-    fields = {InflowOf: "inflow", VolumeOf: "capacity", LicenceLeft: "licence"}
+    fields: dict[type, str] = {InflowOf: "inflow", VolumeOf: "capacity", LicenceLeft: "licence"}
     owners: dict[tuple[str, str], tuple[Element, Any]] = {
         (node.id, field): (node, getattr(node, field, None))
         for node in project.nodes
         for field in ("inflow", "capacity")
     }
     owners |= {(k.id, "licence"): (k, k.licence.volume) for k in project.links if k.licence}
-    reads = {
-        key: [(getattr(q, q.key), fields[type(q)]) for q in within(quantity) if type(q) in fields]  # type: ignore[union-attr, index]
-        for key, (_, quantity) in owners.items()
-        if isinstance(quantity, Formula)
-    }
+    reads = {}
+    for key, (_, quantity) in owners.items():
+        parts: Iterator[Any] = within(quantity)
+        reads[key] = [(getattr(q, q.key), fields[type(q)]) for q in parts if type(q) in fields]
     try:
         graphlib.TopologicalSorter(reads).prepare()
     except graphlib.CycleError as circle:
@@ -137,7 +136,7 @@ def range_problems(project: SupplyProject, uses: Sequence[Use]) -> Iterator[Prob
                 break
 
 
-def _formula(project: SupplyProject, use: Use, formula: Formula) -> Iterator[Problem]:
+def _formula(project: SupplyProject, use: Use, formula: Quantity) -> Iterator[Problem]:
     if isinstance(formula, StorageCurve):
         fixed = [x for x, _ in formula.curve if isinstance(x, float)]
         if fixed != sorted(fixed):

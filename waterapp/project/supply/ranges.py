@@ -64,7 +64,7 @@ def over_time(
     """
     if isinstance(quantity, TimeOfYear) and (quantity.days_on or quantity.months_on):
         months = (project.time.starts(periods) + quantity.days_on).astype("datetime64[M]")
-        return (months.astype(np.int64) + quantity.months_on) % 12 + 1.0
+        return ((months.astype(np.int64) + quantity.months_on) % 12 + 1).astype(float)
     if isinstance(quantity, LaterSeries):
         record = np.array(project.series[quantity.series]) * quantity.scale
         return record.take(np.arange(periods) + quantity.periods, mode="clip")

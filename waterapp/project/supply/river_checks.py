@@ -31,8 +31,8 @@ def name_problems(project: SupplyProject) -> Iterator[Problem]:
             if getattr(element, name, None) and getattr(element, price):
                 yield warning(element, price, f"it has a {name}, so its {price} is not used")
     for node in project.nodes:
-        if isinstance(node, Reservoir) and (cause := _bad_shape(node) or ""):
-            yield error(node, "shape", f"its shape {cause}")
+        if isinstance(node, Reservoir) and (fault := _bad_shape(node)):
+            yield error(node, "shape", f"its shape {fault}")
         elif isinstance(node, Reservoir) and node.net_evaporation and not node.shape:
             cause = "its net_evaporation is in millimetres, so it needs a shape with areas"
             yield error(node, "net_evaporation", cause)
@@ -56,7 +56,7 @@ def name_problems(project: SupplyProject) -> Iterator[Problem]:
 def out_of_range(part: Part, names: Collection[str] | None = None) -> Iterator[tuple[str, str]]:
     """For plain numbers that are not quantities: by default the whole ones."""
     for name in specs(part) if names is None else names:
-        value = part.__dict__.get(name)
+        value: Any = part.__dict__.get(name)
         if type(value) in ((int,) if names is None else (int, float)):  # noqa: SIM102
             if complaint := specs(part)[name].complaint(value):
                 yield name, f"{name} {complaint}, but is {value}"

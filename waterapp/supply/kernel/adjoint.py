@@ -6,7 +6,8 @@ real cost on that way, and the reservoir, if any, whose storage arc ends it. Bac
     λ[i, t] = penalty + carry·μ[i, t+1]                            a unit more kept
     μ[n, t] = cost on the way + gain·λ[the reservoir at its end, t]    a unit more at the node
 
-Where a reservoir rests on a zone's boundary, moving that by a unit costs λ[i, t] − μ[i, t].
+Where a reservoir rests on a zone's boundary, moving that by a unit costs λ[i, t] − μ[i, t]. A unit
+more in store also changes the area, the head, and any capacity or minimum flow that follows it.
 """
 
 from typing import NamedTuple
@@ -14,8 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.elements import Demand
-from waterapp.supply.kernel.compiling import INDEX, Record, Table, entry, inner, record
+from waterapp.project.supply.elements import Demand, Reservoir
+from waterapp.supply.kernel.compiling import INDEX, Record, Table, entry, inner, record, table
+from waterapp.supply.kernel.formulas import BY_STORAGE
+from waterapp.project.supply.quantity import VolumeOf, reads_storage, within
 from waterapp.supply.kernel.demands import chord_slope
 from waterapp.supply.kernel.general import Basis
 from waterapp.supply.kernel.graph import ROOT, Graph
@@ -41,11 +44,17 @@ REST = record(
 )  # fmt: skip
 # A link that is full would carry a unit more at `cost`, and `gain` of it would arrive.
 LIMIT = record(cost=np.float64, gain=np.float64, full=np.bool_)
+# A link whose capacity or minimum flow is a formula of one reservoir, and the slots of their slopes.
+FOLLOWER = record(link=INDEX, reservoir=INDEX, capacity=INDEX, min_flow=INDEX)
+# For a unit more in that reservoir it carries `more`, at `cost`, and `gain` of it arrives.
+MOVE = record(more=np.float64, cost=np.float64, gain=np.float64)
 
 
 class Tape(NamedTuple):
     roles: Table
     """What each arc stands for."""
+    followers: Table
+    moves: Table
     ways: Table
     """A row for each period and a column for each node. With no rows, nothing is noted."""
     rests: Table
@@ -76,13 +85,27 @@ def lay_out(layout: Layout, graph: Graph, reservoirs: Table) -> Tape:
     for row, demand in enumerate(layout.elements(Demand)):
         if demand.squared_deficit_cost:
             roles[layout.arcs["deficit", demand.id, 0]] = _DEFICIT, row
-    return Tape(
-        roles, np.zeros((0, 0), WAY), np.zeros((0, 0), REST), np.zeros((0, 0), LIMIT)
-    )  # fmt: skip
+    empty = (np.zeros((0, 0), each) for each in (MOVE, WAY, REST, LIMIT))
+    return Tape(roles, _followers(layout), *empty)
+
+
+def _followers(layout: Layout) -> Table:
+    reservoirs, slots, rows = [node.id for node in layout.elements(Reservoir)], layout.slots, []
+    for row, link in enumerate(layout.project.links):
+        limits = {"capacity": link.capacity, "min_flow": link.min_flow}
+        read = {q.volume for each in limits.values() for q in within(each) if isinstance(q, VolumeOf)}
+        if len(read) == 1:
+            slopes = {
+                name: slots.of(limit) + BY_STORAGE if reads_storage(limit) else slots.of(0.0)
+                for name, limit in limits.items()
+            }
+            rows.append({"link": row, "reservoir": reservoirs.index(read.pop()), **slopes})
+    return table(FOLLOWER, rows)
 
 
 def with_rows(tape: Tape, periods: int, nodes: int, reservoirs: int, links: int) -> Tape:
     return tape._replace(
+        moves=np.zeros((periods, tape.followers.size), MOVE),
         ways=np.zeros((periods, nodes), WAY),
         rests=np.zeros((periods, reservoirs), REST),
         limits=np.zeros((periods, links), LIMIT),
@@ -109,6 +132,8 @@ def note(
                 values[link.revenue_by_head] * values[PRICE_FACTOR] * values[link.water_level + 1]
             )
             tape.rests[period, link.upstream].earned += rise * graph.arcs[link.arc].flow
+    for row in range(tape.followers.size):
+        _note_move(tape, period, row, graph, tables, values)
     for row in range(tape.limits.shape[1]):
         link, limit = links[row], tape.limits[period, row]
         arc = graph.arcs[link.arc]
@@ -118,6 +143,28 @@ def note(
             segment = arc.first + 0 if values[link.min_flow] > link.room else arc.last - 1
             limit.cost = _real_cost(tape.roles[link.arc], segment, graph, tables, values)
             limit.gain = 1 - values[link.loss]
+
+
+@inner
+def _note_move(
+    tape: Tape, period: int, row: int, graph: Graph, tables: Tables, values: Vector
+) -> None:
+    follower, move = tape.followers[row], tape.moves[period, row]
+    link = tables[2][follower.link]
+    arc, least, more = graph.arcs[link.arc], values[link.min_flow], 0.0
+    if least > arc.flow:
+        dearer = values[link.min_flow_penalty] * values[follower.min_flow]
+        tape.rests[period, follower.reservoir].earned -= dearer
+    if not arc.in_tree and arc.at > arc.first and arc.scale > 0:
+        if arc.flow == link.room:
+            more = values[follower.capacity] if link.room == values[link.built] else 0.0
+        elif arc.flow == least:
+            more = values[follower.min_flow]
+    # A steeper curve overshoots from period to period, and the true slope then grows without
+    # limit. What matters is that the unit is released, once.
+    move.more, move.gain = min(max(more, -1.0), 1.0), 1 - values[link.loss]
+    segment = arc.first + 0 if least > link.room else arc.last - 1
+    move.cost = _real_cost(tape.roles[link.arc], segment, graph, tables, values)
 
 
 @inner
@@ -215,12 +262,24 @@ def go_back(
             if rest.level != _NONE:
                 slopes.levels[rest.level] += change * rest.capacity
         for row in range(tape.limits.shape[1]):
-            limit, arc = tape.limits[period, row], graph.arcs[links[row].arc]
+            limit = tape.limits[period, row]
             if limit.full:
-                arriving = limit.gain * _worth(ways[arc.head], keeping)
-                slopes.links[row] += limit.cost + arriving - _worth(ways[arc.tail], keeping)
+                slopes.links[row] += _carrying(limit, graph.arcs[links[row].arc], ways, keeping)
         for row in range(reservoirs.size):
-            keeping[row] = rests[row].carry * having[row] - rests[row].earned
+            having[row] = rests[row].carry * having[row] - rests[row].earned
+        for row in range(tape.followers.size):
+            follower, move = tape.followers[row], tape.moves[period, row]
+            arc = graph.arcs[links[follower.link].arc]
+            having[follower.reservoir] += move.more * _carrying(move, arc, ways, keeping)
+        for row in range(reservoirs.size):
+            keeping[row] = having[row]
+
+
+@inner
+def _carrying(unit: Record, arc: Record, ways: Table, keeping: Vector) -> float:
+    """All that a unit more on a resting link costs, now and later."""
+    arriving = unit.gain * _worth(ways[arc.head], keeping)
+    return unit.cost + arriving - _worth(ways[arc.tail], keeping)
 
 
 @inner

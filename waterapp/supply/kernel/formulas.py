@@ -13,7 +13,8 @@ from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.slots import INFLOW_FACTOR, MONTH
 
 PROFILE, VOLUME, CURVE, SUM, PRODUCT, QUOTIENT, LEAST, GREATEST, LEFT = range(9)
-_KINDS = {
+BY_STORAGE = 2
+_KINDS: dict[type, int] = {
     forms.StorageCurve: CURVE, forms.Sum: SUM, forms.Product: PRODUCT,
     forms.Quotient: QUOTIENT, forms.Least: LEAST, forms.Greatest: GREATEST,
 }  # fmt: skip
@@ -24,12 +25,15 @@ _HARMONICS = np.array(
 # A step's operands are the slots listed from `first` to `end`, which earlier steps have filled.
 # `source` is the row of the reservoir for a VOLUME. A PROFILE's operands are the month, its twelve
 # entries and its shift, and it keeps its twelve values in the slots from `source` on.
+# The slot after a step's own has a curve's slope, and the next the step's slope by storage.
 STEP = record(kind=INDEX, slot=INDEX, first=INDEX, end=INDEX, source=INDEX)
 
 
 class Program(NamedTuple):
     steps: Table
     operands: Table
+    slopes: Table
+    """For each operand, the slot of its slope by storage."""
 
 
 def lay_out(layout: Layout) -> Program:
@@ -64,7 +68,8 @@ def lay_out(layout: Layout) -> Program:
 
     for quantity in list(slots.derived):
         slot_of(quantity)
-    return Program(table(STEP, list(steps.values())), np.array(operands, dtype=INDEX))
+    slopes = [slot + BY_STORAGE if slot in steps else slots.of(0.0) for slot in operands]
+    return Program(table(STEP, list(steps.values())), np.array(operands, INDEX), np.array(slopes, INDEX))
 
 
 @inner
@@ -85,6 +90,31 @@ def work_out(program: Program, values: Vector, reservoirs: Table, reshape: bool)
             for at in range(step.first + 1, step.end):
                 value = _combined(step.kind, value, values[operands[INDEX(at)]])
         values[step.slot] = value
+
+
+@inner
+def differentiate(program: Program, values: Vector) -> None:
+    """Each step's slope for a unit more in every reservoir. The points of curves stay put."""
+    operands, slopes = program.operands, program.slopes
+    for step in program.steps:
+        slope = 1.0 if step.kind == VOLUME else 0.0
+        if step.kind == CURVE:
+            slope = values[step.slot + 1] * values[slopes[step.first]]
+        elif SUM <= step.kind <= GREATEST:
+            left, slope = values[operands[step.first]], values[slopes[step.first]]
+            for at in range(step.first + 1, step.end):
+                right, other = values[operands[at]], values[slopes[at]]
+                value = _combined(step.kind, left, right)
+                if step.kind == SUM:
+                    slope += other
+                elif step.kind == PRODUCT:
+                    slope = slope * right + left * other
+                elif step.kind == QUOTIENT:
+                    slope = (slope - value * other) / right if right != 0 else 0.0
+                elif value != left:
+                    slope = other
+                left = value
+        values[step.slot + BY_STORAGE] = slope
 
 
 @inner

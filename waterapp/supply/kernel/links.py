@@ -152,12 +152,13 @@ def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> Non
     costs[TRANSFER] += flow * values[link.cost] * values[link.cost_factor]
     if values[link.revenue] != 0:
         costs[REVENUE] -= flow * values[link.revenue] * values[PRICE_FACTOR]
-    short = values[link.min_flow] - flow
-    link.total_kept += min(flow, values[link.min_flow])
-    if short > 0:
-        link.total_low += short
-        link.periods_low += short > 1e-9 * values[link.min_flow]
-        costs[LOW_FLOW] += short * values[link.min_flow_penalty]
+    least = values[link.min_flow]
+    if least > 0:
+        link.total_kept += min(flow, least)
+        if flow < least:
+            link.total_low += least - flow
+            link.periods_low += least - flow > 1e-9 * least
+            costs[LOW_FLOW] += (least - flow) * values[link.min_flow_penalty]
     if values[link.capacity_cost] != 0:
         costs[CAPACITY] += values[link.built] * values[link.capacity_cost]
     if not link.ruled:

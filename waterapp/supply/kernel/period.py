@@ -22,7 +22,7 @@ from waterapp.supply.kernel.adjoint import Tape, note
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
-from waterapp.supply.kernel.formulas import Program, work_out
+from waterapp.supply.kernel.formulas import Program, differentiate, work_out
 from waterapp.supply.kernel.gauges import read_gauges
 from waterapp.supply.kernel.general import Basis
 from waterapp.supply.kernel.graph import Graph
@@ -178,6 +178,8 @@ def advance(
             if not solved:
                 return False
             if tape.ways.shape[0]:
+                if tape.followers.size:
+                    differentiate(system.program, system.values)
                 tables = system.reservoirs, system.demands, system.links
                 note(tape, period, system.graph, basis, tables, system.values)
             _close(system, trace, period)
@@ -300,7 +302,7 @@ def _row(stack: System, row: int) -> System:
         RuleBook(
             book.rules[row], book.terms[row], book.tests[row], book.actions[row], book.settings[row]
         ),
-        Program(stack.program.steps[row], stack.program.operands[row]),
+        Program(stack.program.steps[row], stack.program.operands[row], stack.program.slopes[row]),
         Graph(
             graph.nodes[row],
             graph.arcs[row],

@@ -109,6 +109,11 @@ def _route_supplies(graph: Graph) -> float:
         water += abs(node.supply)
         suspect(graph, index)
         index = node.before
+    # Mend the leaves first: their subtrees are small, and the arcs above may then need nothing.
+    suspects, last = graph.suspects, graph.status[0].suspects - 1
+    for low in range((last + 1) // 2):
+        near, far = INDEX(low), INDEX(last - low)
+        suspects[near], suspects[far] = suspects[far], suspects[near]
     return water
 
 

@@ -35,7 +35,7 @@ from waterapp.supply.prepare import SEARCH, prepared, seed_for, threads
 from waterapp.wording import listed
 
 # Tuned on the reference cases of benchmarks/water_values.py.
-_PERIODS, _WORK, _YEARS_IF_NOT_RANDOM = 3_000_000, 2.4e8, 40_000
+_PERIODS, _WORK, _YEARS_IF_NOT_RANDOM = 2_200_000, 2.2e8, 40_000
 """The default budget at monthly steps: so many periods, or so many periods times nodes."""
 _UPDATES, _SHORTEST_BLOCK, _LONGEST_BLOCK = 1000, 20, 200
 """A block, in years, must hold droughts: the steps are normalised, and would undervalue them."""

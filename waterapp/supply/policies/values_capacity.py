@@ -70,7 +70,7 @@ def _by_differences(
     for each, step in zip(limited, steps.tolist(), strict=True):
         name = edits.free_name(f"more {each.ref.kind} {each.id} ", project.variables.keys())
         variables[name] = Variable(value=0.0, min=0.0, max=step)
-        more = Sum.model_construct(sum=(each.capacity, FromVariable(variable=name)))
+        more = Sum.model_construct(sum=(each.capacity or 0.0, FromVariable(variable=name)))
         changed[each.ref] = each.model_copy(update={"capacity": more})
     larger = edits.replace(project, changed).changed(variables=project.variables | variables)
     points, total = np.vstack([np.zeros_like(steps), np.diag(steps)]), np.zeros(len(steps) + 1)

@@ -24,7 +24,7 @@ _DISTINCT = 1.1
 _DEGREE, _SEASONAL_TERMS = 2, 5
 _START = (0.4, 0.5)
 """The level at the middle price, and how much higher it is at the lowest."""
-_REACH, _SEASONAL_REACH = 1.0, 0.2
+_REACH, _SEASONAL_REACH = 0.7, 0.2
 
 
 def price_ladder(project: SupplyProject) -> list[float]:
