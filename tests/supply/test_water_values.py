@@ -6,7 +6,16 @@ from numpy.random import SeedSequence
 from pytest import approx
 
 import waterapp
-from tests.supply.networks import case, lake, link, network, node, random_network, town, with_water_values
+from tests.supply.networks import (
+    case,
+    lake,
+    link,
+    network,
+    node,
+    random_network,
+    town,
+    with_water_values,
+)
 from waterapp.errors import InputError
 from waterapp.project import edits
 from waterapp.project.network import Ref

@@ -9,6 +9,7 @@ from waterapp.project.supply.quantity import reads_storage
 from waterapp.project.supply.rules import Rule
 from waterapp.supply.kernel import adjoint, period
 from waterapp.supply.kernel.adjoint import Slopes
+from waterapp.supply.kernel.tape import with_rows
 from waterapp.supply.model import Model, Trajectories
 
 _MOST_ON_TAPE = 2_000_000
@@ -18,7 +19,9 @@ _MOST_ON_TAPE = 2_000_000
 def unseen_by_gradient(model: Model) -> list[str]:
     """In words, what the project has that makes its cost jump, or that the tape leaves out."""
     project, links = model.project, model.project.links
-    late_returns = any(each.return_delay and each.return_to for each in model.layout.elements(Demand))
+    late_returns = any(
+        each.return_delay and each.return_to for each in model.layout.elements(Demand)
+    )
     has = {
         "start costs": any(getattr(link, "start_cost", 0) for link in project.links),
         "threshold rules": any(link.rule for link in project.links),
@@ -64,7 +67,7 @@ class TapedTrajectory:
             rows = inputs[first : first + self._longest]
             if len(self._tape.ways) < len(rows):
                 columns = system.graph.nodes.size, sizes[1], sizes[2] * self._links
-                self._tape = adjoint.with_rows(self._tape, len(rows), *columns)
+                self._tape = with_rows(self._tape, len(rows), *columns)
             cost += float(self._trajectory.advance(rows, self._tape).sum())
             kept = np.zeros((2, system.reservoirs.size))
             if not (ends and first + len(rows) == len(inputs)):

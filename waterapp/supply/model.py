@@ -10,10 +10,11 @@ from waterapp.optim.problem import Vector
 from waterapp.project.supply.options import without_options
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.inputs import Inputs
-from waterapp.supply.kernel import adjoint, basis, period
-from waterapp.supply.kernel.adjoint import Tape
+from waterapp.supply.kernel import basis, period
+from waterapp.supply.kernel import tape as tapes
 from waterapp.supply.kernel.layout import Layout
 from waterapp.supply.kernel.period import System, Trace
+from waterapp.supply.kernel.tape import Tape
 
 _WORTH_A_THREAD = 8000
 """Periods times nodes, below which handing work to a thread takes longer than doing it."""
@@ -27,7 +28,7 @@ class Model:
         self.layout = Layout(self.project)
         self.start = period.lay_out(self.layout)
         self.basis = basis.lay_out(self.layout, self.start.graph)
-        self.no_tape = adjoint.lay_out(self.layout, self.start.graph, self.start.reservoirs)
+        self.no_tape = tapes.lay_out(self.layout, self.start.graph, self.start.reservoirs)
         self.inputs = Inputs(self.project, self.layout.slots)
 
 

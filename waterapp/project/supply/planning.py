@@ -21,11 +21,12 @@ class Plan(Part):
 class Trigger(Part):
     """A work is begun at the end of the first year in which a sign has shown."""
 
-    measure: Literal["storage", "deficit", "demand"] = spec(
+    measure: Literal["storage", "deficit", "demand", "dry_years"] = spec(
         ..., "Sign",
         "Storage: the reservoirs' share of capacity fell to the value or below. Deficit: the share"
         " of the year's demand that went short reached it. Demand: the year's demand reached that"
-        " multiple of the plan's first year's.",
+        " multiple of the plan's first year's. Dry years: so many years on end had less than"
+        " the mean inflow.",
     )  # fmt: skip
     value: Number = spec(..., "Value", low=0)
     of: tuple[Name, ...] = spec(

@@ -1,7 +1,7 @@
 """If–then rules. They are read in order as each period opens, so the later of two prevails."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, cast
 
 from pydantic import Field
 
@@ -57,7 +57,7 @@ class Rule(Part):
     def quantities(self) -> Iterator[tuple[Path, FieldSpec, Quantity]]:
         for path, field, value in leaves(self):
             if isinstance(value, FORMS):
-                yield path, field, value
+                yield path, field, cast(Quantity, value)
 
     def with_quantities(self, change: Callable[[Quantity, FieldSpec], Quantity]) -> Self:
         rule = self

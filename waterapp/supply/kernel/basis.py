@@ -1,15 +1,48 @@
-"""Laying out the general solver's working space."""
+"""The working space of the `general` solver: the LP's matrix, and the inverse of a basis."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from waterapp.errors import InputError
-from waterapp.supply.kernel.compiling import INDEX, table
-from waterapp.supply.kernel.general import COLUMN, ENTRY, ROW, STATE, Basis
+from waterapp.optim.problem import Vector
+from waterapp.supply.kernel.compiling import INDEX, Table, record, table
 from waterapp.supply.kernel.graph import ROOT, Graph
 from waterapp.supply.kernel.layout import Layout
 
 _MOST_ROWS = 8000
 """The inverse takes twelve bytes for each pair of them."""
+
+
+# The entry of an arc in a row is base + sign·values[slot].
+ENTRY = record(value=np.float64, base=np.float64, sign=np.float64, slot=INDEX, row=INDEX)
+# An arc's entries run from `first` to `end`. What it loses, the slot `leak`, has a tie-break.
+COLUMN = record(seen=np.int64, first=INDEX, end=INDEX, leak=INDEX, first_call=np.bool_)
+# A row's arcs are listed in `by_row` from `first` to `end`. It has `count` moves.
+ROW = record(water=np.float64, first=INDEX, end=INDEX, count=INDEX)
+STATE = record(
+    tie_weight=np.int64, leak_tie=np.float64, pivots=np.int64, looks=np.int64,
+    least=(np.float64, 4),
+)  # fmt: skip
+
+
+class Basis(NamedTuple):
+    """A solver's working space. It is not kept with a trajectory, which starts it anew."""
+
+    entries: Table
+    by_row: Table
+    columns: Table
+    rows: Table
+    """None at all where the network needs no general solver."""
+    moves: Vector
+    listed: Table
+    prices: Vector
+    """Of each point's segment."""
+    ties: Table
+    """The tie-breaks that `prices` were worked out from."""
+    worth: Vector
+    """The price of a unit more at each node."""
+    state: Table
 
 
 def lay_out(layout: Layout, graph: Graph) -> Basis:

@@ -69,7 +69,9 @@ def lay_out(layout: Layout) -> Program:
     for quantity in list(slots.derived):
         slot_of(quantity)
     slopes = [slot + BY_STORAGE if slot in steps else slots.of(0.0) for slot in operands]
-    return Program(table(STEP, list(steps.values())), np.array(operands, INDEX), np.array(slopes, INDEX))
+    return Program(
+        table(STEP, list(steps.values())), np.array(operands, INDEX), np.array(slopes, INDEX)
+    )
 
 
 @inner

@@ -10,12 +10,9 @@ Gains make prices fractional. A price is therefore four floats, compared in orde
 rounding: for water that a negative inflow lacks, for money, and for the two tie-breaks.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from waterapp.optim.problem import Vector
-from waterapp.supply.kernel.compiling import INDEX, Record, Table, apart, inner, record
+from waterapp.supply.kernel.basis import Basis
+from waterapp.supply.kernel.compiling import INDEX, Record, apart, inner
 from waterapp.supply.kernel.graph import UNLIMITED, Graph, overshoot, suspect
 
 Price = tuple[float, float, float, float]
@@ -25,36 +22,6 @@ _NEVER: Price = (UNLIMITED, 0.0, 0.0, 0.0)
 _ROUNDING, _PRICE_ROUNDING, _SMALLEST_MOVE, _SMALLEST_PIVOT = 2e-14, 1e-13, 1e-13, 1e-9
 _PIVOTS_A_ROW = 30
 """After so many the basis is built anew, so that rounding does not gather in its inverse."""
-
-# The entry of an arc in a row is base + sign·values[slot].
-ENTRY = record(value=np.float64, base=np.float64, sign=np.float64, slot=INDEX, row=INDEX)
-# An arc's entries run from `first` to `end`. What it loses, the slot `leak`, has a tie-break.
-COLUMN = record(seen=np.int64, first=INDEX, end=INDEX, leak=INDEX, first_call=np.bool_)
-# A row's arcs are listed in `by_row` from `first` to `end`. It has `count` moves.
-ROW = record(water=np.float64, first=INDEX, end=INDEX, count=INDEX)
-STATE = record(
-    tie_weight=np.int64, leak_tie=np.float64, pivots=np.int64, looks=np.int64,
-    least=(np.float64, 4),
-)  # fmt: skip
-
-
-class Basis(NamedTuple):
-    """A solver's working space. It is not kept with a trajectory, which starts it anew."""
-
-    entries: Table
-    by_row: Table
-    columns: Table
-    rows: Table
-    """None at all where the network needs no general solver."""
-    moves: Vector
-    listed: Table
-    prices: Vector
-    """Of each point's segment."""
-    ties: Table
-    """The tie-breaks that `prices` were worked out from."""
-    worth: Vector
-    """The price of a unit more at each node."""
-    state: Table
 
 
 @apart

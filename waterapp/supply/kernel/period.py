@@ -18,13 +18,12 @@ from waterapp.supply.kernel import (
     rules,
     transit,
 )
-from waterapp.supply.kernel.adjoint import Tape, note
+from waterapp.supply.kernel.basis import Basis
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
 from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.demands import close_demand, open_demand
 from waterapp.supply.kernel.formulas import Program, differentiate, work_out
 from waterapp.supply.kernel.gauges import read_gauges
-from waterapp.supply.kernel.general import Basis
 from waterapp.supply.kernel.graph import Graph
 from waterapp.supply.kernel.junctions import close_junction, open_junction
 from waterapp.supply.kernel.later import Later, open_later
@@ -40,6 +39,7 @@ from waterapp.supply.kernel.links import close_link, open_link, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
 from waterapp.supply.kernel.rules import RuleBook, apply_rules
 from waterapp.supply.kernel.simplex import solve
+from waterapp.supply.kernel.tape import Tape, note
 from waterapp.supply.kernel.transit import Transit, close_transit, open_transit
 from waterapp.supply.kernel.triggers import Triggers, TriggerWriter, apply_stages, rule_is_on
 

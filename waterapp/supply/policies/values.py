@@ -186,11 +186,10 @@ class _Search:
             raise InputError(f"budget: one step takes {math.ceil(year / share):,} periods.")
         years = budget // year
         block = min(max(years // _UPDATES, _SHORTEST_BLOCK), _LONGEST_BLOCK, max(years // 50, 1))
-        bounds = (
-            np.stack([curves.start - curves.reach, curves.start + curves.reach]).reshape(2, -1).T
-        )
+        ends = zip(curves.start.flat, curves.reach.flat, strict=True)
+        bounds = [(start - reach, start + reach) for start, reach in ends]
         result = optim.minimize(
-            CostWithGradient(self.model, curves, block), curves.start, bounds.tolist(),
+            CostWithGradient(self.model, curves, block), curves.start, bounds,
             budget=budget, check_share=0, seed=child_seed(self.seed, 0),
             monitor=_Relay(self, curves.raw),
         )  # fmt: skip
