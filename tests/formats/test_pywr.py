@@ -112,6 +112,7 @@ def test_python_is_never_run_and_its_part_is_mended_by_a_series(opened, tmp_path
 @pytest.mark.parametrize(
     ("content", "element", "words"),
     [
+        (wanting(of("max", parameter="")), "Town", "there is no parameter"),
         (wanting("nothing"), "Town", "there is no parameter"),
         (wanting("a", parameters={"a": of("max", parameter="a")}), "Town", "depends on itself"),
         (wanting(of("monthlyprofile", values=[1] * 11)), "Town", "has 11 values, and needs 12"),

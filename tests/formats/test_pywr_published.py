@@ -7,7 +7,7 @@ from pytest import approx
 
 import waterapp
 from tests.outside import outside
-from tests.pywr_models import errors, ours
+from tests.pywr_models import errors
 
 FOLDER = outside("data/pywr")
 EXPECTED = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
@@ -19,8 +19,7 @@ def test_a_model_gives_pywr_s_results_or_says_what_it_lacks(name):
     if not expected["within_reach"] and (faults := errors(project)):
         assert all(fault.element and "Pywr model" in fault.message for fault in faults)
         return
-    found = ours(FOLDER / name)
-    for id, volume in expected["final_volumes"].items():
-        assert found[id][-1] == approx(volume, rel=1e-6, abs=1e-6)
-    for id, volume in expected["delivered"].items():
-        assert found[id].mean() == approx(volume, rel=1e-6, abs=1e-6)
+    numbers = waterapp.simulate(project).numbers()
+    for key in ("final_volumes", "delivered"):
+        found = {id: numbers[key][id] for id in expected[key]}
+        assert found == approx(expected[key], rel=1e-6, abs=1e-6)

@@ -151,7 +151,7 @@ class _Writer:
 
     def _missing(self, value: v.Missing) -> str:
         if (key := (value.name, value.why)) not in self._names:
-            self._names[key] = name = free_name(value.name, self.series, self.faults)
+            self._names[key] = name = free_name(value.name or "?", self.series, self.faults)
             if value.marker:
                 message = f"marks a part of the Pywr model that was left out: {value.why}."
                 message += " Finish that part by hand, and then delete this junction"
