@@ -26,8 +26,9 @@ class Appraisal:
     spent: Vector
     """Capital and other costs × years, not discounted. This and the rest are over the futures."""
     demand: Vector
-    supplied: Vector
     """The mean, and the 5th and 95th percentiles × years, in volume a period."""
+    supplied: Vector
+    """The mean, and the mean demand times the share of it that 95% of futures meet × years."""
     short: list[Estimate]
     """The chance of any deficit in each year."""
     failed: list[Estimate]
@@ -43,8 +44,8 @@ def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
     def by_year(samples: Vector) -> list[Estimate]:
         return [Estimate.of(column) for column in samples.T]
 
-    def spread(totals: Vector) -> Vector:
-        return np.vstack([totals.mean(axis=0), np.percentile(totals, (5, 95), axis=0)]) / lengths
+    demand = paths.wanted.mean(axis=0)
+    unmet = np.percentile(paths.deficit / np.where(paths.wanted > 0, paths.wanted, 1), 95, axis=0)
 
     return Appraisal(
         when=[
@@ -56,8 +57,8 @@ def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
         capital=float((paths.capital * works.discount).sum(axis=1).mean()),
         service=np.where(paths.service < works.years, works.start + paths.service, np.nan),
         spent=np.array([paths.capital.mean(axis=0), paths.running.mean(axis=0)]),
-        demand=spread(paths.wanted),
-        supplied=spread(paths.wanted - paths.deficit),
+        demand=np.vstack([demand, np.percentile(paths.wanted, (5, 95), axis=0)]) / lengths,
+        supplied=np.array([demand - paths.deficit.mean(axis=0), demand * (1 - unmet)]) / lengths,
         short=by_year(paths.deficit > 0),
         failed=by_year(paths.failed),
         targets=[by_year(each) for each in np.moveaxis(paths.targets, 2, 0)],

@@ -3,13 +3,19 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from waterapp.optim.statistics import Estimate
-from waterapp.results.chart import Chart, Curve
+from waterapp.results.chart import Chart, Curve, Values
 from waterapp.results.layers import GREY
 
 if TYPE_CHECKING:
     from waterapp.studies.plan.result import PlanOfWorks
+
+
+def _days(years: ArrayLike) -> Values:
+    """1 January of each, since an axis of plain numbers would read 2,030."""
+    return (np.asarray(years) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
 
 
 def timeline(plan: "PlanOfWorks") -> list[Chart]:
@@ -20,49 +26,49 @@ def timeline(plan: "PlanOfWorks") -> list[Chart]:
         top = level + option.capital_cost
         begun = year - option.lead_years
         label = f"{plan.works[at].id}, {year}"
-        edges, low = np.linspace(year, end, 3), np.full(2, level)
+        edges, low = _days([year, end, end]), np.full(2, level)
         curves.append(Curve(label, edges, np.full(2, top), "zone", low, colour=colour))
         if begun < year:
-            rise = np.array([begun, year]), np.array([level, top])
+            rise = _days([begun, year]), np.array([level, top])
             curves.append(Curve("", *rise, "dashed", colour=colour))
         level = top
     if not curves:
         return []
-    curves.append(Curve("", np.array([plan.years[0], end]), np.zeros(2), "faint", colour=GREY))
+    curves.append(Curve("", _days([plan.years[0], end]), np.zeros(2), "faint", colour=GREY))
     return [Chart("Timeline", "Year", f"Capital in service ({plan.money})", curves)]
 
 
 def supply(plan: "PlanOfWorks") -> Chart:
-    years, best = plan.years, plan.best
+    years, best = _days(plan.years), plan.best
     curves = [Curve("Demand", years, best.demand[0], colour=5)]
     if plan.random and not np.allclose(best.demand[1], best.demand[2]):
         mean, low, high = best.demand
         curves = [Curve("Demand, nine futures in ten", years, mean, "band", low, high, colour=5)]
-    row, words = (1, ", one future in 20") if plan.random else (0, "")
+    row, words = (1, ", in the worst year of 20") if plan.random else (0, "")
     curves += [
         Curve(f"Supplied{words}", years, best.supplied[row], colour=0),
         Curve(f"With no works{words}", years, plan.nothing.supplied[row], "dashed", colour=GREY),
     ]
     if np.isfinite(plan.firm_yield).all():
-        edges = np.append(years, years[-1] + 1) - 0.5
+        edges = _days([*plan.years, plan.years[-1] + 1])
         curves.append(Curve("Yield on the record", edges, plan.firm_yield, "steps", colour=2))
     unit = plan.project.unit("flow").symbol
     return Chart("Supply and demand", "Year", f"Volume ({unit})", curves)
 
 
 def risks(plan: "PlanOfWorks") -> list[Chart]:
+    years = _days(plan.years)
+
     def curve(label: str, yearly: list[Estimate], colour: int, scale: float = 100) -> Curve:
         mean = scale * np.array([each.mean for each in yearly])
         if not plan.random:
-            return Curve(label, plan.years, mean, colour=colour)
+            return Curve(label, years, mean, colour=colour)
         margin = scale * np.array([each.margin for each in yearly])
-        return Curve(
-            label, plan.years, mean, "band", (mean - margin).clip(0), mean + margin, colour
-        )
+        return Curve(label, years, mean, "band", (mean - margin).clip(0), mean + margin, colour)
 
     def without(yearly: list[Estimate], scale: float = 100) -> Curve:
         mean = scale * np.array([each.mean for each in yearly])
-        return Curve("With no works", plan.years, mean, "dashed", colour=GREY)
+        return Curve("With no works", years, mean, "dashed", colour=GREY)
 
     best, adaptive = plan.best, plan.adaptive if plan.waits else None
     curves = [curve("With the plan", best.short, 0), without(plan.nothing.short)]
@@ -78,7 +84,7 @@ def risks(plan: "PlanOfWorks") -> list[Chart]:
         curves = [
             curve("With the plan", best.targets[at], 0, scale),
             without(plan.nothing.targets[at], scale),
-            Curve("Target", plan.years, limit, "dashed", colour=5),
+            Curve("Target", years, limit, "dashed", colour=5),
         ]
         charts.append(Chart(target.title, "Year", f"Mean over the futures ({unit})", curves))
     return charts
@@ -87,7 +93,7 @@ def risks(plan: "PlanOfWorks") -> list[Chart]:
 def waiting(plan: "PlanOfWorks") -> list[Chart]:
     if not (plan.adaptive and plan.waits):
         return []
-    edges = np.append(plan.years, plan.years[-1] + 1)
+    edges = _days([*plan.years, plan.years[-1] + 1])
     curves = [
         Curve(ref.id, edges, 100 * (service[:, np.newaxis] <= plan.years).mean(axis=0), "steps")
         for ref, service in zip(plan.works, plan.adaptive.service.T, strict=True)

@@ -14,6 +14,7 @@ from waterapp.project.supply.planning import Option
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Figure, Points, Section
 from waterapp.results.chart import Chart
+from waterapp.results.layers import MapLayer
 from waterapp.results.result import Result, Summary
 from waterapp.studies.plan import charts, tables
 from waterapp.studies.plan.appraisal import Appraisal
@@ -195,7 +196,7 @@ class PlanOfWorks(Result):
             Figure("Highest chance of a deficit", percent(max(e.mean for e in self.best.short))),
         ]
         meaning = self.headline().removeprefix(self._finding()).strip()
-        return Summary(self._finding(), meaning, figures)
+        return Summary(self._finding(), meaning, figures, self.layers()[0])
 
     def instructions(self) -> Section | None:
         lines = [
@@ -217,6 +218,11 @@ class PlanOfWorks(Result):
             *charts.risks(self),
             *charts.waiting(self),
         ]
+
+    def layers(self) -> list[MapLayer]:
+        years = zip(self.works, self.builds.values(), strict=True)
+        notes = {ref: f"from {year}" if year else "not built" for ref, year in years}
+        return [MapLayer("Works", notes=notes)]
 
     def saved_projects(self) -> dict[str, Any]:
         return {f"system-{year}.json": project for year, project in self.stages.items()}
