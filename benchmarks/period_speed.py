@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 from pywr.core import Model, Scenario, Timestepper
-from pywr.nodes import Catchment, Link, Output, Storage
+from pywr.nodes import AggregatedNode, Catchment, Link, LossLink, Output, Storage
 from pywr.parameters import ArrayIndexedParameter
 from pywr.parameters.control_curves import ControlCurveParameter
 from supply_cases import case, island
@@ -58,13 +58,23 @@ def pywr_seconds_a_period(project, scenarios):
             lake.connect(Output(model, f"{node.id} spill"))
         else:
             demand = ArrayIndexedParameter(model, np.array(node.demand.monthly)[months])
-            nodes[node.id] = Output(model, node.id, max_flow=demand, cost=-node.deficit_cost)
+            kind = Link if node.return_share else Output
+            nodes[node.id] = kind(model, node.id, max_flow=demand, cost=-node.deficit_cost)
+    for node in project.nodes:
+        if share := getattr(node, "return_share", 0):
+            used, back = Output(model, f"{node.id} used"), Link(model, f"{node.id} back")
+            nodes[node.id].connect(used)
+            nodes[node.id].connect(back)
+            back.connect(nodes[node.return_to])
+            AggregatedNode(model, f"{node.id} shares", [used, back]).factors = [1 - share, share]
     for link in project.links:
         start, end = nodes[link.from_node], nodes[link.to_node]
         if link.capacity is None:
             start.connect(end)
             continue
-        pipe = Link(model, link.id, max_flow=link.capacity, cost=link.cost)
+        loss = {"loss_factor": link.loss / (1 - link.loss)} if link.loss else {}
+        kind = LossLink if link.loss else Link
+        pipe = kind(model, link.id, max_flow=link.capacity, cost=link.cost, **loss)
         if link.rule:
             [watched], level = link.rule.weights, project.variables[link.rule.level.variable].value
             pipe.max_flow = ControlCurveParameter(
@@ -77,12 +87,25 @@ def pywr_seconds_a_period(project, scenarios):
     return min(model.run().time_taken for _ in range(REPEATS)) / (periods * scenarios)
 
 
+def with_loops(project):
+    """Its canals lose 5%, and each town returns 30% to the next reservoir."""
+    lakes = [node.id for node in project.nodes if node.type == "reservoir"]
+    nodes = [
+        node.changed(return_share=0.3, return_to=lakes[(at // 2 + 1) % len(lakes)])
+        if node.type == "demand" else node
+        for at, node in enumerate(project.nodes)
+    ]  # fmt: skip
+    links = [k.changed(loss=0.05) if k.capacity and not k.rule else k for k in project.links]
+    return project.changed(nodes=nodes, links=links)
+
+
 def main():
     networks = {
         "island-8": (case("island-8"), 10_000_000),
         "island-30": (case("island-30"), 2_000_000),
         "chain of 100": (island(100), 600_000),
         "mesh of 30": (island(30, meshed=True), 600_000),
+        "lossy mesh": (with_loops(island(30, meshed=True)), 600_000),
     }
     print("network        waterapp µs   Pywr µs   ratio   MB at N/10 and N")
     with tempfile.TemporaryDirectory() as folder:

@@ -52,7 +52,7 @@ def _bad_option(id: str, options: dict[str, Option], types: Mapping[str, str]) -
                 yield f" {verb} '{other}', which is not an option{did_you_mean(other, options)}"
     for other in sorted({id, *option.needs} & set(option.excludes)):
         yield " excludes itself" if other == id else f" both needs and excludes '{other}'"
-    if trigger := option.trigger:
+    if (trigger := option.trigger) and trigger.measure != "dry_years":
         wanted = "reservoir" if trigger.measure == "storage" else "demand"
         for other in trigger.of:
             if types.get(other) != wanted:
