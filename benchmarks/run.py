@@ -1,6 +1,6 @@
 """Run the benchmarks beside their peers, one after another, on an otherwise idle machine.
 
-python benchmarks/run.py            all of them, which takes about an hour
+python benchmarks/run.py            all of them, which takes about two hours
 python benchmarks/run.py NAME ...   some of them
 
 Needs the peers extra: pip install ".[peers]". Each script says how it measures.
@@ -13,7 +13,8 @@ from pathlib import Path
 NAMES = [
     "period_speed", "leak_speed", "rule_speed", "start_up", "rule_quality", "sample_efficiency",
     "large_network", "frontier", "sizing_quality", "methods", "corsica", "canvas",
-    "element_tables", "tables", "inp_files", "project_files",
+    "element_tables", "tables", "inp_files", "project_files", "policies", "water_values", "folsom",
+    "pywr_import", "rehabilitation", "fire_flow",
 ]  # fmt: skip
 
 chosen, failed = sys.argv[1:] or NAMES, []

@@ -92,10 +92,12 @@ class StartPage(QScrollArea):
         column.addSpacing(16)
         files = self._files
         for icon, title, text, slot in (
-            ("supply-reservoir", "New supply network", "When should each pump run?",
+            ("supply-reservoir", "Run and plan reservoirs", "Draw a new supply network",
              partial(files.new, "supply")),
-            ("distribution-tank", "New distribution network", "How large should each pipe be?",
+            ("distribution-tank", "Size new pipes", "Draw a new distribution network",
              partial(files.new, "distribution")),
+            ("distribution-pipe", "Strengthen a pipe network", "Open its EPANET file",
+             files.choose_and_open),
             ("open", "Open…", "A project, an EPANET file or a Pywr model", files.choose_and_open),
         ):  # fmt: skip
             card = self._card(title, slot, QSize(300, 2 * self.fontMetrics().height() + 28))
