@@ -62,6 +62,10 @@ class Judge(EvaluationCache[Strategy]):
         self.bench, self.works = bench, bench.stages.works
         self._budget, self._doing = evaluations, doing
 
+    def grant(self, evaluations: int) -> None:
+        """A new budget, in place of what is left."""
+        self._budget = self.evaluations_left = evaluations
+
     def evaluate(self, batch: Sequence[Strategy]) -> Sequence[Rank]:
         return [rank_of(paths, self.bench.stages) for paths in self.bench.paths(batch)]
 

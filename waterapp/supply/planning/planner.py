@@ -1,7 +1,6 @@
 """Finding a plan: screen the works, improve the dates, suit the policies, and check afresh."""
 
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import SeedSequence
 
-from waterapp.optim.discrete.cache import Exhausted
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.running.workers import core_count
@@ -135,11 +133,12 @@ class _Planner:
 
     def _retime(self, judge: Judge, plans: list[Schedule]) -> bool:
         """The next best plans get their own best dates, and the search goes on if one then wins."""
-        best, judge.evaluations_left = judge.best, self._plans // 4
+        best = judge.best
+        judge.grant(self._plans // 4)
         for plan in plans if not self._monitor.stopping else ():
             judge.run(partial(search.retimed, judge, plan))
         again = partial(search.descend, judge, [search.shifts])
-        judge.evaluations_left = self._plans // 4
+        judge.grant(self._plans // 4)
         return judge.best == best or judge.run(again)
 
     def _with_policies(self, plans: list[Schedule]) -> tuple[list[Schedule], list[Built]]:
@@ -154,11 +153,12 @@ class _Planner:
         designed = design_stages(self._bench, everything, budget, self._seed, self._jobs)
         if not designed:
             return plans, []
-        judge = Judge(self._bench, len(everything) + self._plans // 3, "Trying dates again")
-        with suppress(Exhausted):
-            judge.ranks(everything)
-            for plan in sorted(kept, key=judge.known.__getitem__):
-                search.retimed(judge, plan, cared)
+        judge = Judge(self._bench, len(everything), "Trying dates again")
+        judge.run(partial(judge.ranks, everything))
+        for plan in kept:
+            if not self._monitor.stopping:
+                judge.grant(self._plans // 3)
+                judge.run(partial(search.retimed, judge, plan, cared))
         return search.shortlist(judge, _SHORTLIST) or kept, designed
 
     def _checked(self, strategies: list[Strategy]) -> list[Paths]:
