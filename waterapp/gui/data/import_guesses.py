@@ -83,7 +83,8 @@ class Guesses(QWidget):
         self.list_sheets(())
 
     def _add_text(self, name: str, title: str, example: str, tip: str) -> None:
-        box = self.texts[name] = QLineEdit(placeholderText=example, toolTip=tip)
+        box = self.texts[name] = QLineEdit(placeholderText=example)
+        box.setToolTip(tip)
         box.setAccessibleName(title)
         box.textEdited.connect(self._pause.start)
         box.installEventFilter(self)
