@@ -147,7 +147,9 @@ def test_a_plot_exports_as_png_svg_and_csv(lake, runs, finish, tmp_path):
     drawing = ElementTree.parse(export(lake, runs, "Storage as Drawing", tmp_path / "a.svg"))
     assert "Volume (Mm³)" in "".join(drawing.getroot().itertext())
     numbers = export(lake, runs, "Storage as Numbers", tmp_path / "a.csv").read_text("utf-8-sig")
-    assert numbers.splitlines()[:2] == ["Date,Lake: Volume (Mm³)", "1950-10-01,120.0"]
+    header, first = (line.split(",") for line in numbers.splitlines()[:2])
+    assert header[:3] == ["Date", "Lake: Volume (Mm³)", "Pump on below: Volume (Mm³)"]
+    assert first[:3] == ["1950-10-01", "120.0", "140.0"]
 
 
 def test_the_date_axis_ticks_on_round_dates_before_1970(qapp):
