@@ -21,7 +21,7 @@ _turn = threading.Lock()
 def load_kernel(waiting: Callable[[], None]) -> None:
     """Load the kernel, compiling it the first time. `waiting` is called meanwhile, and may raise.
 
-    Compiling takes some twenty seconds, cannot be interrupted and holds the GIL for most of them,
+    Compiling takes some 25 seconds, cannot be interrupted and holds the GIL for most of them,
     which would make a window sluggish. So another process does it, and this one reads the cache.
     """
     while not _turn.acquire(timeout=_POLL_SECONDS):
