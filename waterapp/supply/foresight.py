@@ -146,7 +146,7 @@ def _keep_licence(licence: Licence, id: str, periods: list[PeriodLP], time: Time
     in_season = (days - first) % 365 <= (last - first) % 365
     taken = [pulp.lpSum(lp.flow[each] for each in (id, *licence.links)) for lp in periods]
     volumes = [lp.now.most(licence.volume) / lp.now.volume_unit for lp in periods]
-    for index in np.flatnonzero(~in_season) if licence.out_of_season == "closed" else ():
+    for index in np.flatnonzero(~in_season).tolist() if licence.out_of_season == "closed" else ():
         periods[index].require(taken[index] == 0, "season", id)
     if window := licence.window:
         held: Any = 0.0

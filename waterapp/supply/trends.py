@@ -85,4 +85,4 @@ def _shapes(means: Vector) -> list[Vector]:
     if means.min() > 0:
         growth = np.exp(np.polyval(np.polyfit(years, np.log(means), 1), years))
         shapes = [s for s in shapes if s.min() > 0] + [growth * means.mean() / growth.mean()]
-    return shapes
+    return shapes  # type: ignore[return-value]

@@ -59,7 +59,7 @@ def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
         spent=np.array([paths.capital.mean(axis=0), paths.running.mean(axis=0)]),
         demand=np.vstack([demand, np.percentile(paths.wanted, (5, 95), axis=0)]) / lengths,
         supplied=np.array([demand - paths.deficit.mean(axis=0), demand * (1 - unmet)]) / lengths,
-        short=by_year(paths.deficit > 0),
+        short=by_year(paths.deficit > 0),  # type: ignore[arg-type]
         failed=by_year(paths.failed),
         targets=[by_year(each) for each in np.moveaxis(paths.targets, 2, 0)],
     )

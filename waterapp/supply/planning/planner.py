@@ -166,7 +166,8 @@ class _Planner:
         if not self._horizon.random:
             return self._bench.paths(strategies, detail=True)
         count, seed = _FRESH_FACTOR * self._bench.count, seed_for(VALIDATION, self._seed)
-        parts, step = [], 4 * _block_size(self._horizon)
+        parts: list = []
+        step = 4 * _block_size(self._horizon)
         for first in range(0, count, step):
             self._monitor.report(Progress("Checking on fresh futures", first, count))
             if parts and self._monitor.stopping:

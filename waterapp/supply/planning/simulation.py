@@ -126,7 +126,7 @@ class _Simulation:
         paid = (service[:, :, np.newaxis] == np.arange(works.years)) * works.capital[:, np.newaxis]
         return self._paths._replace(service=service, capital=paid.sum(axis=1))
 
-    def _service(self) -> Vector:
+    def _service(self) -> np.ndarray:
         service = self._ready.copy()
         for at, needs in enumerate(self._works.needs):
             if needs:
@@ -163,7 +163,7 @@ class _Simulation:
 
     def _shows(
         self, sign: Sign, stage: SystemStage, trace: Trace, rows: list[int], year: int
-    ) -> Vector:
+    ) -> np.ndarray:
         """In each of these futures, by the end of a year."""
         if sign.measure == "dry_years":
             return self._dry_runs[rows, year] >= sign.value

@@ -192,7 +192,7 @@ class _Search:
         if self.plot:
             self.plot(list(groups))
         result = optim.minimize(
-            _Tied(cost, variable_of, offsets), start, bounds, budget=budget, check_share=0,
+            _Tied(cost, variable_of, offsets), start, bounds, budget=budget, check_share=0,  # type: ignore[arg-type]
             seed=seed, monitor=self.monitor, safety=_TARGET_SAFETY,
             age=min(how.age, budget // (10 * len(groups) * cost.season)),
         )  # fmt: skip
