@@ -98,7 +98,7 @@ class StartPage(QScrollArea):
              partial(files.new, "distribution")),
             ("distribution-pipe", "Strengthen a pipe network", "Open its EPANET file",
              files.choose_and_open),
-            ("open", "Open…", "A project, an EPANET file or a Pywr model", files.choose_and_open),
+            ("open", "Open…", "A project, EPANET or Pywr file", files.choose_and_open),
         ):  # fmt: skip
             card = self._card(title, slot, QSize(300, 2 * self.fontMetrics().height() + 28))
             words = QVBoxLayout()
