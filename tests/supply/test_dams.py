@@ -1,5 +1,7 @@
 """Event-driven dams, against hand calculations and the period-by-period simulator."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import waterapp
 from tests.supply.networks import lake, link, network, node, town
 from waterapp import InputError, dams, simulate
 from waterapp.bundled import bundled
+from waterapp.supply.dams.as_rules import as_rules
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
 from waterapp.supply.dams.dam import run_dam
@@ -94,9 +97,9 @@ def test_the_search_pumps_little_more_than_the_lead_cannot_supply():
 
 
 def test_it_says_when_no_curve_is_enough_and_what_it_leaves_out():
-    result = dams(two_dams({"evaporation": 0.01}, demand=100), iterations=50)
+    result = dams(two_dams({"flood_volume": 90}, demand=100), iterations=50)
     assert result.headline().startswith("No curves were found that meet every need")
-    assert result.notes == ["This model of dams leaves out evaporation."]
+    assert result.notes == ["This model of dams leaves out flood space."]
 
 
 def test_three_dams_each_but_the_lead_follow_a_curve():
@@ -137,3 +140,66 @@ def test_the_shared_part_of_a_larger_network_is_found():
     assert result.basin.pool == ["Town"] and list(result.balances) == ["Cheap", "Dear"]
     assert result.totals("Dear")["supplied"] == pytest.approx(94, abs=1)
     assert result.replay.cost == pytest.approx(result.mean_cost, rel=0.02)
+
+
+def test_losses_evaporation_and_minimum_flows_come_out_of_a_dam():
+    # The town's 10 take 12.5 from High, which also owes 2 to the river and loses 1 to the air.
+    nodes = lake("High"), lake("Low"), town(), node("Sea", "outlet")
+    links = link("High", "Town", loss=0.2, cost=1), link("Low", "Town", cost=5)
+    river = link("High", "Sea", min_flow=2, min_flow_penalty=1)
+    basin = Basin(network(*nodes, *links, river, periods=2), evaporation={"High": np.ones(2)})
+    outcome = run_basin(basin, {"Low": np.zeros(2)})
+    assert outcome.balances["High"].trajectory.final_volume == 50 - 2 * (12.5 + 2 + 1)
+    assert outcome.rank == (0, 25)
+
+
+def test_a_dam_that_reaches_the_town_only_through_another_sends_it_a_curve():
+    # Near holds 50 of the 120 that the town takes, so 70 must be pumped.
+    nodes = lake("Near"), lake("Far", volume=100), town()
+    links = link("Far", "Near", "pump", cost=1, capacity=20), link("Near", "Town")
+    result = dams(network(*nodes, *links, periods=12), iterations=800)
+    assert (result.basin.lead, result.basin.followers) == ("Near", ["Far"])
+    assert result.totals("Far")["supplied"] == pytest.approx(70, abs=1)
+    assert result.replay.cost == pytest.approx(result.mean_cost, rel=0.02)
+
+
+def test_the_rules_turbine_each_year_s_own_overflow():
+    floods = {"in": [40.0] * 3 + [10.0] * 9 + [10.0] * 6 + [14.0] * 6}
+    project = two_dams({"volume": 90, "inflow": {"series": "in"}}, periods=24, series=floods)
+    result = dams(project, iterations=200)
+    assert result.totals("High")["turbined"] >= 3 * 8 + 6 * 4
+    assert result.replay.cost == pytest.approx(result.mean_cost, rel=0.001)
+
+
+def test_a_follower_gives_more_than_its_curve_once_the_lead_is_empty():
+    nodes = lake("Cheap", volume=20), lake("Dear", volume=100), town()
+    project = network(*nodes, link("Cheap", "Town"), link("Dear", "Town", cost=1), periods=4)
+    basin = Basin(project)
+    ruled = as_rules(project, basin, run_basin(basin, {"Dear": np.zeros(4)}))
+    assert simulate(ruled).trace.flow.tolist() == [[10, 0], [10, 0], [0, 10], [0, 10]]
+
+
+def test_a_work_that_is_not_built_shares_nothing():
+    with pytest.raises(InputError, match="No demand here has that"):
+        dams(waterapp.load(bundled("projects") / "growing-city.json"))
+
+
+def test_the_curves_stand_beside_designed_policies_in_revenue():
+    project = two_dams({"volume": 100, "inflow": 15}, periods=12)
+    result = dams(project, iterations=100, compare=True)
+    table = result.tables()[0]
+    assert table.header[1].startswith("Mean net revenue")
+    names = [row[0] for row in table.rows]
+    assert names == ["Today's rules", "Supply curves", "Rule curves", "Water values"]
+    for answer, row in zip(result.answers(), table.rows[1:], strict=True):
+        assert simulate(answer.project).mean_cost == pytest.approx(-row[1])
+
+
+def test_gains_are_called_revenue_and_a_policy_can_follow_the_curves():
+    corsica = waterapp.load(bundled("projects") / "corsica.json")
+    ruled = dams(corsica, iterations=300).ruled
+    assert "Mean net revenue" in simulate(ruled).headline()
+    assert "the mean net revenue rises by" in waterapp.compare(corsica, ruled, years=4).headline()
+    assert "the record earns 3,823 EUR/week" in waterapp.bound(ruled, optimize=False).headline()
+    designed = waterapp.optimize(ruled, policy="curves", budget=20_000)
+    assert not re.search(r"[ (]-\d", designed.headline())

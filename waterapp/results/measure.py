@@ -26,19 +26,34 @@ class Measure(NamedTuple):
     def noun(self) -> str:
         return self.title[0].lower() + self.title[1:]
 
+    @property
+    def is_revenue(self) -> bool:
+        """Whether it shows a stored cost with its sign turned."""
+        return self.unit.factor < 0
+
+    @property
+    def heading(self) -> str:
+        """Of a table or a plot of a mean cost."""
+        return "Net revenue" if self.is_revenue else "Cost"
+
     def amount(self, value: float) -> str:
         return amount(value, self.unit)
+
+    def shown(self, value: float) -> float:
+        return value * self.unit.factor + 0.0
 
     def change(self, old: float, new: float) -> str:
         return f"from {rounded(old * self.unit.factor)} to {self.amount(new)}"
 
     def cells(self, estimate: Estimate) -> list[float | None]:
         """For the columns `label` and "± (95%)"."""
-        return [None if value is None else value * self.unit.factor for value in estimate]
+        mean, margin = estimate
+        return [self.shown(mean), None if margin is None else abs(self.shown(margin))]
 
     def curve(self, label: str, x: ArrayLike, ys: Sequence[Estimate], **look: Any) -> Curve:
         """With error bars, or a band, where there is any error."""
         means, margins = np.array([(y.mean, y.margin or 0.0) for y in ys]).T * self.unit.factor
+        margins = np.abs(margins)
         if margins.any():
             look |= {"low": means - margins, "high": means + margins}
         return Curve(label, np.asarray(x, dtype=float), means, **look)
@@ -49,8 +64,36 @@ def cost_noun(project: Project) -> str:
     return "weighted deficit" if getattr(project, "ranked", False) else "mean cost"
 
 
-def mean_cost(project: Project) -> Measure:
-    return Measure(cost_noun(project).capitalize(), project.unit("cost"))
+def mean_cost(project: Project, *costs: float) -> Measure:
+    """If any of the `costs` that it is to show is a gain, it shows them all as net revenue."""
+    unit = project.unit("cost")
+    if _earns(project, costs):
+        return Measure("Mean net revenue", Unit(unit.symbol, -unit.factor))
+    return Measure(cost_noun(project).capitalize(), unit)
+
+
+def cost_less_revenue(project: Project, *costs: float) -> Measure:
+    """For a plot on which lower must stay better. Its title says why a cost can be below zero."""
+    measure = mean_cost(project)
+    return measure._replace(title="Mean cost less revenue") if _earns(project, costs) else measure
+
+
+def _earns(project: Project, costs: Sequence[float]) -> bool:
+    return min(costs, default=0) < 0 and not getattr(project, "ranked", False)
+
+
+def cost_in_words(project: Project, cost: float) -> str:
+    """'a mean cost of 5 EUR/week', or for a gain 'a mean net revenue of 5 EUR/week'."""
+    measure = mean_cost(project, cost)
+    return f"a {measure.noun} of {measure.amount(cost)}"
+
+
+def cost_change(project: Project, old: float, new: float) -> str:
+    """'the mean cost from 5 to 3 EUR/week', with each gain called revenue."""
+    before, after = mean_cost(project, old), mean_cost(project, new)
+    if before == after:
+        return f"the {after.noun} {after.change(old, new)}"
+    return f"the balance from {cost_in_words(project, old)} to {cost_in_words(project, new)}"
 
 
 def amount(value: float, unit: Unit) -> str:

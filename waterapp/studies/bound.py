@@ -64,14 +64,19 @@ class Bound(Result):
     question = "how cheaply it could be run if the future were known"
 
     def title(self) -> str:
-        return f"Least cost with foresight, {self._cost.amount(self.bound)}"
+        best = "Most revenue" if self._cost.is_revenue else "Least cost"
+        return f"{best} with foresight, {self._cost.amount(self.bound)}"
 
     def answers(self) -> list[Answer]:
         return [Answer("Optimised rules", self.optimized_project)] if self.optimized_project else []
 
     def pages(self) -> list[Section]:
         *costs, stored = self.charts()
-        return [Section("Cost", costs), Section("Storage", [stored]), *self.table_pages()]
+        return [
+            Section(self._cost.heading, costs),
+            Section("Storage", [stored]),
+            *self.table_pages(),
+        ]
 
     @property
     def bound(self) -> float:
@@ -85,17 +90,25 @@ class Bound(Result):
 
     @property
     def _cost(self) -> Measure:
-        return mean_cost(self.project)
+        return mean_cost(self.project, self.bound)
 
     def headline(self) -> str:
-        now = self.current.mean_cost
+        now, earns = self.current.mean_cost, self._cost.is_revenue
+
+        def verb(cost: float) -> str:
+            return "earn" if earns and cost < 0 else "cost"
+
+        def figure(cost: float) -> str:
+            return rounded(abs(cost) if earns else cost)
+
         words = (
-            f"Even with every inflow known, the record costs {self._cost.amount(self.bound)}."
-            f" The current rules cost {rounded(now)}"
+            f"Even with every inflow known, the record {verb(self.bound)}s"
+            f" {self._cost.amount(self.bound)}. The current rules {verb(now)} {figure(now)}"
         )
         if self.optimized is None:
             return f"{words}."
-        words += f" and optimised rules {rounded(self.optimized.mean_cost)}"
+        new = self.optimized.mean_cost
+        words += f" and optimised rules {f'{verb(new)} ' * (verb(new) != verb(now))}{figure(new)}"
         saving, gap = (
             now - self.optimized.mean_cost,
             now - (self.resized or self.foresight).mean_cost,
@@ -107,24 +120,35 @@ class Bound(Result):
         )
 
     def tables(self) -> list[Table]:
-        rows = [[c.name, c.mean_cost, c.mean_cost - self.bound] for c in self.operations]
-        return [Table("Over the record", ["Operation", self._cost.label, "Above the bound"], rows)]
+        money = self._cost
+        rows = [
+            [c.name, money.shown(c.mean_cost), c.mean_cost - self.bound] for c in self.operations
+        ]
+        gap = "Below the bound" if money.is_revenue else "Above the bound"
+        return [Table("Over the record", ["Operation", money.label, gap], rows)]
 
     def charts(self) -> list[Chart]:
-        operations, unit = self.operations, self.project.unit
+        operations, unit, money = self.operations, self.project.unit, self._cost
+        noun, sign = money.heading, money.unit.factor
         ends = self.project.time.starts(len(self.current.costs) + 1)[1:]
         bars = [
             Curve(
-                "", np.array([at]), np.array([operation.mean_cost]), "bars", colour=operation.colour
+                "",
+                np.array([at]),
+                np.array([sign * operation.mean_cost]),
+                "bars",
+                colour=operation.colour,
             )
             for at, operation in enumerate(operations)
         ]
-        spent = [Curve(c.name, ends, c.costs.cumsum(), colour=c.colour) for c in operations]
+        spent = [Curve(c.name, ends, sign * c.costs.cumsum(), colour=c.colour) for c in operations]
         stored = [Curve(c.name, ends, c.stored, colour=c.colour) for c in operations]
         names = [operation.name for operation in operations]
         return [
-            Chart("Cost over the record", "Operation", self._cost.label, bars, names),
-            Chart("Cost as it builds up", "", Measure("Cost so far", unit("money")).label, spent),
+            Chart(f"{noun} over the record", "Operation", self._cost.label, bars, names),
+            Chart(
+                f"{noun} as it builds up", "", Measure(f"{noun} so far", unit("money")).label, spent
+            ),
             Chart("Water in store", "", Measure("All reservoirs", unit("volume")).label, stored),
         ]
 

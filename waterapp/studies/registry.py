@@ -135,6 +135,7 @@ register(
 register(
     "dams",
     "Share a demand between dams, by trapezoid supply curves.",
-    "Share Supply Between &Dams…",
+    MenuItem("Share Supply Between &Dams…", preset={"compare": True}),
     kind="supply",
+    group=BEST,
 )

@@ -20,6 +20,7 @@ from waterapp.project.paths import value_at
 from waterapp.project.supply.quantity import Formula
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.triggers import with_shares
+from waterapp.results.measure import mean_cost
 from waterapp.results.report.operator_sheet import sentences_for
 from waterapp.results.zone_chart import Zones, zones_of
 from waterapp.wording import rounded
@@ -174,12 +175,14 @@ def _in_words(zones: Zones) -> str:
 
 
 def _score(run: Replayed, before: Replayed | None) -> str:
+    money = mean_cost(run.project, run.mean_cost)
+
     def figures(each: Replayed) -> tuple[str, str]:
-        return rounded(each.mean_cost, 4), percent(each.lowest_reliability)
+        return rounded(money.shown(each.mean_cost), 4), percent(each.lowest_reliability)
 
     now = figures(run)
     was = [f" (was {a})" * (a != b) for a, b in zip(figures(before or run), now, strict=True)]
     return (
-        f"On these years the mean cost is {now[0]} {run.project.unit('cost').symbol}{was[0]}, and"
+        f"On these years the {money.noun} is {now[0]} {money.unit.symbol}{was[0]}, and"
         f" the lowest reliability {now[1]}{was[1]}."
     )

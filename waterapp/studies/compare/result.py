@@ -10,6 +10,7 @@ import numpy as np
 from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
 from waterapp.optim.statistics import Estimate, compare
+from waterapp.project.network import Unit
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart
 from waterapp.results.measure import Measure
@@ -73,16 +74,17 @@ class Comparisons(Result):
     def _in_words(self, entry: Alternative, key: str) -> str:
         measure, difference = self.measures[key], self.difference(entry, key)
         change, half = difference.change
+        size = measure._replace(unit=Unit(measure.unit.symbol, abs(measure.unit.factor)))
         if not change and not half:
             return f"the {measure.noun} is the same"
         if not difference.significant:
-            spread = f"{measure.amount(change)} ± {measure.amount(half or 0)}"
+            spread = f"{measure.amount(change)} ± {size.amount(half or 0)}"
             return f"the {measure.noun} changes by no more than chance would explain ({spread})"
-        words = f"the {measure.noun} {'falls' if change < 0 else 'rises'} by"
-        words += f" {measure.amount(abs(change))}"
+        words = f"the {measure.noun} {'falls' if measure.shown(change) < 0 else 'rises'} by"
+        words += f" {size.amount(abs(change))}"
         if not half:
             return words
-        low, high = (rounded((abs(change) + end) * measure.unit.factor) for end in (-half, half))
+        low, high = (rounded((abs(change) + end) * size.unit.factor) for end in (-half, half))
         return f"{words} (between {low} and {high}, with 95% confidence)"
 
     def tables(self) -> list[Table]:

@@ -53,7 +53,7 @@ def compare(first: SupplyProject, settings: Settings, context: Context) -> Compa
             Alternative(name, project, {key: runs[:, 0] for key, runs in samples.items()})
         )
     measures = {
-        "cost": mean_cost(first),
+        "cost": mean_cost(first, *(float(entry.samples["cost"].mean()) for entry in entries)),
         "unplanned_deficit": Measure("Mean unplanned deficit", first.unit("flow")),
         "deficit": Measure("Mean deficit in all", first.unit("flow")),
         "share_of_periods_short": Measure("Share of periods short", _PERCENT),

@@ -1,25 +1,28 @@
 """The result of sharing a demand between dams."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
 from waterapp.project.network import Project
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.results.blocks import Section
+from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import amount
+from waterapp.results.measure import amount, cost_in_words, mean_cost
 from waterapp.results.report.supply import instructions
 from waterapp.results.result import Answer, Result
+from waterapp.studies.dams.alternatives import Alternative
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import SupplyCurves
 from waterapp.supply.dams.sharing import DamBalance
 from waterapp.wording import counted, listed, rounded
 
 _CLOSE = 0.02
+_MOST_PHASES_PRINTED = 40
 _CORNERS = {"starts": "Starts", "full_from": "Full from", "full_to": "Full to", "ends": "Ends"}
 _TOTALS = {
     "supplied": "Supplied", "turbined": "Turbined", "spilled": "Spilled",
@@ -32,6 +35,7 @@ class Replay(NamedTuple):
 
     cost: float
     deficit: float
+    evaporates: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +46,8 @@ class Sharing(Result):
     ruled: SupplyProject
     """The project with the curves as its rules."""
     replay: Replay
+    alternatives: list[Alternative] = field(default_factory=list)
+    """Today's rules, the curves as rules, and then any policies that were designed."""
 
     subject, question = "Sharing between dams", "how its dams should share the demand"
     most_rows_printed = 10**6
@@ -88,6 +94,10 @@ class Sharing(Result):
             "replayed_deficit": self.replay.deficit,
             "curves": self._curves(),
             "dams": dams,
+            "policies": {
+                each.policy: {key: getattr(each, key) for key in each._fields[2:]}
+                for each in self.alternatives
+            },
         }
 
     def headline(self) -> str:
@@ -103,41 +113,102 @@ class Sharing(Result):
             if amount
         ]
         if faults:
-            return f"No curves were found that meet every need: with the best, {listed(faults)}."
+            said = f"No curves were found that meet every need: with the best, {listed(faults)}"
+            said += f" in {counted(project.time.periods, project.time.step)}."
+            return " ".join([said, *self._verdict()])
         turbined = sum(self.totals(id)["turbined"] for id in balances)
         supplied = sum(self.totals(id)["supplied"] for id in self.basin.followers)
-        return (
-            f"Over {counted(project.time.periods, project.time.step)}, {rounded(turbined)} {unit}"
-            f" is turbined and {rounded(supplied)} {unit} is drawn from"
-            f" {listed(self.basin.followers)}, for a mean {self._money(self.mean_cost)}."
-            " No dam runs dry."
+        moved = [f"{rounded(turbined)} {unit} is turbined"] * bool(turbined)
+        moved.append(f"{rounded(supplied)} {unit} is drawn from {listed(self.basin.followers)}")
+        said = (
+            f"Over {counted(project.time.periods, project.time.step)}, {listed(moved)}, for"
+            f" {self._money(self.mean_cost)}. No dam runs dry."
         )
+        return " ".join([said, *self._verdict()])
 
     def _money(self, cost: float) -> str:
-        noun = "net revenue" if cost < 0 else "cost"
-        return f"{noun} of {rounded(abs(cost), 4)} {self.project.unit('cost').symbol}"
+        """Of the dams' links, which is money even where shortages are ranked."""
+        unit = f"{self.project.units.currency}/{self.project.time.step}"
+        return f"a mean {'net revenue' if cost < 0 else 'cost'} of {rounded(abs(cost), 4)} {unit}"
+
+    @property
+    def _best(self) -> Alternative:
+        """Of those that keep the final volumes, if any does. Of equals, the supply curves."""
+        return min(
+            self.alternatives,
+            key=lambda each: (bool(each.ends_low), _digits(each.cost), each.policy != "dams"),
+        )
+
+    def _verdict(self) -> list[str]:
+        """Whether the whole network would be better run by these curves."""
+        if not self.alternatives:
+            return []
+        (today, curves, *_), best = self.alternatives, self._best
+        rival = today if best is curves else best
+        if _digits(rival.cost) == _digits(curves.cost):
+            return [f"In the whole network, they do no better than {rival.name.lower()}."]
+        name = "your own rules, tuned," if rival.policy == "own" else rival.name.lower()
+        theirs, ours = (cost_in_words(self.project, each.cost) for each in (rival, curves))
+        if best is not curves:
+            return [f"In the whole network they give {ours}, and {name} do better, with {theirs}."]
+        missed = ", and miss a final volume" * bool(rival.ends_low)
+        return [f"In the whole network they give {ours}, where {name} give {theirs}{missed}."]
 
     def evidence(self) -> str:
-        cost, deficit = self.replay
-        words = f"Applied as rules and replayed, the same links give a mean {self._money(cost)}"
-        if deficit > 1e-6 * self.basin.demand.mean():
+        cost, deficit, _ = self.replay
+        words = (
+            f"Simulated from event to event, the dams' links give {self._money(self.mean_cost)}."
+            f" Applied as rules and replayed, they give {self._money(cost)}"
+        )
+        short = deficit > 1e-6 * self.basin.demand.mean()
+        if short:
             words += f", with a mean deficit of {amount(deficit, self.project.unit('flow'))}"
-        if abs(cost - self.mean_cost) <= _CLOSE * abs(self.mean_cost):
+        close = abs(cost - self.mean_cost) <= _CLOSE * abs(self.mean_cost)
+        if close and (self.plan.outcome.rank[0] or not short):
             return f"{words}."
-        time, left_out = self.project.time, self.basin.left_out()
-        reasons = [f"the simulator also has {listed(left_out, most=12)}"] if left_out else []
-        if self.basin.other_demands:
-            reasons.append("it runs the rest of the network too")
-        if time.periods > time.periods_a_year + 1:
+        *reasons, last = self._reasons()
+        return (
+            f"{words}. That differs because {'; '.join([*reasons, 'and ' * bool(reasons) + last])}."
+        )
+
+    def _reasons(self) -> list[str]:
+        basin, time = self.basin, self.project.time
+        left_out, reasons = basin.left_out(), []
+        dry = [
+            id
+            for id, balance in self.balances.items()
+            if any(phase.state == "drought" for phase in balance.trajectory.phases)
+        ]
+        if dry:
+            reasons.append(f"while {listed(dry, 'or')} is empty, the rules let other dams make up")
+        if left_out:
+            reasons.append(f"the simulator also has {listed(left_out, most=12)}")
+        if self.replay.evaporates:
+            reasons.append("evaporation changes with the new storage")
+        if basin.other_demands:
+            reasons.append("the simulator runs the rest of the network too")
+        if any(dam.transfer for dam in basin.dams) and time.periods > time.periods_a_year + 1:
             reasons.append(
-                "the rules turbine and transfer the same amounts in every year, where these dams"
+                "the rules transfer the same amounts in every year, where the event-driven dams"
                 " follow each year's inflows"
             )
-        reasons = reasons or ["rules decide once a period, where these dams act at any moment"]
-        return f"{words}. That differs because {'; and '.join(reasons)}."
+        return reasons or ["rules decide once a period, where these dams act at any moment"]
 
     def answers(self) -> list[Answer]:
-        return [Answer("Supply curves", self.ruled)]
+        if not (others := self.alternatives[2:]):
+            return [Answer("Supply curves", self.ruled)]
+        return [
+            Answer(
+                each.name, each.project, each.policy == "dams",
+                "misses a final volume" * bool(each.ends_low), [Points(sentences(each.project))],
+            )
+            for each in (self.alternatives[1], *others)
+        ]  # fmt: skip
+
+    def pages(self) -> list[Section]:
+        _, supply, storage = self.charts()
+        rules = Section("Rules", [Points(sentences(self.ruled))])
+        return [Section("Supply and storage", [supply, storage]), rules, *self.table_pages()]
 
     def saved_projects(self) -> dict[str, Project]:
         return {"with-curves.json": self.ruled}
@@ -155,10 +226,31 @@ class Sharing(Result):
         curves = [[id, *curve.values()] for id, curve in self._curves().items()]
         phases = [[id, *phase.values()] for id in self.balances for phase in self._phases(id)]
         return [
+            self._policies(),
             Table("Dams", ["Dam", *titles, "Dry season"], dams),
             Table("Supply curves", ["Dam", f"Height ({flow})", *_CORNERS.values()], curves),
             Table("Phases", ["Dam", "State", "From", "To", f"Volume then ({volume})"], phases),
         ]
+
+    def _policies(self) -> Table:
+        money = mean_cost(self.project, *(each.cost for each in self.alternatives))
+        flow = self.project.unit("flow").symbol
+        header = ["Policy", money.label]
+        header += [f"{title} ({flow})" for title in ("Deficit", "Turbined", "Pumped")]
+        header.append(f"Stored at the end ({self.project.unit('volume').symbol})")
+        ends = bool(self.project.final_volumes())
+        rows = [
+            [each.name, money.shown(each.cost), each.deficit, each.turbined, each.pumped]
+            + [each.final_storage]
+            + [f"missed at {listed(each.ends_low)}" if each.ends_low else "met"] * ends
+            for each in self.alternatives
+        ]
+        return Table("Policies on the record", header + ["Final volumes"] * ends, rows)
+
+    def printed_tables(self) -> list[Table]:
+        """The phases of a long record would bury the rest."""
+        *tables, phases = self.tables()
+        return tables + [phases] * (len(phases.rows) <= _MOST_PHASES_PRINTED)
 
     def time_tables(self) -> list[Table]:
         project = self.project
@@ -182,7 +274,12 @@ class Sharing(Result):
             held = np.array([starts[id], *(phase.volume for phase in phases)])
             volumes.append(Curve(id, events, held, colour=colour))
             volumes.append(Curve("", events, held, "points", colour=colour))
+        money = mean_cost(project, *(each.cost for each in self.alternatives))
+        heights = np.array([money.shown(each.cost) for each in self.alternatives])
+        bars = Curve("", np.arange(heights.size), heights, "bars")
+        names = [each.name for each in self.alternatives]
         return [
+            Chart("Policies on the record", "Policy", money.label, [bars], names),
             Chart("Supply", "", f"Flow ({project.unit('flow').symbol})", supplies),
             Chart("Storage at events", "", f"Volume ({project.unit('volume').symbol})", volumes),
         ]
@@ -218,3 +315,8 @@ class Sharing(Result):
 
     def _days(self, times: Any) -> list[str]:
         return self._dates(times).astype(str).tolist()
+
+
+def _digits(cost: float) -> float:
+    """Costs that are the same to three digits are equal."""
+    return float(f"{cost:.3g}")

@@ -14,7 +14,7 @@ from waterapp.project.network import Ref
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import mean_cost
+from waterapp.results.measure import Measure, mean_cost
 from waterapp.results.result import MARGIN, Answer, Summary
 from waterapp.studies.optimize.supply_result import RuleOptimization
 from waterapp.studies.policy_pictures import policy_sections, water_values_table
@@ -79,8 +79,9 @@ class PolicyDesign(RuleOptimization):
 
     def headline(self) -> str:
         if self.policy == "today":
-            cost = f"{rounded(self.validation.after)} {self.project.unit('cost').symbol}"
-            return f"No new policy beats today's rules, which cost {cost}."
+            money = mean_cost(self.project, self.validation.after)
+            verb, cost = "earn" if money.is_revenue else "cost", money.amount(self.validation.after)
+            return f"No new policy beats today's rules, which {verb} {cost}."
         name = "Your own rules, tuned," if self.policy == "own" else NAMES[self.policy]
         return " ".join([super().headline().replace("The new rules", name), *self._given_up()])
 
@@ -112,21 +113,21 @@ class PolicyDesign(RuleOptimization):
         tables = [self._costs(), self._service(), *targets, self._demands(), self._capacities()]
         return [table for table in tables if table.rows]
 
+    @property
+    def _money(self) -> Measure:
+        return mean_cost(self.project, *(each.cost.mean for each in self.candidates))
+
     def _costs(self) -> Table:
-        unit = self.project.unit("cost").symbol
-        header = [
-            "Policy",
-            mean_cost(self.project).label,
-            MARGIN,
-            "Above the best",
-            "± (95%, paired)",
-        ]
+        money = self._money
+        behind = "Below the best" if money.is_revenue else "Above the best"
+        header = ["Policy", money.label, MARGIN, behind, "± (95%, paired)"]
         rows: list[list[Any]] = [
-            [each.name, *each.cost, *each.extra, each.record_cost] for each in self.candidates
+            [each.name, *money.cells(each.cost), *each.extra, money.shown(each.record_cost)]
+            for each in self.candidates
         ]
         if self.bound is not None:
-            rows.append(["Perfect foresight", None, None, None, None, self.bound])
-        return Table("Cost", [*header, f"On the record ({unit})"], rows)
+            rows.append(["Perfect foresight", None, None, None, None, money.shown(self.bound)])
+        return Table(money.heading, [*header, f"On the record ({money.unit.symbol})"], rows)
 
     def _service(self) -> Table:
         volume, flow = (self.project.unit(each).symbol for each in ("volume", "flow"))
@@ -174,13 +175,12 @@ class PolicyDesign(RuleOptimization):
 
     def charts(self) -> list[Chart]:
         """The cost of each policy, and then the pictures of the one that is recommended."""
-        means = np.array([each.cost.mean for each in self.candidates])
+        money = self._money
+        means = np.array([money.shown(each.cost.mean) for each in self.candidates])
         halves = np.array([each.cost.margin or 0.0 for each in self.candidates])
         bars = Curve("", np.arange(len(means)), means, "bars", means - halves, means + halves)
-        label = mean_cost(self.project).label
-        costs = Chart(
-            "Cost of each policy", "Policy", label, [bars], [c.name for c in self.candidates]
-        )
+        names = [each.name for each in self.candidates]
+        costs = Chart(f"{money.heading} of each policy", "Policy", money.label, [bars], names)
         blocks = (block for each in self._pictures.get(self.policy, ()) for block in each.blocks)
         return [costs, *[block for block in blocks if isinstance(block, Chart)][:_MOST_CHARTS]]
 

@@ -9,7 +9,7 @@ from waterapp.optim.statistics import Comparison
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.targets import Target
 from waterapp.results.blocks import Points, Section
-from waterapp.results.measure import amount, cost_noun, mean_cost, p_in_words
+from waterapp.results.measure import amount, cost_change, mean_cost, p_in_words
 from waterapp.results.report.supply import instructions
 from waterapp.results.result import MARGIN, Answer, Result, Summary
 from waterapp.studies.optimize.supply_summary import summary_of
@@ -106,18 +106,20 @@ class RuleOptimization(Result):
 
     def headline(self) -> str:
         before, after = self.validation.before or 0.0, self.validation.after
-        unit, noun = self.project.unit("cost").symbol, cost_noun(self.project)
-        change = f"from {rounded(before)} to {rounded(after)} {unit}"
-        share = f" ({abs(after / before - 1):.1%})" if before > 0 and after >= 0 else ""
+        change = cost_change(self.project, before, after)
+        goes = change.replace(" from ", " goes from ", 1)
+        alike = before and (before < 0) == (after < 0)
+        share = f" ({abs(after / before - 1):.1%})" if alike else ""
         missed = [check.target.title.lower() for check in self.targets if not check.holds]
         missed += [f"the final volume of {end.reservoir}" for end in self.ends if not end.holds]
         if missed:
-            return f"The new rules miss a target: {listed(missed)}. The {noun} goes {change}."
+            return f"The new rules miss a target: {listed(missed)}. T{goes[1:]}."
         if self.validation.significant:
-            return f"The new rules lower the {noun} {change}{share}."
+            verb = "lower" if after >= 0 or self.project.ranked else "raise"
+            return f"The new rules {verb} {change}{share}."
         if any(c.before > c.limit for c in self.targets) or any(e.before > 0 for e in self.ends):
-            return f"The new rules meet the targets. The {noun} goes {change}{share}."
-        return f"The gain is not significant: the {noun} goes {change}."
+            return f"The new rules meet the targets. T{goes[1:]}{share}."
+        return f"The gain is not significant: {goes}."
 
     def evidence(self) -> str:
         """How the old and new rules were compared."""
@@ -143,15 +145,15 @@ class RuleOptimization(Result):
         old, new = self.original.variables, self.project.variables
         variables = [[name, old[name].value, v.value, v.min, v.max] for name, v in new.items()]
         margins = self.margins or (None, None)
+        before, after = self.validation.before or 0.0, self.validation.after
+        money = mean_cost(self.project, before, after)
         costs: list[list[Any]] = [
-            ["Old", self.validation.before, margins[0]],
-            ["New", self.validation.after, margins[1]],
+            ["Old", money.shown(before), margins[0]],
+            ["New", money.shown(after), margins[1]],
         ]
         tables = [
             Table("Variables", ["Variable", "Old", "New", "Min", "Max"], variables),
-            Table(
-                "Cost", ["Rules", f"Mean ({self.project.unit('cost').symbol})", "± (95%)"], costs
-            ),
+            Table(money.heading, ["Rules", f"Mean ({money.unit.symbol})", "± (95%)"], costs),
         ]
         if self.targets:
             header = ["Target", "At most", "Old", "New", "± (95%)", "Verdict"]

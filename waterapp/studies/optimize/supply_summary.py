@@ -22,20 +22,22 @@ if TYPE_CHECKING:
 def summary_of(result: "RuleOptimization") -> Summary:
     project, test, step = result.project, result.validation, result.project.time.step
     before, after = test.before or 0.0, test.after
-    noun = "weighted deficit" if project.ranked else "average cost"
-    change = f"from {rounded(before)} to {_money(project, after)} a {step}"
+    money = mean_cost(project, before, after)
+    noun, verb = money.noun.replace("mean", "average"), "raise" if money.is_revenue else "lower"
+    was, now = money.shown(before), money.shown(after)
+    change = f"from {rounded(was)} to {_money(project, now)} a {step}"
     if missed := [check.target.title.lower() for check in result.targets if not check.holds]:
         finding = f"The best rules found miss a service target ({listed(missed)}), and take the"
         finding += f" {noun} {change}."
     elif test.significant:
-        finding = f"New operating rules would lower its {noun} {change}"
+        finding = f"New operating rules would {verb} its {noun} {change}"
         finding += f", a saving of {percent(1 - after / before)}." if after >= 0 else "."
     elif any(check.before > check.limit for check in result.targets):
         finding = "New operating rules would meet the service targets, which the present ones miss,"
         finding += f" and take the {noun} {change}."
     else:
         finding = f"No rules were found that clearly beat the present ones, whose {noun} is"
-        finding += f" {_money(project, before)} a {step}."
+        finding += f" {_money(project, was)} a {step}."
     span, unit = span_in_words(project, result.validation_periods), project.unit("cost").symbol
     saving = Figure(
         "Saving" if after <= before else "Extra cost", rounded(abs(before - after)), unit
@@ -56,8 +58,8 @@ def summary_of(result: "RuleOptimization") -> Summary:
         saving = saving._replace(note=f"± {rounded((high - low) / 2, 2)} {unit}")
     margins = [f"± {rounded(half, 2)} " for half in result.margins or ()] or ["", ""]
     figures = [
-        Figure(f"{mean_cost(project).title}, present rules", rounded(before), margins[0] + unit),
-        Figure(f"{mean_cost(project).title}, new rules", rounded(after), margins[1] + unit),
+        Figure(f"{money.title}, present rules", rounded(was), margins[0] + unit),
+        Figure(f"{money.title}, new rules", rounded(now), margins[1] + unit),
         saving,
     ]
     old, new = (simulate(each, Settings(), Context()) for each in (result.original, project))
@@ -81,13 +83,15 @@ def _replay(old: SupplySimulation, new: SupplySimulation) -> list[Block]:
         volume = f"Volume ({project.unit('volume').symbol})"
         blocks.append(Chart("Water in all reservoirs, over the record", "", volume, curves))
     cost, flow = project.unit("cost").symbol, project.unit("flow").symbol
+    money = mean_cost(project, old.mean_cost, new.mean_cost)
     costs = [
-        [title, old.costs[kind], new.costs[kind]]
+        [title, money.shown(old.costs[kind]), money.shown(new.costs[kind])]
         for kind, title in COST_KINDS.items()
         if old.costs[kind] or new.costs[kind]
     ]
-    costs.append(["Total", old.mean_cost, new.mean_cost])
-    blocks.append(Table("Costs over the record", ["Kind", f"Old ({cost})", f"New ({cost})"], costs))
+    costs.append(["Total", money.shown(old.mean_cost), money.shown(new.mean_cost)])
+    title = f"{'Net revenue' if money.is_revenue else 'Costs'} over the record"
+    blocks.append(Table(title, ["Kind", f"Old ({cost})", f"New ({cost})"], costs))
     header = ["Demand", "Reliability, old", "Reliability, new"]
     header += [f"Deficit, old ({flow})", f"Deficit, new ({flow})"]
     rows = [

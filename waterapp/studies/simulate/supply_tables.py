@@ -210,9 +210,11 @@ class Tables:
             rows = [[COST_KINDS[kind], run.costs[kind]] for kind in _PAID if run.costs[kind]]
             unit = f"{project.units.currency}/{project.time.step}"
             return Table("Running costs", ["Kind", f"Mean ({unit})"], rows)
+        # The rows of an exported table keep their signs, so that they add up to its total.
         rows = [[COST_KINDS[kind], mean] for kind, mean in run.costs.items() if mean]
         header = ["Kind", f"Mean ({project.unit('cost').symbol})"]
-        return Table("Costs", header, [*rows, ["Total", run.mean_cost]])
+        total = "Total" if run.mean_cost >= 0 else "Total (a net revenue)"
+        return Table("Costs", header, [*rows, [total, run.mean_cost]])
 
     def _rules(self) -> Table:
         run, rows, length = self._run, [], 7 if self._project.time.step == "month" else 10

@@ -6,7 +6,7 @@ from waterapp.formats.table import percent
 from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Figure
-from waterapp.results.measure import amount
+from waterapp.results.measure import amount, mean_cost
 from waterapp.results.result import Summary
 from waterapp.studies.simulate.supply_layers import reliability
 from waterapp.supply.inputs import INFLOWS_IN_WORDS
@@ -30,9 +30,8 @@ def headline(run: "SupplySimulation") -> str:
         figure = f"Mean deficit {rounded(_mean_deficit(run), 4)} {rate_unit(project).symbol}"
     else:
         give_or_take = f" ± {rounded(run.margin, 2)}" if run.margin else ""
-        figure = (
-            f"Mean cost {rounded(run.mean_cost, 4)}{give_or_take} {project.unit('cost').symbol}"
-        )
+        money = mean_cost(project, run.mean_cost)
+        figure = f"{money.title} {rounded(abs(run.mean_cost), 4)}{give_or_take} {money.unit.symbol}"
     span = f"over {counted(run.periods, project.time.step)} of {INFLOWS_IN_WORDS[run.inflows]}"
     who = [f"{_who_is_short(run, 'No demand is ever short')}."] if run.demands else []
     return " ".join([*who, *_low_water(run), f"{figure}, {span}."])
@@ -61,9 +60,8 @@ def summary(run: "SupplySimulation") -> Summary:
             largest = max(run.costs, key=lambda kind: run.costs[kind])
             meaning.append(f"The largest cost is {COST_KINDS[largest].lower()}.")
         note = f"± {rounded(run.margin, 2)} " if run.margin else ""
-        figures.append(
-            Figure("Mean cost", rounded(run.mean_cost), note + project.unit("cost").symbol)
-        )
+        title, unit = mean_cost(project, run.mean_cost).title, project.unit("cost").symbol
+        figures.append(Figure(title, rounded(abs(run.mean_cost)), note + unit))
     finding = f"Over {span_in_words(project, run.periods)} of {weather} inflows, {service}."
     said = " ".join(meaning) or "There is no drought or storage to speak of."
     return Summary(finding, said, figures, reliability(run))

@@ -10,7 +10,7 @@ from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import Measure, cost_noun, mean_cost
+from waterapp.results.measure import Measure, mean_cost
 from waterapp.results.surface import Surface
 from waterapp.studies.stress.outages import Outages, ranking_chart
 from waterapp.wording import listed, rounded
@@ -50,7 +50,7 @@ class SupplyStress(Outages):
 
     @property
     def _cost(self) -> Measure:
-        return mean_cost(self.project)
+        return mean_cost(self.project, self.today.cost.mean)
 
     def headline(self) -> str:
         today, worst, sentences = self.today, self.grid[-1], []
@@ -58,8 +58,8 @@ class SupplyStress(Outages):
             changes = [f"inflows {rounded(100 - 100 * worst.inflow)}% lower"] * (worst.inflow < 1)
             changes += [f"demand {rounded(100 * worst.demand - 100)}% higher"] * (worst.demand > 1)
             sentences.append(
-                f"With {listed(changes)}, the {cost_noun(self.project)} goes from"
-                f" {rounded(today.cost.mean)} to"
+                f"With {listed(changes)}, the {self._cost.noun} goes from"
+                f" {rounded(self._cost.shown(today.cost.mean))} to"
                 f" {self._cost.amount(worst.cost.mean)}, and unmet demand from"
                 f" {today.unmet_share.mean:.1%} to {worst.unmet_share.mean:.1%}."
             )
@@ -79,7 +79,7 @@ class SupplyStress(Outages):
         def cells(case: Case) -> list[Any]:
             shares = Share(case.unmet_share.mean), Share(case.share_of_periods_short)
             missed = [listed(case.missed_targets) or "none"] * bool(self.project.targets)
-            return [*case.cost, case.unplanned_deficit.mean, *shares, *missed]
+            return [*self._cost.cells(case.cost), case.unplanned_deficit.mean, *shares, *missed]
 
         grid = [[Share(case.inflow), Share(case.demand), *cells(case)] for case in self.grid]
         outages = [[id, *loss, *cells(self.out_of_service[id])[2:]] for id, loss, _ in self.outages]

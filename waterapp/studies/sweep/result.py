@@ -13,7 +13,7 @@ from waterapp.project.supply.quantity import FromVariable
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.measure import Measure, cost_noun, mean_cost
+from waterapp.results.measure import Measure, cost_less_revenue
 from waterapp.results.result import Result
 from waterapp.results.surface import Surface
 from waterapp.wording import counted, listed, rounded
@@ -54,7 +54,7 @@ class Sweep(Result):
 
     @property
     def _cost(self) -> Measure:
-        return mean_cost(self.project)
+        return cost_less_revenue(self.project, *(np.nanmin(each.costs) for each in self.horizons))
 
     def best(self, horizon: Horizon) -> dict[str, float]:
         place = np.unravel_index(np.nanargmin(horizon.costs), horizon.costs.shape)
@@ -78,7 +78,7 @@ class Sweep(Result):
     def headline(self) -> str:
         record, longest = self.horizons[0], self.horizons[-1]
         least, most = float(np.nanmin(longest.costs)), float(np.nanmax(longest.costs))
-        start = f"Over {self._length(longest)} the {cost_noun(self.project)} is"
+        start = f"Over {self._length(longest)} the {self._cost.noun} is"
         if most - least <= 1e-9 * abs(most):
             return f"{start} {self._cost.amount(least)} whatever the value of {listed(self.names)}."
 

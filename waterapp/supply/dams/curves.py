@@ -113,17 +113,18 @@ def best_plan(
 
 
 def _search(cache: _Evaluations, basin: Basin, rng: np.random.Generator) -> None:
-    peak, ids = float(basin.demand.max()), basin.followers
+    ids = basin.followers
+    peaks = {id: basin.peak(id) for id in ids}
     while True:
-        shapes = rng.uniform((0, 0, 0, 0.01), (peak, 1, 0.5, 0.2), (len(ids), 4)).tolist()
+        shapes = rng.uniform((0, 0, 0, 0.01), [(peaks[id], 1, 0.5, 0.2) for id in ids]).tolist()
         plan, stalled = cache.tried(dict(zip(ids, map(Trapezoid._make, shapes), strict=True))), 0
         while stalled < _PATIENCE * len(ids):
             id, other = (ids[n] for n in rng.integers(len(ids), size=2))
             step, strategy = 10 ** rng.uniform(-3, -0.5), _strategy(basin, plan.outcome, rng)
-            curves = plan.curves | {id: plan.curves[id].moved(strategy, step, peak)}
+            curves = plan.curves | {id: plan.curves[id].moved(strategy, step, peaks[id])}
             if other != id:  # when the lead is at its limit, one can gain only if another gives way
                 share = rng.uniform(0, 2)
-                curves[other] = curves[other].moved(strategy, -share * step, peak)
+                curves[other] = curves[other].moved(strategy, -share * step, peaks[other])
             trial = cache.tried(curves)
             stalled = 0 if _gains(trial.outcome, plan.outcome) else stalled + 1
             plan = trial if trial.outcome.rank <= plan.outcome.rank else plan

@@ -19,11 +19,13 @@ class DamBalance(NamedTuple):
     supplied: Vector
     turbined: Vector
     received: Vector
-    """From its giver, at its request."""
+    """From its giver, at its request, or from the dams that feed it."""
     unmet: float
     """What it was to supply and could not."""
     lacking: float
     """Of its final volume."""
+    net: Vector
+    """All that it takes in, less all that it is to give."""
 
 
 class BasinOutcome(NamedTuple):
@@ -40,29 +42,40 @@ def run_basin(basin: Basin, curves: Mapping[str, Vector]) -> BasinOutcome:
     """Each follower supplies its curve, cut to fit the demand, and the lead supplies the rest."""
     left, nothing = basin.demand, np.zeros(basin.demand.size)
     supplies = {dam.id: nothing for dam in basin.dams}
+    nets = {dam.id: dam.intake for dam in basin.dams}
     for dam in basin.dams:
-        if dam.supply:
+        if not dam.supply:
+            continue
+        if dam.feeds:
+            supplies[dam.id] = np.minimum(curves[dam.id], dam.supply.capacity)
+        else:
             wanted = left if dam.id == basin.lead else np.minimum(curves[dam.id], left)
             supplies[dam.id] = np.minimum(wanted, dam.supply.capacity)
             left = left - supplies[dam.id]
+        nets[dam.id] = nets[dam.id] - supplies[dam.id] * dam.supply.draw
 
     # Requests pass along the dams in order, and answers come back.
-    nets = {dam.id: dam.intake - supplies[dam.id] for dam in basin.dams}
     requests = dict.fromkeys(nets, nothing)
     for dam in basin.dams:
-        if dam.giver:
+        if dam.giver and dam.transfer:
             requests[dam.id] = _request(dam, nets[dam.id])
             nets[dam.id] = nets[dam.id] + requests[dam.id]
-            nets[dam.giver] = nets[dam.giver] - requests[dam.id]
+            nets[dam.giver] = nets[dam.giver] - requests[dam.id] * dam.transfer.draw
     balances, cost = {}, 0.0
-    for dam in reversed(basin.dams):
+    for dam in basin.dams if basin.fed else reversed(basin.dams):
         trajectory = _run(dam, nets[dam.id])
         short = trajectory.short
-        for asker in (other.id for other in basin.dams if other.giver == dam.id and short.any()):
-            refused = np.minimum(requests[asker], short)
-            requests[asker], short = requests[asker] - refused, short - refused
-            nets[asker] = nets[asker] - refused
-        balance = _balance(dam, trajectory, supplies[dam.id], short, requests[dam.id])
+        for asker in basin.dams:
+            if asker.giver == dam.id and asker.transfer and short.any():
+                refused = np.minimum(requests[asker.id], short / asker.transfer.draw)
+                short = short - refused * asker.transfer.draw
+                requests[asker.id] = requests[asker.id] - refused
+                nets[asker.id] = nets[asker.id] - refused
+        balance = _balance(dam, trajectory, nets[dam.id], supplies[dam.id], short, requests[dam.id])
+        if dam.feeds:
+            sent = balance.supplied + (trajectory.overflow - balance.turbined) * dam.spills_to_lead
+            nets[basin.lead] = nets[basin.lead] + sent
+            requests[basin.lead] = requests[basin.lead] + sent
         if dam.id == basin.lead and left.sum() > _ROUNDING * basin.demand.sum():
             balance = balance._replace(unmet=balance.unmet + float(left.sum()))
         balances[dam.id] = balance
@@ -86,16 +99,17 @@ def _request(dam: Dam, net: Vector) -> Vector:
 
 
 def _balance(
-    dam: Dam, trajectory: Trajectory, supply: Vector, short: Vector, received: Vector
+    dam: Dam, trajectory: Trajectory, net: Vector, supply: Vector, short: Vector, received: Vector
 ) -> DamBalance:
-    unmet = np.minimum(short, supply)
-    owed = float(np.minimum(short, supply + dam.elsewhere).sum())
+    draw = dam.supply.draw if dam.supply else 1.0
+    unmet = np.minimum(short / draw, supply)
+    owed = float((unmet + np.minimum(short - unmet * draw, dam.elsewhere)).sum())
     turbined = np.zeros(supply.size)
-    if dam.turbine:
-        turbined = np.minimum(trajectory.overflow, dam.turbine.capacity) * (dam.turbine.price < 0)
+    if route := dam.turbine:
+        turbined = np.minimum(trajectory.overflow / route.draw, route.capacity) * (route.price < 0)
     lacking = dam.final - trajectory.final_volume
     lacking = lacking if lacking > _ROUNDING * dam.highest else 0.0
-    return DamBalance(trajectory, supply - unmet, turbined, received, owed, lacking)
+    return DamBalance(trajectory, supply - unmet, turbined, received, owed, lacking, net)
 
 
 def _cost(dam: Dam, balance: DamBalance) -> float:

@@ -50,7 +50,14 @@ def scope_of(project: SupplyProject, keep: Collection[str] = ()) -> Scope:
         if any(rule.delay for rule in gone):
             note += " It acts at once, with none of their delay."
         notes.append(f"{note} Any of them can be kept (--keep-rule).")
-    left = tuple(rule for rule in project.rules if rule not in gone)
+    # A rule that is out of force may still name a flag, so what sets that flag is only set aside.
+    idle = (c for rule in project.rules if not rule.enabled for c in rule.conditions())
+    named = {condition.name for condition in idle if isinstance(condition, FlagIs)}
+    left = tuple(
+        rule.changed(enabled=False) if rule in gone else rule
+        for rule in project.rules
+        if rule not in gone or _flags_set(rule) & named
+    )
     freed = project.model_copy(update={"rules": left})
     # A link that only those rules switched stays temporary, under a rule that is yet to be tuned.
     loose = project.temporary_links() - freed.temporary_links()
