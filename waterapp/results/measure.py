@@ -93,7 +93,7 @@ def cost_change(project: Project, old: float, new: float) -> str:
     before, after = mean_cost(project, old), mean_cost(project, new)
     if before == after:
         return f"the {after.noun} {after.change(old, new)}"
-    return f"the balance from {cost_in_words(project, old)} to {cost_in_words(project, new)}"
+    return f"the result from {cost_in_words(project, old)} to {cost_in_words(project, new)}"
 
 
 def amount(value: float, unit: Unit) -> str:

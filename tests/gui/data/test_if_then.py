@@ -176,7 +176,7 @@ def test_a_click_on_a_problem_opens_its_rule(user, qtbot):
 @pytest.mark.parametrize(
     ("entry", "button", "headline"),
     [
-        ("Optimise", "Optimise", "The new rules lower the mean cost"),
+        ("Optimise", "Optimise", "The new rules improve the result from a mean cost"),
         ("Share Supply", "Share Supply Between Dams", "Over 52 weeks"),
     ],
 )

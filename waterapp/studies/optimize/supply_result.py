@@ -115,7 +115,7 @@ class RuleOptimization(Result):
         if missed:
             return f"The new rules miss a target: {listed(missed)}. T{goes[1:]}."
         if self.validation.significant:
-            verb = "lower" if after >= 0 or self.project.ranked else "raise"
+            verb = "improve" if mean_cost(self.project, after).is_revenue else "lower"
             return f"The new rules {verb} {change}{share}."
         if any(c.before > c.limit for c in self.targets) or any(e.before > 0 for e in self.ends):
             return f"The new rules meet the targets. T{goes[1:]}{share}."
