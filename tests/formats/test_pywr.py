@@ -11,6 +11,7 @@ from pytest import approx
 import waterapp
 from tests.command import command
 from tests.pywr_models import errors, model, node, of, ours, written
+from tests.supply.networks import case
 from waterapp.editing.convert import with_numbers_converted
 from waterapp.errors import InputError
 from waterapp.project import edits, files
@@ -182,7 +183,15 @@ def test_commands_know_a_model_by_its_content_and_leave_it_alone(capsys, tmp_pat
     assert (status, waterapp.load(saved)) == (0, waterapp.load(path))
     assert "priorities and not money" in said
     assert json.loads(command(capsys, "simulate", path, "--json")[1])["periods"] == 10
-    assert "would overwrite a Pywr model" in command(capsys, "optimize", path, "-o", path)[2]
+    assert "it is a Pywr model" in command(capsys, "optimize", path, "-o", path)[2]
+    other = written(tmp_path, wanting(3), "other.json")
+    assert "it is a Pywr model" in command(capsys, "import", other, "-o", path)[2]
+    waterapp.save(case("single-reservoir"), saved)
+    command(capsys, "optimize", saved, "--budget", 2000, "--keep")
+    assert "it is a Pywr model" in command(capsys, "runs", saved, "--apply", 1, "-o", path)[2]
+    (included := tmp_path / "included.json").write_text('{"parameters": {}}')
+    with pytest.raises(InputError, match="a part of a Pywr model"):
+        waterapp.save(waterapp.load(saved), included)
     assert path.read_bytes() == before
 
     status, _, said = command(capsys, "import", written(tmp_path, wanting("x")), "-o", saved)

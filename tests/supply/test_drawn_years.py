@@ -147,3 +147,9 @@ def test_a_trend_can_be_followed_or_shuffled():
     assert taken(growing(lambda _: rise, trends="follow"), 480)[::12, 1] == approx(followed)
     assert taken(growing(lambda _: rise), 480, on_record=True)[::12, 1] == approx(followed)
     assert set(taken(growing(lambda _: rise, trends="shuffle"), 12_000)[:, 1]) == set(rise)
+
+
+@pytest.mark.parametrize("step", ["day", "week"])
+def test_a_record_of_two_periods_is_repeated_as_it_stands(step):
+    run = waterapp.simulate(river_town(step, [1, 4], start="2000-02-29"), periods=6)
+    assert run.trace.deficit[:, 0].tolist() == [4, 1] * 3

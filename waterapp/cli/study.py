@@ -13,7 +13,7 @@ from waterapp.errors import InputError
 from waterapp.formats.projects import is_foreign, load
 from waterapp.formats.table import write_tables
 from waterapp.project.check import check
-from waterapp.project.files import save
+from waterapp.project.files import refuse_foreign, save
 from waterapp.results.convergence import Convergence
 from waterapp.results.kept.run import Run
 from waterapp.results.kept.store import RunStore
@@ -153,9 +153,8 @@ def _run(
         make_folder(output)
     elif output and output.suffix.lower() in (".inp", ".csv"):
         raise InputError(f"{output}: -o saves a project. Give it a .json name, and then export it.")
-    elif output and is_foreign(output):
-        raise InputError(f"{output}: -o would overwrite a Pywr model. Give it another name.")
-    else:
+    elif output:
+        refuse_foreign(output)
         common.require_writable(output)
     if project.kind == "supply" and is_foreign(paths[0]):
         doubts = [f"Warning: {each}" for each in check(project) if each.severity == "warning"]

@@ -7,6 +7,7 @@ from typing import Any
 
 from waterapp.project.fields import specs
 from waterapp.project.supply.actions import Restrict, SetCapacity, SetRelease
+from waterapp.project.supply.amounts import month_corrections, unit_shown
 from waterapp.project.supply.conditions import Clause, Group, Reading, Season
 from waterapp.project.supply.quantity import (
     Formula,
@@ -119,14 +120,16 @@ def number(project: SupplyProject, quantity: Quantity | None) -> float | None:
 
 
 def amount(project: SupplyProject, quantity: Quantity | None, dimension: str | None) -> str:
-    scale, unit = (100, "%") if dimension == "share" else (1, f" {project.unit(dimension).symbol}")
+    shown = unit_shown(project, dimension)
+    scale, unit = (100, "%") if dimension == "share" else (shown.factor, f" {shown.symbol}")
     if (value := number(project, quantity)) is not None:
         return f"{rounded(scale * value, 4)}{unit}".strip()
     if isinstance(quantity, Monthly):
         named = (each.variable for each in within(quantity) if isinstance(each, FromVariable))
         if not project.variables.keys() >= set(named):
             return "the month's value"
-        values = "; ".join(rounded(scale * each, 4) for each in by_month(project, quantity))
+        scales = scale * month_corrections(project, dimension)
+        values = "; ".join(rounded(each, 4) for each in scales * by_month(project, quantity))
         return f"the month's value (from January: {values}{unit.rstrip()})"
     if isinstance(quantity, FromSeries):
         times = "" if quantity.scale == 1 else f"{quantity.scale:g} × "

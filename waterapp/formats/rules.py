@@ -10,6 +10,7 @@ from waterapp.atomic import write_atomically
 from waterapp.formats import rule_words
 from waterapp.formats.rule_gauges import Gauge, Value, capacities, in_month, percent, seasons
 from waterapp.formats.table import Share, Table
+from waterapp.project.supply.amounts import unit_shown
 from waterapp.project.supply.elements import (
     Demand,
     Donor,
@@ -82,8 +83,9 @@ def instructions(project: SupplyProject, *, brief: bool = False) -> list[Instruc
         if varies and not (use.in_rule or use.inner):
             amount = rule_words.amount(project, use.quantity, use.field.unit)
             if isinstance(use.quantity, FromVariable):
-                unit = "" if use.field.unit == "share" else project.unit(use.field.unit).symbol
-                amount = f"{rounded(project.variables[use.quantity.variable].value)} {unit}".strip()
+                unit = unit_shown(project, None if use.field.unit == "share" else use.field.unit)
+                value = project.variables[use.quantity.variable].value * unit.factor
+                amount = f"{rounded(value)} {unit.symbol}".strip()
             sentence = f"Set the {use.field.title.lower()} of {use.element.id} to {amount}."
             found.append(Instruction(use.element.id, sentence=sentence))
     return found
@@ -95,7 +97,7 @@ def sentences(project: SupplyProject) -> list[str]:
 
 def rules_table(project: SupplyProject) -> Table:
     """The columns after the sentence are there only if some rule needs them."""
-    unit, price = project.unit("volume").symbol, project.unit("price").symbol
+    unit, price = project.unit("volume").symbol, project.unit("water_value").symbol
     header = ["Element", "Months", "Watches", "On level (share)", f"On volume ({unit})"]
     header += ["Off level (share)", f"Off volume ({unit})", "Rule"]
     always = len(header)
@@ -227,7 +229,7 @@ def _zones(project: SupplyProject, id: str, values: WaterValues) -> Iterator[Ins
         for price, levels in zip(values.prices, values.levels, strict=False):
             if level := levels[month]:
                 words = f"In {name}, water kept in {id} below {gauge.mark(level)}, is worth at"
-                words += f" least {rounded(price)} {project.unit('price').symbol}."
+                words += f" least {rounded(price)} {project.unit('water_value').symbol}."
                 numbers = gauge.numbers(level)
                 yield Instruction(id, name, id, *numbers, sentence=words, water_value=price)
 
@@ -239,5 +241,6 @@ def _worth(project: SupplyProject, id: str, values: WaterValues) -> Iterator[Ins
         return " to ".join(dict.fromkeys(map(rounded, (min(prices), max(prices)))))
 
     words = f"Take water from {id} only for a use that is worth more than its water value. By the"
-    words += f" month, that is {at(0.25)} {project.unit('price').symbol} when it is a quarter full,"
+    unit = project.unit("water_value").symbol
+    words += f" month, that is {at(0.25)} {unit} when it is a quarter full,"
     yield Instruction(id, "all", id, sentence=f"{words} and {at(0.75)} at three quarters.")

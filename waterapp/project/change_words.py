@@ -9,6 +9,7 @@ from waterapp.project.fields import FieldSpec, Part, specs
 from waterapp.project.json_text import plain
 from waterapp.project.network import Project
 from waterapp.project.paths import Path
+from waterapp.project.supply.amounts import unit_shown
 from waterapp.wording import counted
 
 _NEVER_OFFERED = (*FIXED, "name", "description", "background", "faults", "comment", "tag")
@@ -73,7 +74,7 @@ def value_in_words(project: Project, path: Path, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        unit = project.unit(field.unit if field and field.unit != "share" else None)
+        unit = unit_shown(project, field.unit if field and field.unit != "share" else None)
         return f"{value * unit.factor:,.6g} {unit.symbol}".strip()
     if isinstance(value, list):
         return counted(len(value), "item")

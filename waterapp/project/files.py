@@ -23,6 +23,7 @@ from waterapp.wording import listed
 MOST_MEGABYTES, MOST_ELEMENTS, MOST_NESTING = 100, 500_000, 60
 _MEGABYTE = 1_000_000
 _MOST_CONTAINERS = 8 * MOST_ELEMENTS
+_PYWR_PART = re.compile(rb'\A\W*"(nodes|edges|parameters|recorders|tables|scenarios)"\s*:')
 
 
 def load(path: str | os.PathLike[str]) -> Project:
@@ -40,6 +41,7 @@ def load(path: str | os.PathLike[str]) -> Project:
 
 def save(project: Project, path: str | os.PathLike[str]) -> None:
     """Write a project file. If that fails, a file already there is left whole."""
+    refuse_foreign(path)
     content = dumps(project).encode()
     if len(content) > MOST_MEGABYTES * _MEGABYTE:
         raise InputError(
@@ -47,6 +49,25 @@ def save(project: Project, path: str | os.PathLike[str]) -> None:
             " its background picture, or series that it does not use."
         )
     write_atomically(path, content)
+
+
+def refuse_foreign(path: str | os.PathLike[str]) -> None:
+    """Raises InputError if saving a project there would destroy another program's model."""
+    try:
+        content = Path(path).read_bytes() if Path(path).is_file() else b""
+    except OSError:
+        return  # writing says why it cannot be reached
+    if not content.strip() or re.search(rb'"format"\s*:\s*"waterapp"', content):
+        return
+    if Path(path).suffix.lower() == ".inp":
+        what = "an EPANET file"
+    elif b'"timestepper"' in content:
+        what = "a Pywr model"
+    elif _PYWR_PART.search(content):
+        what = "a part of a Pywr model"
+    else:
+        return
+    raise InputError(f"{path}: it is {what}, which saving would overwrite. Choose another name.")
 
 
 def dumps(project: Project) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Project, Unit
 from waterapp.results.chart import Curve
+from waterapp.results.terms import terms
 from waterapp.wording import rounded
 
 
@@ -34,7 +35,7 @@ class Measure(NamedTuple):
     @property
     def heading(self) -> str:
         """Of a table or a plot of a mean cost."""
-        return "Net revenue" if self.is_revenue else "Cost"
+        return self.title.removeprefix("Mean ").capitalize()
 
     def amount(self, value: float) -> str:
         return amount(value, self.unit)
@@ -61,7 +62,7 @@ class Measure(NamedTuple):
 
 def cost_noun(project: Project) -> str:
     """What a supply study lowers. With priorities it is no money."""
-    return "weighted deficit" if getattr(project, "ranked", False) else "mean cost"
+    return terms(project).mean_cost
 
 
 def mean_cost(project: Project, *costs: float) -> Measure:

@@ -14,6 +14,7 @@ from waterapp.results.blocks import Block, Figure, Section
 from waterapp.results.chart import Chart, ElementSeries
 from waterapp.results.layers import MapLayer
 from waterapp.results.surface import Surface
+from waterapp.results.terms import Terms, terms
 
 MARGIN = "± (95%)"
 """The heading of a column of half-widths of confidence intervals."""
@@ -83,6 +84,11 @@ class Result(ABC):
     def given(self) -> Project:
         """The project that the study began with."""
         return self.project
+
+    @property
+    def terms(self) -> Terms:
+        """How to speak of what the project's objective counts."""
+        return terms(self.project)
 
     @property
     def exit_status(self) -> int:

@@ -60,11 +60,11 @@ class Bound(Result):
     resized: Operation | None = None
     """Foresight again, where the optimiser changed more than the rules."""
 
-    subject = "Best possible cost"
-    question = "how cheaply it could be run if the future were known"
+    subject = "Perfect foresight"
+    question = "how well it could be run if the future were known"
 
     def title(self) -> str:
-        best = "Most revenue" if self._cost.is_revenue else "Least cost"
+        best = "Most revenue" if self._cost.is_revenue else f"Least {self.terms.cost}"
         return f"{best} with foresight, {self._cost.amount(self.bound)}"
 
     def answers(self) -> list[Answer]:
@@ -96,13 +96,13 @@ class Bound(Result):
         now, earns = self.current.mean_cost, self._cost.is_revenue
 
         def verb(cost: float) -> str:
-            return "earn" if earns and cost < 0 else "cost"
+            return "earn" if earns and cost < 0 else self.terms.they_cost
 
         def figure(cost: float) -> str:
             return rounded(abs(cost) if earns else cost)
 
         words = (
-            f"Even with every inflow known, the record {verb(self.bound)}s"
+            f"Even with every inflow known, the record {'earns' if earns else self.terms.costs}"
             f" {self._cost.amount(self.bound)}. The current rules {verb(now)} {figure(now)}"
         )
         if self.optimized is None:
@@ -165,7 +165,7 @@ class Bound(Result):
 
 
 def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound:
-    """Finds the least that the record could cost if every inflow were known in advance.
+    """Finds the best that could be done on the record if every inflow were known in advance.
 
     The optimised rules are those that `optimize` gives for the same seed.
     """
@@ -196,7 +196,7 @@ def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound
         notes.append("The study was stopped early. The bound is exact, but better rules may exist.")
     if project.final_volumes():
         notes.append(
-            "The bound keeps the final volumes, so rules that miss them can cost less."
+            "The bound keeps the final volumes, so rules that miss them can do better."
             if ideal.ends_met
             else "Not even foresight can reach the final volumes, so the bound ignores them."
         )
@@ -205,12 +205,12 @@ def bound(project: SupplyProject, settings: Settings, context: Context) -> Bound
         notes.append(
             f"One LP cannot say exactly when a negative inflow finds no water, so foresight escapes"
             f" {rounded(ideal.dropped)} {project.unit('volume').symbol} of such losses. No rule can"
-            " cost less than the bound, but the true least cost may be above it."
+            " beat the bound, but the best that is really possible may be above it."
         )
     return Bound(
         project=project, settings=settings.model_dump(), notes=notes,
         method=f"The bound is one linear programme over {counted(len(ideal.costs), 'period')},"
-        " with every link free to run and no start costs. No rule can do better.",
+        " with every link free to start and to run. No rule can do better.",
         foresight=Operation("Perfect foresight", ideal.costs, ideal.volume.sum(axis=1), 2),
         current=_under_rules(model, "Current rules", 5), **more,
     )  # fmt: skip

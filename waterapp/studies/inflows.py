@@ -9,6 +9,7 @@ import numpy as np
 from waterapp.errors import InputError
 from waterapp.formats.table import Table
 from waterapp.optim.problem import Vector
+from waterapp.project.supply.amounts import month_corrections, rate_unit
 from waterapp.project.supply.elements import Junction
 from waterapp.project.supply.quantity import FromSeries, within
 from waterapp.project.supply.schema import SupplyProject, Uncertainty
@@ -70,6 +71,12 @@ class InflowCheck(Result):
             f" ({INFLOWS_IN_WORDS[self.model]}) for {inside.sum()} of {inside.size} statistics."
         )
 
+    @property
+    def _seasons(self) -> Vector:
+        """The monthly means, in the unit that flows are shown in."""
+        factors = rate_unit(self.project).factor * month_corrections(self.project, "flow")
+        return self.monthly * factors[:, np.newaxis]
+
     def table(self, site: int) -> Table:
         unit = self.project.unit("volume").symbol
         rows = [
@@ -88,20 +95,20 @@ class InflowCheck(Result):
                 title, x_label, y_label, [drawn, Curve("Record", x, record, colour=5)], **more
             )
 
-        flow, volume = (self.project.unit(name).symbol for name in ("flow", "volume"))
+        flow, volume = rate_unit(self.project).symbol, self.project.unit("volume").symbol
         yearly = f"Inflow ({volume}/year)"
         return [
-            chart("Seasons", "", f"Inflow ({flow})", self.monthly, ticks=calendar.month_abbr[1:]),
+            chart("Seasons", "", f"Inflow ({flow})", self._seasons, ticks=calendar.month_abbr[1:]),
             chart("Annual spread", "Years, driest first", yearly, self.ranked),
             chart("Worst droughts", "Length of drought (years)", yearly, self.droughts),
         ]
 
     def tables(self) -> list[Table]:
         months = [
-            [calendar.month_name[month + 1], *self.monthly[:, month, 0].tolist()]
+            [calendar.month_name[month + 1], *self._seasons[:, month, 0].tolist()]
             for month in range(12)
         ]
-        title = f"Monthly means, {self.sites[0]} ({self.project.unit('flow').symbol})"
+        title = f"Monthly means, {self.sites[0]} ({rate_unit(self.project).symbol})"
         seasons = Table(title, ["", "Record", "Drawn: 5%", "Median", "95%"], months)
         return [seasons, *map(self.table, range(len(self.sites)))]
 

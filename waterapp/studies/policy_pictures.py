@@ -39,6 +39,6 @@ def water_values_table(project: SupplyProject) -> Table:
         if isinstance(node, Reservoir) and node.water_values
         for price, levels in zip(node.water_values.prices, node.water_values.levels, strict=False)
     ]
-    header = ["Reservoir", f"Worth at least ({project.unit('price').symbol})"]
+    header = ["Reservoir", f"Worth at least ({project.unit('water_value').symbol})"]
     header += [f"Below, in {month} (share)" for month in calendar.month_abbr[1:]]
     return Table("Water values", header, rows)

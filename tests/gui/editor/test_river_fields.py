@@ -137,3 +137,61 @@ def test_the_tables_take_licences_rates_and_formulas(user):
     assert user.find(PUMP).licence.volume == 30 and user.find(PUMP).capacity.quotient[1] == 10
     enter(grid, 0, "Licence: volume", " ")
     assert user.find(PUMP).licence is None
+
+
+def test_the_tables_take_shapes_tiers_stages_and_limits(user):
+    opened(user, three_lakes(), A)
+    user.menu("Data", "Element Tables")
+    grid = user.window.findChild(ElementTables).grid
+    enter(grid, 0, "Shape", "0 200 0; 40 220 3; 100 230 8")
+    assert user.find(A).shape == SHAPE
+    enter(grid, 0, "Shape", "0 200; 40 220 3")
+    assert "'0 200' is not 3 numbers" in grid.message.text()
+
+    user.document.select([CITY])
+    city = [each.id for each in grid.rows].index("City")
+    click(grid, city, "Tier 1: beyond")
+    paste(grid, "0.2\t9")
+    enter(grid, city, "Tier 2: cost", "30")
+    assert [(t.above, t.cost) for t in user.find(CITY).deficit_tiers] == [(0.2, 9), (0.4, 30)]
+    assert grid.model.columns[grid.view.currentIndex().column()].title.startswith("Tier 2: cost")
+    enter(grid, city, "Tier 1: beyond", " ")
+    assert [tier.cost for tier in user.find(CITY).deficit_tiers] == [30]
+    count = len(user.find(CITY).stages)
+    click(grid, city, f"Stage {count + 1}: reservoirs")
+    paste(grid, "A; B\t0.1\t\t0.25")
+    stage = user.find(CITY).stages[count]
+    assert (stage.reservoirs, stage.level, stage.cut) == (("A", "B"), 0.1, 0.25)
+
+    user.document.select([PUMP])
+    other = next(each.id for each in user.project.links if each.ref != PUMP)
+    click(grid, 0, "Fixed split: other link")
+    paste(grid, f"{other}\t0.5\t{other}\t2 m3/s")
+    pump = user.find(PUMP)
+    assert (pump.split.link, pump.split.ratio, pump.shared_limit.links) == (other, 0.5, (other,))
+    assert pump.shared_limit.max_flow == pytest.approx(5.2596)
+
+
+def test_a_series_and_a_target_are_shown_and_typed_as_rates(user):
+    project = three_lakes(units={"rate": "ML/day"})
+    flows = (3.1, 0.1 + 0.2, *[1.0] * (project.time.periods - 2))
+    opened(
+        user, project.changed(series={"q": flows}, targets=[{"measure": "mean_spill", "max": 1}]), A
+    )
+
+    def edit_series(dialog):
+        assert (dialog.grid.model.columns[0].title, dialog.grid.model.text(0, 0)) == (
+            "Value (ML/day)", "100",
+        )  # fmt: skip
+        enter(dialog.grid, 2, "Value", "200")
+        press(dialog, "OK")
+
+    def edit_target(dialog):
+        enter(dialog.grid, 0, "At most", "100")
+        press(dialog, "OK")
+
+    user.will_answer(edit_series, edit_target)
+    user.menu("Data", "Series")
+    user.menu("Data", "Service Targets")
+    assert user.project.series["q"][:4] == (3.1, 0.1 + 0.2, 6.2, 1)
+    assert user.project.targets[0].max == pytest.approx(3.04375)

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import Any, NamedTuple, cast, get_args, get_origin
 
 from waterapp.errors import InputError
 from waterapp.gui.batch.picker import PlacePicker, usual_place
@@ -25,6 +25,7 @@ from waterapp.project.changes import applied, found_at
 from waterapp.project.json_text import plain
 from waterapp.project.network import Project
 from waterapp.project.paths import Path
+from waterapp.project.supply.amounts import month_corrections, unit_shown
 
 _TIMES = re.compile(r"\s*[×x*]\s*(?=[\d.,+-])")
 _VALUE_TIP = (
@@ -138,9 +139,16 @@ class ChangeTable(Grid):
     def _shown(self, path: Path, value: Any) -> str:
         if isinstance(value, int | float) and not isinstance(value, bool):
             field = field_at(self._project, path)
-            return show_number(value * self._project.unit(field.unit if field else None).factor)
+            unit = unit_shown(self._project, field.unit if field else None)
+            return show_number(value * unit.factor)
         if isinstance(value, dict) and not self._several and isinstance(value.get("monthly"), list):
-            return "; ".join(self._shown(path, each) for each in value["monthly"])
+            field, project = field_at(self._project, path), cast(Any, self._project)
+            months = zip(
+                value["monthly"], month_corrections(project, field and field.unit), strict=True
+            )
+            return "; ".join(
+                self._shown(path, x if isinstance(x, dict) else float(x * by)) for x, by in months
+            )
         words = value_in_words(self._project, path, value)
         return re.sub(r"^(series|variable) ", r"\1: ", words) if isinstance(value, dict) else words
 
@@ -174,7 +182,7 @@ class ChangeTable(Grid):
         if get_origin(types[0]) is dict:
             field = replace(field, annotation=get_args(types[0])[1])
         elif get_origin(types[0]) is tuple and float in alternatives(get_args(types[0])[0]):
-            factor = self._project.unit(field.unit).factor
+            factor = unit_shown(self._project, field.unit).factor
             return [parse_number(word) / factor for word in text.replace(";", " ").split()]
         put = field_column(field, self._project).put
         if put is None:

@@ -17,8 +17,6 @@ from waterapp.project.fields import FieldSpec, Part, specs
 from waterapp.project.network import Project
 from waterapp.project.references import names_of
 from waterapp.project.supply.amounts import month_factors, shown_unit
-from waterapp.project.supply.limits import Licence
-from waterapp.project.supply.planning import Option
 from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
 from waterapp.project.supply.ranges import by_month
 from waterapp.wording import did_you_mean, listed
@@ -76,44 +74,13 @@ def known_name(text: str, names: Sequence[str] | dict[str, None], what: str) -> 
 
 
 def part_columns(part: type[Part], project: Project) -> list[Column]:
-    columns = []
-    for field in specs(part).values():
-        if (inner := alternatives(field.annotation)[0]) in (Licence, Option):
-            columns += _inner_columns(field, inner, project)
-        else:
-            columns.append(field_column(field, project))
-    return columns
-
-
-def _inner_columns(outer: FieldSpec, part: type[Part], project: Project) -> list[Column]:
-    """Two fields of an optional part. The first, typed or erased, adds or removes it."""
-    first, second, *_ = specs(part).values()
-
-    def column(field: FieldSpec) -> Column:
-        cell = _FieldCell(field, project)
-
-        def value(row: Any) -> float | str | None:
-            held = getattr(row, outer.name)
-            return held and cell.show(getattr(held, field.name))
-
-        def put(row: Any, text: str) -> Any:
-            held = getattr(row, outer.name)
-            if not text and (field is first or held is None):
-                return row.changed(**{outer.name: None})
-            if held is None and field is not first:
-                raise InputError(f"Type the {first.title.lower()} first.")
-            new = {field.name: cell.read(text)}
-            return row.changed(**{outer.name: held.changed(**new) if held else part(**new)})
-
-        title = titled(f"{outer.title}: {field.title.lower()}", cell.unit.symbol)
-        return Column(title, value, put, numeric=True, tip=f"{outer.help}\nThe inspector has more.")
-
-    return [column(first), column(second)]
+    return [field_column(field, project) for field in specs(part).values()]
 
 
 def field_column(field: FieldSpec, project: Project) -> Column:
     cell = _FieldCell(field, project)
     tip = "\n".join(filter(None, [field.help, _QUANTITY_TIP * (Monthly in cell.types)]))
+    tip += "\nPart the numbers by spaces, and the rows by semicolons." * bool(cell.row_types)
     return Column(
         titled(field.title, cell.unit.symbol),
         lambda row: cell.show(getattr(row, field.name)),
@@ -138,7 +105,8 @@ class _FieldCell:
         items = [get_args(each)[0] for each in self.types if get_origin(each) is tuple]
         self.is_list = bool(items)
         self.nested = float not in self.types and any(map(is_part, (*self.types, *items)))
-        self.nested |= any(get_origin(item) is tuple for item in items)
+        self.row_types = [get_args(item) for item in items if get_origin(item) is tuple]
+        """For a small table of numbers, those of a row."""
         self._names: dict[str, dict[str, None]] = {}
 
     def names(self, what: str) -> dict[str, None]:
@@ -158,6 +126,8 @@ class _FieldCell:
             return value * self.unit.factor
         if self.nested:
             return str(len(value)) if value and self.is_list else "yes" if value else None
+        if self.row_types:
+            return "; ".join(" ".join(map(show_number, row)) for row in value or ())
         if isinstance(value, tuple):
             return "; ".join(value)
         if isinstance(value, Monthly) and not (value.shift or value.has_variables):
@@ -179,6 +149,8 @@ class _FieldCell:
         what = self.field.refers_to
         if not text and NoneType in self.types:
             return None
+        if self.row_types:
+            return tuple(self._row(line) for line in re.split(r"[;\n]", text) if line.strip())
         if bool in self.types:
             if text.lower() not in _YES + _NO:
                 raise InputError("Type yes or no.")
@@ -195,6 +167,12 @@ class _FieldCell:
         if Monthly in self.types:
             return self._quantity(text)
         return text if str in self.types else self._number(text)
+
+    def _row(self, line: str) -> tuple[float, ...]:
+        numbers, width = [parse_number(word) for word in line.split()], len(self.row_types[0])
+        if len(numbers) != width:
+            raise InputError(f"'{line.strip()}' is not {width} numbers parted by spaces.")
+        return tuple(int(number) if number.is_integer() else number for number in numbers)
 
     def _quantity(self, text: str) -> Any:
         if text.startswith("="):

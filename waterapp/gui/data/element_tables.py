@@ -13,8 +13,9 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QTabBar, QVBoxLayout, QWid
 
 from waterapp.errors import InputError
 from waterapp.gui import clipboard
-from waterapp.gui.data.columns import Column, part_columns
+from waterapp.gui.data.columns import Column
 from waterapp.gui.data.grid import Grid
+from waterapp.gui.data.inner_columns import element_columns
 from waterapp.gui.data.rows import Rows
 from waterapp.gui.document import Document
 from waterapp.gui.numbers import parse_number
@@ -33,7 +34,7 @@ _TYPES: dict[str, dict[str, type[Element]]] = {
 _COMPARISONS = {"<=": le, ">=": ge, "<": lt, ">": gt, "=": eq}
 
 
-def _columns(part: type[Element], project: Project) -> list[Column]:
+def _columns(part: type[Element], elements: list[Element], project: Project) -> list[Column]:
     def place(axis: str) -> Column:
         return Column(
             axis.upper(),
@@ -45,8 +46,8 @@ def _columns(part: type[Element], project: Project) -> list[Column]:
     id = Column("Id", lambda row: row.id, lambda row, text: row.changed(id=text))
     if issubclass(part, Link):
         ends = [Column("From", lambda k: k.from_node), Column("To", lambda k: k.to_node)]
-        return [id, *ends, *part_columns(part, project)]
-    return [id, *part_columns(part, project), place("x"), place("y")]
+        return [id, *ends, *element_columns(part, elements, project)]
+    return [id, *element_columns(part, elements, project), place("x"), place("y")]
 
 
 def _sort_key(value: float | str | None) -> tuple[Any, ...]:
@@ -90,7 +91,7 @@ class _ElementRows(Rows):
         project = self._document.project
         every = project.links if issubclass(part, Link) else project.nodes
         elements: list[Element] = [each for each in every if each.__class__ is part]
-        columns = _columns(part, project)
+        columns = _columns(part, elements, project)
         if afresh or len(elements) != len(self.elements):
             self._arrange(elements, columns)
         self.elements = elements
@@ -210,7 +211,14 @@ class ElementTables(QWidget):
             self.tabs.setTabText(
                 at, f"{name.capitalize()}s" + f"  {counts[name]:,}" * (name in counts)
             )
+        cursor, width = self.grid.view.currentIndex(), len(self.model.columns)
         self.model.follow(list(self._types.values())[self.tabs.currentIndex()], afresh=afresh)
+        if not afresh and len(self.model.columns) != width:  # a tier brought new columns
+            self.grid.view.selectionModel().setCurrentIndex(
+                self.model.index(cursor.row(), cursor.column()),
+                QItemSelectionModel.SelectionFlag.NoUpdate,
+            )
+            self.grid.fit_columns()
         shown, every = len(self.model.rows), len(self.model.elements)
         self.count.setText(f"{shown:,} of {every:,}" if shown < every else "")
         self._select_rows()

@@ -20,10 +20,12 @@ from waterapp.gui.data.preview import Preview
 from waterapp.gui.forms.editor import Choices, sentence
 from waterapp.gui.numbers import parse_number
 from waterapp.gui.text import menu_text
+from waterapp.project.distribution.units import stored
 from waterapp.project.fields import FieldSpec
-from waterapp.project.network import Element, Ref
+from waterapp.project.network import Element, Ref, Unit
 from waterapp.project.paths import Path, value_at, with_value
 from waterapp.project.rule_edits import freed, reservoirs, starting_curve, typical_value
+from waterapp.project.supply.amounts import shown_unit
 from waterapp.project.supply.quantity import (
     Formula,
     FromSeries,
@@ -75,7 +77,7 @@ class FormulaDialog(Dialog):
         self.curve_part = QWidget()
         self.curve_part.setLayout(inside := row(left, self.plot, grow=self.plot))
         inside.setContentsMargins(0, 0, 0, 0)
-        unit = note(f"The result is in {u}." if (u := project.unit(field.unit).symbol) else "")
+        unit = note(f"The formula gives {u}." if (u := project.unit(field.unit).symbol) else "")
         tools = row(insert, self.free, unit, grow=unit)
         self.lay_out(column(note(_HINT), self.text, tools, self.curve_part, grow=self.curve_part))
         self.text.textChanged.connect(lambda: self.attempt(self._read))
@@ -142,10 +144,9 @@ class FormulaDialog(Dialog):
 
     def _show_curve(self) -> None:
         project = self.project
-        volume, unit = (project.unit(name).symbol for name in ("volume", self._field.unit))
-        whole = self._curves == [()]
-        titles = titled("Volume", volume), titled("Value", unit if whole else "")
-        columns = [self._column(title, at) for at, title in enumerate(titles)]
+        unit = shown_unit(project, self._field) if self._curves == [()] else Unit("")
+        titles = titled("Volume", project.unit("volume").symbol), titled("Value", unit.symbol)
+        columns = [self._column(titles[0], 0, 1.0), self._column(titles[1], 1, unit.factor)]
         self.of.clear()
         if not self._curves:
             self.grid.model.show([], columns)
@@ -156,22 +157,23 @@ class FormulaDialog(Dialog):
         self.of.addItems(reservoirs(project))
         self.of.setPlaceholderText("" if named else formula_text(project, curve.of, brief=True))
         self.of.setCurrentIndex(self.of.findText(curve.of) if named else -1)
-        if list(curve.curve) != self.grid.rows or not self.grid.model.columns:
+        headings = tuple(each.title for each in self.grid.model.columns)
+        if list(curve.curve) != self.grid.rows or headings != titles:
             self.grid.model.show(curve.curve, columns)
             self.grid.view.setColumnWidth(0, 140)
         points = np.array([[typical_value(project, q) or 0.0 for q in p] for p in curve.curve])
-        points = points[np.argsort(points[:, 0], kind="stable")]
+        points = points[np.argsort(points[:, 0], kind="stable")] * (1.0, unit.factor)
         ends = [min(0.0, points[0, 0]), points[0, 1]], [1.05 * points[-1, 0], points[-1, 1]]
         self.plot.show_curve([ends[0], *points, ends[1]], points, titles)
 
-    def _column(self, title: str, at: int) -> Column:
+    def _column(self, title: str, at: int, factor: float) -> Column:
         def show(point: Any) -> Any:
             plain = isinstance(point[at], float)
-            return point[at] if plain else formula_text(self.project, point[at])
+            return point[at] * factor if plain else formula_text(self.project, point[at])
 
         def put(point: Any, text: str) -> Any:
             with suppress(InputError):
-                return with_value(point, (at,), parse_number(text))
+                return with_value(point, (at,), stored(parse_number(text), factor))
             return with_value(point, (at,), parse_formula(self.project, text))
 
         return Column(title, show, put, numeric=True)

@@ -24,6 +24,7 @@ from waterapp.gui.data.import_guesses import Guesses
 from waterapp.gui.data.preview import Preview, as_dates
 from waterapp.gui.text import plain_label
 from waterapp.gui.workspace import Workspace
+from waterapp.project.supply.amounts import series_factors, unit_shown
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import counted
 
@@ -190,12 +191,15 @@ class ImportDialog(Dialog):
             self.guesses.choose(setting, value)
         self._read()
 
-    def _unit(self, imported: Imported, name: str) -> str:
+    def _shown(self, imported: Imported, name: str) -> tuple[str, list[float]]:
+        """A series' heading and its values, as the project shows them."""
         match = self.matcher.matches()[imported.names.index(name)]
         columns = self._record.columns if self._record else []
         unit = match.unit or next(each.unit for each in columns if each.name == match.column)
         stands_for = dimensions(imported.project).get(name, {None if unit == "none" else "flow"})
-        return imported.project.unit(min(stands_for, key=str)).symbol
+        project, dimension = imported.project, min(stands_for, key=str)
+        values = project.series[name] * series_factors(project, dimension, project.time.periods)
+        return titled(name, unit_shown(project, dimension).symbol), values.tolist()
 
     def _show_cells(self, sheet: Sheet) -> None:
         def place(at: int) -> Column:
@@ -211,14 +215,8 @@ class ImportDialog(Dialog):
         self.values.model.show([], [])
         if imported := self.imported:
             starts = imported.project.time.starts()
-            columns = [
-                Column(
-                    titled(name, self._unit(imported, name)),
-                    imported.project.series[name].__getitem__,
-                    numeric=True,
-                )
-                for name in imported.names
-            ]
+            shown = (self._shown(imported, name) for name in imported.names)
+            columns = [Column(title, values.__getitem__, numeric=True) for title, values in shown]
             self.values.model.label = lambda at: str(starts[at])
             self.values.model.show(range(len(starts)), columns)
             self.values.fit_columns()
@@ -232,10 +230,8 @@ class ImportDialog(Dialog):
         ticked = [match.column for match in self.matcher.matches()]
         if self.imported and chosen.name in ticked:
             project, name = self.imported.project, self.imported.names[ticked.index(chosen.name)]
-            title = titled(name, self._unit(self.imported, name))
-            self.plot.show_steps(
-                as_dates(edges_of(project.time)), project.series[name], ("", title)
-            )
+            title, values = self._shown(self.imported, name)
+            self.plot.show_steps(as_dates(edges_of(project.time)), values, ("", title))
         else:
             title = titled(chosen.name, chosen.unit or "as read")
             self.plot.show_steps(as_dates(self._record.edges), chosen.values, ("", title))

@@ -20,6 +20,8 @@ from waterapp.gui.data.importing import ImportDialog
 from waterapp.gui.data.library import LibraryDialog
 from waterapp.gui.data.preview import Preview, as_dates
 from waterapp.gui.workspace import Workspace
+from waterapp.project.distribution.units import stored
+from waterapp.project.supply.amounts import series_factors, unit_shown
 from waterapp.project.supply.timeline import MOST_PERIODS
 from waterapp.wording import counted, listed, rounded
 
@@ -59,11 +61,26 @@ class SeriesDialog(LibraryDialog):
         return not self.users() or dialogs.ask(self, question, ["Delete", "Cancel"]) == "Delete"
 
     def with_rows(self, rows: list[Any]) -> Any:
-        return tuple(rows)
+        """A value that was not touched keeps its last digit."""
+        factors = self._factors(len(rows))
+        kept = dict(enumerate(self.table))
+        return tuple(
+            kept[at] if at in kept and kept[at] * factor == shown else stored(shown, factor)
+            for at, (shown, factor) in enumerate(zip(rows, factors, strict=True))
+        )
+
+    def _factors(self, count: int) -> list[float]:
+        return series_factors(self.draft, self._dimension(self.name), count).tolist()
+
+    def _shown(self) -> list[float]:
+        return (np.array(self.table) * self._factors(len(self.table))).tolist()
+
+    def _dimension(self, name: str) -> str | None:
+        first, *others = dimensions(self.draft).get(name, {"flow"})
+        return None if others else first
 
     def _unit(self, name: str) -> str:
-        stands_for = dimensions(self.draft).get(name, {"flow"})
-        return self.draft.unit(*stands_for).symbol if len(stands_for) == 1 else ""
+        return unit_shown(self.draft, self._dimension(name)).symbol
 
     def show_rows(self) -> None:
         time = self.draft.time
@@ -74,10 +91,10 @@ class SeriesDialog(LibraryDialog):
         model.beginResetModel()
         model.blank = None if len(self.table) == time.periods else lambda _: 0.0
         model.endResetModel()
-        model.show(self.table, [number_column(titled("Value", self._unit(self.name)))])
+        model.show(self._shown(), [number_column(titled("Value", self._unit(self.name)))])
 
     def draw(self) -> str:
-        values, time = np.array(self.table[:MOST_PERIODS]), self.draft.time
+        values, time = np.array(self._shown()[:MOST_PERIODS]), self.draft.time
         edges = edges_of(time.changed(periods=max(1, len(values))))[: len(values) + 1]
         self.plot.show_steps(as_dates(edges), values, ("", self._unit(self.name)))
         if len(values) != time.periods:
@@ -106,7 +123,10 @@ class SeriesDialog(LibraryDialog):
         if path := dialogs.file_to_save(self, "Export Series", "CSV (*.csv)", Path("series.csv")):
             series, time = self.draft.series, self.draft.time
             # With no step in the unit, a file of volumes reads back to the last digit.
-            units = {name: self._unit(name).removesuffix(f"/{time.step}") for name in series}
+            units = {
+                name: self.draft.unit(self._dimension(name)).symbol.removesuffix(f"/{time.step}")
+                for name in series
+            }
             rows = (
                 [start, *(values[at] if at < len(values) else None for values in series.values())]
                 for at, start in enumerate(time.starts())

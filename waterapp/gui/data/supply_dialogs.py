@@ -14,6 +14,7 @@ from waterapp.gui.text import plain_label
 from waterapp.gui.workspace import Workspace
 from waterapp.project import edits
 from waterapp.project.fields import specs
+from waterapp.project.supply.amounts import unit_shown
 from waterapp.project.supply.elements import ThresholdRule
 from waterapp.project.supply.schema import Uncertainty, Variable
 from waterapp.project.supply.targets import Measure, Target
@@ -145,17 +146,33 @@ class TargetsDialog(ProjectDialog):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace, "Service Targets", 680, 360)
         first = Target(measure="share_of_periods_short", max=0.05)
-        columns = part_columns(Target, self.draft)
+        columns = [*part_columns(Target, self.draft)[:2], *self._limit_columns()]
         self.grid = Grid(self.draft.targets, columns, blank=lambda _: first)
         self.grid.view.setColumnWidth(0, 240)
         self.grid.view.setColumnWidth(1, 180)
         hint = note(
-            "The optimiser keeps each long-run mean within its limit, at the least cost. A share of"
+            "The optimiser keeps each long-run mean within its limit. A share of"
             f" 2% is 0.02. The measures are {listed(get_args(Measure)).replace('_', ' ')}."
         )
         add = button("&Add", lambda: self.grid.model.take([*self.grid.rows, first], set()))
         tools = row(add, button("&Remove", self.grid.remove_rows), None)
         self.lay_out(column(hint, self.grid, tools, grow=self.grid))
+
+    def _limit_columns(self) -> list[Column]:
+        """The limit is in the unit of its row's measure."""
+        field = specs(Target)["max"]
+
+        def cell(target: Target) -> Column:
+            return field_column(replace(field, unit=target.dimension), self.draft)
+
+        def put(target: Target, text: str) -> Target:
+            take = cell(target).put
+            return take(target, text) if take else target
+
+        return [
+            Column(field.title, lambda row: cell(row).value(row), put, numeric=True),
+            Column("Unit", lambda row: unit_shown(self.draft, row.dimension).symbol),
+        ]
 
     def finish(self) -> None:
         self.draft = self.draft.changed(targets=tuple(self.grid.rows))

@@ -17,7 +17,7 @@ class WaterValuesDialog(Dialog):
     def __init__(self, parent: QWidget, project: Project, values: WaterValues) -> None:
         super().__init__(parent, "Water Values", 980, 460)
         self.values = values
-        columns = [entry_column(titled("Price", project.unit("price").symbol), 0, low=0)]
+        columns = [entry_column(titled("Price", project.unit("water_value").symbol), 0, low=0)]
         columns += [entry_column(calendar.month_abbr[m], m, low=0, high=1) for m in range(1, 13)]
         rows = [(p, *levels) for p, levels in zip(values.prices, values.levels, strict=False)]
         self.grid = Grid(rows, columns, blank=lambda rows: rows[-1] if rows else (0.0,) * 13)

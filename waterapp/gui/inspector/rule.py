@@ -105,7 +105,7 @@ class WaterValuesEditor(Editor):
         self.summary.setVisible(present and value is not MIXED)
         if present and value is not MIXED:
             ends = [rounded(end(value.prices, default=0.0)) for end in (min, max)]
-            unit = self._selection.project.unit("price").symbol
+            unit = self._selection.project.unit("water_value").symbol
             count = counted(len(value.prices), "price")
             self.summary.setText(menu_text(f"{count}, {ends[0]} to {ends[1]} {unit}"))
 

@@ -25,7 +25,7 @@ _POLICIES = {
     ),
     "values": (
         "Design water &values",
-        "Finds what stored water is worth, by volume and month. It often costs least, but each"
+        "Finds what stored water is worth, by volume and month. It often does best, but each"
         " period's releases take a calculation.",
     ),
     "all": (

@@ -111,10 +111,6 @@ class Files(QObject):
         if is_foreign(suggested):
             suggested = self.suggested("-waterapp.json")
         path = dialogs.file_to_save(self._workspace.parent, "Save As", filters, suggested)
-        if path is not None and path.suffix.lower() != ".inp" and is_foreign(path):
-            cause = f"{path.name} is a Pywr model, which would be lost. Choose another name."
-            dialogs.warn(self._workspace.parent, cause)
-            return False
         return path is not None and self._write(path.absolute())
 
     def may_discard(self) -> bool:

@@ -33,27 +33,51 @@ def rate_unit(project: SupplyProject, rate: str | None = None) -> Unit:
     return Unit(rate.replace("3", "³"), a_day / RATES[rate])
 
 
+def unit_shown(project: Project, dimension: str | None) -> Unit:
+    """The unit in which people see a dimension."""
+    if dimension == "flow" and isinstance(project, SupplyProject):
+        return rate_unit(project)
+    return project.unit(dimension)
+
+
 def shown_unit(project: Project, field: FieldSpec) -> Unit:
     """The unit in which a field is shown and typed."""
-    unit = project.unit(field.unit)
+    unit = unit_shown(project, field.unit)
     if not isinstance(project, SupplyProject):
         return unit
+    if field.unit == "money":  # a price that is typed stays money among priorities
+        return Unit(project.units.currency)
     if field.name in _CHARGED_EACH_PERIOD:
         return Unit(f"{unit.symbol} a {project.time.step}")
-    return rate_unit(project) if field.unit == "flow" else unit
+    return unit
 
 
 def month_factors(project: SupplyProject, field: FieldSpec) -> NDArray[np.float64]:
     """From stored to shown, for each month of a profile. Here a month has its own length."""
-    factors = np.full(12, shown_unit(project, field).factor)
-    uneven = field.unit == "flow" and project.units.rate and project.time.step == "month"
-    return factors * _DAYS["month"] / _MONTH_DAYS if uneven else factors
+    return shown_unit(project, field).factor * month_corrections(project, field.unit)
+
+
+def month_corrections(project: SupplyProject, dimension: str | None) -> NDArray[np.float64]:
+    """From the rate in a mean month to that in each."""
+    uneven = dimension == "flow" and project.units.rate and project.time.step == "month"
+    return _DAYS["month"] / _MONTH_DAYS if uneven else np.ones(12)
 
 
 def period_factors(project: SupplyProject, edges: NDArray[np.datetime64]) -> NDArray[np.float64]:
     """From a volume to the project's rate, for each period between these dates."""
     days = np.diff(edges) / np.timedelta64(1, "D")
+    if project.units.rate is None:
+        return np.ones(len(days))
     return rate_unit(project).factor * _DAYS[project.time.step] / days
+
+
+def series_factors(
+    project: SupplyProject, dimension: str | None, count: int
+) -> NDArray[np.float64]:
+    """From stored to shown, for the first values of a series."""
+    if dimension != "flow" or project.units.rate is None:
+        return np.ones(count)
+    return period_factors(project, project.time.starts(count + 1))
 
 
 class LevelGauge:

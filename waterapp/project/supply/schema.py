@@ -215,13 +215,14 @@ class SupplyProject(Project):
     def unit(self, dimension: str | None) -> Unit:
         volume = self.units.volume.replace("3", "³")
         currency = self.units.currency
-        if dimension in ("money", "cost") and self.ranked:
+        if ranked := dimension in ("money", "cost", "water_value") and self.ranked:
             currency = f"weighted {volume}"
         symbols = {
             "volume": volume,
             "flow": f"{volume}/{self.time.step}",
             "price": f"{currency}/{volume}",
             "money": currency,
+            "water_value": "in weight" if ranked else f"{currency}/{volume}",
             "cost": f"{currency}/{self.time.step}",
             "squared_price": f"{currency}/({volume})²",
             "energy_price": f"{currency}/MWh",

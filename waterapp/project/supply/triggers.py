@@ -126,7 +126,7 @@ def _of_reservoir(project: SupplyProject, reservoir: Reservoir, path: Path) -> I
         yield Trigger(own, "flood", "Flood volume", (*path, "flood_volume"), weights, True)
     if values := reservoir.water_values:
         for index, (price, _) in enumerate(zip(values.prices, values.levels, strict=False)):
-            label = f"{rounded(price)} {project.unit('price').symbol}"
+            label = f"{rounded(price)} {project.unit('water_value').symbol}"
             yield Trigger(own, "value", label, (*path, "water_values", "levels", index), weights)
 
 

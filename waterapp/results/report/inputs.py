@@ -4,9 +4,14 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
+from waterapp.formats.formulas import formula_text
 from waterapp.formats.table import Table
 from waterapp.project.fields import FieldSpec, Part, specs
 from waterapp.project.network import Element, Link, Project
+from waterapp.project.supply.amounts import shown_unit
+from waterapp.project.supply.quantity import FORMS, Formula, Monthly
+from waterapp.project.supply.ranges import by_month
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.wording import counted, listed, rounded
 
 
@@ -55,7 +60,7 @@ def settings(
     found = []
     for name, field in specs(part).items():
         value = getattr(part, name)
-        if isinstance(value, Part):
+        if isinstance(value, Part) and not isinstance(value, FORMS):
             found += settings(project, value, always, f"{field.title}: ")
         elif isinstance(value, tuple) and all(isinstance(item, Part) for item in value):
             continue
@@ -63,12 +68,13 @@ def settings(
             cell = _cell(project, field, value)
             text = f"{cell:,.6g}" if isinstance(cell, float) else "none" if cell is None else cell
             title = f"{within}{field.title.lower()}" if within else field.title
-            found.append((title, f"{text} {_symbol(project, field)}".strip()))
+            unit = "" if isinstance(value, Formula) else _symbol(project, field)
+            found.append((title, f"{text} {unit}".strip()))
     return found
 
 
 def _symbol(project: Project, field: FieldSpec) -> str:
-    return "" if field.unit in (None, "share") else project.unit(field.unit).symbol
+    return "" if field.unit in (None, "share") else shown_unit(project, field).symbol
 
 
 def _title(project: Project, field: FieldSpec) -> str:
@@ -79,16 +85,24 @@ def _cell(project: Project, field: FieldSpec, value: Any) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return float(f"{value * project.unit(field.unit).factor:.12g}")
+        return float(f"{value * shown_unit(project, field).factor:.12g}")
     if isinstance(value, tuple):
         if all(isinstance(item, Part) for item in value):
-            return len(value)
+            return "; ".join(str(_cell(project, field, item)) for item in value) or None
+        if isinstance(value[0], tuple):
+            return counted(len(value), "row")
         return listed((f"{item:g}" if isinstance(item, float) else item for item in value), most=30)
-    if hasattr(value, "monthly"):
-        return f"monthly, mean {rounded(sum(value.monthly) / 12)}"
+    if isinstance(value, Formula) and isinstance(project, SupplyProject):
+        kept = f", in {project.unit('flow').symbol}" * (field.unit == "flow")
+        return formula_text(project, value, brief=True) + kept
+    if isinstance(value, Monthly) and isinstance(project, SupplyProject):
+        mean = by_month(project, value).mean() * shown_unit(project, field).factor
+        return f"monthly, mean {rounded(mean)}"
     if hasattr(value, "series"):
         return f"series {value.series}" + (f" × {value.scale:g}" if value.scale != 1 else "")
     if hasattr(value, "variable"):
         return f"variable {value.variable}"
+    if isinstance(value, Part):
+        return ", ".join(f"{title.lower()} {text}" for title, text in settings(project, value))
     is_choice = isinstance(value, str) and field.annotation is not str and not field.refers_to
     return value.replace("_", " ") if is_choice else value

@@ -15,8 +15,10 @@ from waterapp.project.supply.checks import problems
 from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.nearby_storage import drawn_on_by, relieved_by, serving
 from waterapp.project.supply.options import without_options
+from waterapp.project.supply.priorities import priced
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Points, Section
+from waterapp.results.measure import amount
 from waterapp.results.report import write_pages
 from waterapp.results.report.content import Report
 from waterapp.results.zone_chart import MONTHS, Years, Zones, zones_of
@@ -66,7 +68,7 @@ def operator_pages(project: SupplyProject, years: Years | None = None) -> list[R
             unruled.append(element)
     if unruled or not pages:
         lines = [
-            f"{label(each)} has no rule, and runs whenever that is the cheaper way."
+            f"{label(each)} has no rule, and runs whenever that is the better way."
             if each.type == "pump"
             else f"{label(each)} has no drought stage."
             for each in unruled
@@ -101,8 +103,10 @@ def _by_value(
 ) -> tuple[list[str], list[Zones]]:
     """What water values mean for a pump or a demand, and the charts to read them from."""
 
+    element = priced(project).find(element.ref)
+
     def price(quantity: Any) -> str:
-        return f"{rounded(typical_value(project, quantity) or 0.0)} {project.unit('price').symbol}"
+        return amount(typical_value(project, quantity) or 0.0, project.unit("water_value"))
 
     if isinstance(element, Demand):
         read = [id for id in serving(project, element.id) if id in values]

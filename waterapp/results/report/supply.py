@@ -4,16 +4,18 @@ import calendar
 
 from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
+from waterapp.project.supply.amounts import month_factors, shown_unit, unit_shown
 from waterapp.project.supply.quantity import Monthly
 from waterapp.project.supply.ranges import by_month
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Facts, Points, Section
+from waterapp.results.measure import Measure
 from waterapp.results.report.inputs import census, element_tables, parts_table, settings
 from waterapp.wording import counted
 
 TERMS = {
     "Deficit": "Water that was wanted and not delivered.",
-    "Planned deficit": "A shortfall within the share of a demand that can be cut at a lower cost.",
+    "Planned deficit": "A shortfall within the share of a demand that is cut first.",
     "Reliability": "The share of periods in which a demand got all that it wanted.",
     "Resilience": "The chance that a shortage is over in the next period.",
     "Vulnerability": "The deepest shortfall of a typical shortage, as a share of the demand.",
@@ -63,7 +65,11 @@ def inputs(project: SupplyProject) -> list[Block]:
         table = parts_table(project, "Variables", list(project.variables.values()))
         rows = [[name, *row] for name, row in zip(project.variables, table.rows, strict=True)]
         tables.append(Table(table.title, ["Variable", *table.header], rows))
-    targets = [[target.title, target.max] for target in project.targets]
+    targets = [
+        [Measure(target.title, unit).label, target.max * unit.factor]
+        for target in project.targets
+        for unit in [unit_shown(project, target.dimension)]
+    ]
     tables.append(Table("Service targets", ["Target", "At most"], targets))
     return [Facts(facts), *(table for table in tables if table.rows)]
 
@@ -79,11 +85,12 @@ def data(project: SupplyProject) -> list[Table]:
 
 
 def _profiles(project: SupplyProject) -> Table:
-    rows = [
-        [f"{use.element.id}: {use.field.title.lower()}", *by_month(project, use.quantity).tolist()]
-        for use in project.uses()
-        if isinstance(use.quantity, Monthly)
-    ]
+    rows = []
+    for use in project.uses():
+        if isinstance(use.quantity, Monthly):
+            name = f"{use.element.id}: {use.field.title.lower()}"
+            values = by_month(project, use.quantity) * month_factors(project, use.field)
+            rows.append([Measure(name, shown_unit(project, use.field)).label, *values.tolist()])
     return Table("Monthly profiles", ["Of", *calendar.month_abbr[1:]], rows)
 
 

@@ -72,8 +72,8 @@ class BatchResult(Result):
             )
         if len(bases := self._bases()) > 1:
             notes.append(
-                f"Jobs were scored on different inflows ({listed(bases)}), so compare costs only"
-                " among those scored alike."
+                f"Jobs were scored on different inflows ({listed(bases)}), so compare only"
+                " those scored alike."
             )
         sayers: dict[str, list[str]] = {}
         for entry in self.entries:

@@ -4,8 +4,10 @@ from typing import Any
 
 from waterapp.project.fields import Part, Whole, spec
 from waterapp.project.network import Unit
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject
 from waterapp.results.measure import Measure, mean_cost
+from waterapp.results.terms import terms
 from waterapp.running.tasks import STOPPED
 from waterapp.studies.compare.alternatives import alternatives, require_alike
 from waterapp.studies.compare.result import Alternative, Comparisons
@@ -32,6 +34,7 @@ def compare(first: SupplyProject, settings: Settings, context: Context) -> Compa
     (projects, names), seed, monitor = alternatives(first, context), context.seed, context.monitor
     require_alike(names, [project.time.step for project in projects], "time step")
     require_alike(names, [project.units.currency for project in projects], "currency")
+    require_alike(names, [terms(project).cost for project in projects], "measure")
     models = [prepared(project, monitor) for project in projects]
     # Common random numbers need runs of one length.
     nodes = max(len(project.nodes) for project in projects)
@@ -54,8 +57,8 @@ def compare(first: SupplyProject, settings: Settings, context: Context) -> Compa
         )
     measures = {
         "cost": mean_cost(first, *(float(entry.samples["cost"].mean()) for entry in entries)),
-        "unplanned_deficit": Measure("Mean unplanned deficit", first.unit("flow")),
-        "deficit": Measure("Mean deficit in all", first.unit("flow")),
+        "unplanned_deficit": Measure("Mean unplanned deficit", rate_unit(first)),
+        "deficit": Measure("Mean deficit in all", rate_unit(first)),
         "share_of_periods_short": Measure("Share of periods short", _PERCENT),
     }
     notes = [STOPPED] * monitor.stopping

@@ -47,7 +47,7 @@ class Frontier(Result):
     current: Point | None
     """None if the project cannot be run as it stands."""
 
-    subject, question = "Cost and risk", "what it would cost to make it safer"
+    subject, question = "The trade-off with risk", "what it would take to make it safer"
 
     @property
     def best(self) -> Point:
@@ -75,9 +75,9 @@ class Frontier(Result):
         costs = cost.change(cheapest.cost.mean, safest.cost.mean)
         if len(self.points) == 1:
             return (
-                f"There is no trade-off: the cheapest of the {things} found is also the safest,"
-                f" with {risk.noun} at {risk.amount(safest.risk.mean)} and {cost.noun} at"
-                f" {cost.amount(safest.cost.mean)}."
+                f"There is no trade-off: the {self.terms.cheapest} of the {things} found is"
+                f" also the safest, with {risk.noun} at {risk.amount(safest.risk.mean)} and"
+                f" {cost.noun} at {cost.amount(safest.cost.mean)}."
             )
         if self._little_risk_to_shed():
             return (
@@ -98,16 +98,19 @@ class Frontier(Result):
         """Where the project as it stands lies."""
         if (now := self.current) is None:
             return ""
+        say = self.terms
         as_safe = now.risk.mean + 1e-3 * (self.points[0].risk.mean - self.points[-1].risk.mean)
         better = [p for p in self.points if p.cost.mean < now.cost.mean and p.risk.mean <= as_safe]
         if not better and now.risk.mean > self.points[0].risk.mean:
             return "Every point is safer than the project as it stands."
         if not better:
-            return "No point is both cheaper than the project as it stands and as safe."
+            return (
+                f"No point is both {self.terms.cheaper} than the project as it stands and as safe."
+            )
         saving = self.tradeoff.cost.amount(now.cost.mean - better[0].cost.mean)
         safe = "at least" if better[0].risk.mean <= now.risk.mean else "all but"
         name = self.name(better[0])
-        return f"{name} is {safe} as safe as the project as it stands, and saves {saving}."
+        return f"{name} is {safe} as safe as the project as it stands, and {say.saves} {saving}."
 
     def tables(self) -> list[Table]:
         return [self.points_table(), self._values_table()]
@@ -135,7 +138,7 @@ class Frontier(Result):
             ]
             for point in self.shown
         ]  # fmt: skip
-        return Table("Frontier", [*header, "Price of risk"], rows).without_empty_columns()
+        return Table("Frontier", [*header, self.terms.price_of_risk], rows).without_empty_columns()
 
     def _values_table(self) -> Table:
         sizes = self.tradeoff.key == "diameters"
@@ -166,7 +169,7 @@ class Frontier(Result):
             curve(f"Best by {self.tradeoff.total.noun}", [self.best], "points", 2),
         ]
         current = [curve("Current", [self.current], "points", 5)] if self.current else []
-        charts = [Chart("What safety costs", cost.label, risk.label, [*curves, *current])]
+        charts = [Chart(self.terms.what_safety_costs, cost.label, risk.label, [*curves, *current])]
         whole, own = (
             np.ptp([(point.cost.mean, point.risk.mean) for point in points], axis=0)
             for points in (self.shown, self.points)
@@ -176,12 +179,12 @@ class Frontier(Result):
         return charts
 
     def title(self) -> str:
-        return f"Cost against risk, {counted(len(self.points), 'point')}"
+        return f"{self.terms.title} against risk, {counted(len(self.points), 'point')}"
 
     def answers(self) -> list[Answer]:
         cost, risk, answers = self.tradeoff.cost, self.tradeoff.risk, []
         roles = {
-            "cheapest": self.points[0],
+            self.terms.cheapest: self.points[0],
             f"best by {self.tradeoff.total.noun}": self.best,
             "safest": self.points[-1],
         }
@@ -209,7 +212,12 @@ class Frontier(Result):
 
     def summary(self) -> Summary:
         cost, risk, best = self.tradeoff.cost, self.tradeoff.risk, self.best
-        shown = {"Cheapest": self.points[0], "Best balance": best, "Safest": self.points[-1]}
+        say = self.terms
+        shown = {
+            say.cheapest.capitalize(): self.points[0],
+            "Best balance": best,
+            "Safest": self.points[-1],
+        }
         figures = [
             Figure(
                 label,
@@ -222,14 +230,15 @@ class Frontier(Result):
         finding = self.headline()
         if self.has_trade_off:
             cheapest, safest = self.points[0], self.points[-1]
+            more = cost.amount(safest.cost.mean - cheapest.cost.mean)
             finding = (
-                f"The safest choice costs {cost.amount(safest.cost.mean - cheapest.cost.mean)} more"
-                f" than the cheapest, and cuts the risk, measured as the {risk.noun}, from"
+                f"The safest choice {say.costs} {more} more than the {say.cheapest},"
+                f" and cuts the risk, measured as the {risk.noun}, from"
                 f" {risk.amount(cheapest.risk.mean)} to {risk.amount(safest.risk.mean)}."
             )
         meaning = (
             f"With that risk valued as the project values it, the best balance is"
-            f" {self.name(best).lower()} of the {len(self.points)} listed below, which costs"
+            f" {self.name(best).lower()} of the {len(self.points)} listed below, which {say.costs}"
             f" {cost.amount(best.cost.mean)}"
         )
         if self.current:
@@ -268,7 +277,7 @@ def frontier_fields(tradeoff: Tradeoff, count: int, runner: TaskRunner) -> dict[
         notes.append(
             f"The {tradeoff.things} of least {total.noun}, {total.amount(optimum.total.mean)}, are"
             f" not on this frontier, whose best has {total.amount(least)}. The frontier counts each"
-            " unit of risk alike, and the project's own prices do not."
+            " unit of risk alike, and the project itself does not."
         )
     return {
         "project": tradeoff.project,

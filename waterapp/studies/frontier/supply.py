@@ -24,7 +24,7 @@ class Settings(Part):
     policy: Literal["auto", "own", "curves", "values"] = spec(
         "auto", "Policy",
         "own: the project's variables. curves and values: that policy is designed first, and then"
-        " made safer and cheaper. auto is own where there are variables, values where there are"
+        " made safer and better. auto is own where there are variables, values where there are"
         " water values, and otherwise curves.",
     )  # fmt: skip
     risk: Literal["deficit", "cvar", "flood"] = spec(
@@ -44,7 +44,7 @@ class Settings(Part):
 
 
 def frontier(project: SupplyProject, settings: Settings, context: Context) -> Frontier:
-    """Finds rules from the cheapest to the safest, and shows what each step costs."""
+    """Finds ever safer rules, and shows what each step gives up."""
     model = prepared(project, context.monitor)
     rules, notes = _tradeoff(project, model, settings, context)
     with context.tasks() as runner:

@@ -12,11 +12,13 @@ from waterapp.formats.rules import sentences
 from waterapp.optim import minimize
 from waterapp.optim.problem import Box, Vector, child_seed
 from waterapp.optim.statistics import Estimate
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.elements import Demand, Reservoir
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Points, Section
 from waterapp.results.measure import Measure
 from waterapp.results.report.supply import instructions
+from waterapp.results.terms import terms
 from waterapp.running.tasks import TaskRunner, task_monitor
 from waterapp.studies.frontier.pareto import Scored, Tradeoff, WeightedSearch
 from waterapp.supply.model import Model
@@ -50,8 +52,8 @@ class Rules(Tradeoff):
         self.project, model = project, Model(project)
         self._seed, self._risk = seed, risk
         self.risk = risk_measure(model, risk)
-        self.cost = Measure("Mean of all other costs", project.unit("cost"))
-        self.total = Measure("Total cost", project.unit("cost"))
+        self.cost = Measure(f"Mean of all other {terms(project).cost}s", project.unit("cost"))
+        self.total = Measure(f"Total {terms(project).cost}", project.unit("cost"))
         self._pilot = Span.of(model, _PILOT_YEARS, most_work=_PILOT_WORK)
         self.fresh = Span.of(model, _FRESH_YEARS, most_work=_FRESH_WORK)
         self.runs = 0
@@ -165,5 +167,5 @@ def risk_measure(model: Model, risk: Risk) -> Measure:
         raise InputError("risk: the network has no demand, so there is no risk of a deficit.")
     if risk.kind == "cvar":
         years = f"the worst {rounded(100 * risk.worst_share)}% of years"
-        return Measure(f"Unplanned deficit in {years}", unit("flow"))
-    return Measure("Mean unplanned deficit", unit("flow"))
+        return Measure(f"Unplanned deficit in {years}", rate_unit(model.project))
+    return Measure("Mean unplanned deficit", rate_unit(model.project))

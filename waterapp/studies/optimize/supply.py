@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.terms import terms
 from waterapp.studies.optimize.supply_own import optimize_variables
 from waterapp.studies.optimize.supply_own import require_variables as require_variables
 from waterapp.studies.optimize.supply_policies import better_form, design_policies
@@ -13,15 +14,13 @@ from waterapp.studies.study import Context
 
 
 def about(project: SupplyProject) -> str:
+    least = f"Finds the rules of least {terms(project).cost}"
     if project.final_volumes() and searched_variables(project):
         return (
-            "Finds the rules that cost least. Your own are fitted to the record, and leave each"
+            f"{least}. Your own are fitted to the record, and leave each"
             " reservoir at its final volume or above. A designed policy is for the long run."
         )
-    return (
-        "Finds the rules that cost least in the long run, and checks them on droughts that the"
-        " search never met."
-    )
+    return f"{least} in the long run, and checks them on droughts that the search never met."
 
 
 def optimize(project: SupplyProject, settings: Settings, context: Context) -> RuleOptimization:

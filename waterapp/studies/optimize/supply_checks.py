@@ -3,6 +3,7 @@
 from waterapp.optim.problem import Vector
 from waterapp.optim.statistics import Comparison, compare, margin
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.terms import terms
 from waterapp.studies.optimize.supply_result import TargetCheck
 from waterapp.supply.evaluate import PRECISION, relative_margin
 from waterapp.supply.model import Model
@@ -31,5 +32,5 @@ def caveats(model: Model, batches: Vector) -> list[str]:
             " that they were fitted to. Expect them to do worse in a drought of another shape."
         ]
     if (rough := relative_margin(batches)) > 1.2 * PRECISION:
-        return [f"The costs are known only to about {min(rough, 9.99):.0%}."]
+        return [f"The {terms(model.project).cost}s are known only to about {min(rough, 9.99):.0%}."]
     return []

@@ -65,7 +65,7 @@ def optimize_variables(
         validation.ci95[1] < 0 if validation.ci95 else validation.after > (validation.before or 0)
     )
     if worse and (batches[:, 0, 1:].mean(axis=0) <= 0).all():
-        notes.append("The search ended on rules that cost more, so the starting rules are kept.")
+        notes.append("The search ended on worse rules, so the starting rules are kept.")
         new, batches = old, batches[:, [0, 0]]
         validation = compared(batches)
     if project.final_volumes() and not finite:
@@ -163,7 +163,7 @@ def _variable_notes(names: list[str], values: Vector, bounds: Vector, idle: list
     notes = []
     if idle:
         listing = listed(repr(names[index]) for index in idle)
-        notes.append(f"No effect on the cost, anywhere in its range: {listing}. Left as it was.")
+        notes.append(f"No effect, anywhere in its range: {listing}. Left as it was.")
     for index, (name, value, (low, high)) in enumerate(zip(names, values, bounds, strict=True)):
         for side, bound in (("lower", low), ("upper", high)):
             if index not in idle and abs(value - bound) <= _NEAR_BOUND * (high - low):

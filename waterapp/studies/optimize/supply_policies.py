@@ -135,7 +135,7 @@ def better_form(result: RuleOptimization, context: Context) -> list[str]:
         return []
     share = saving / max(size, abs(own.cost))
     return [
-        f"Rules of another form would cost less: a quick trial of rule curves saved a further"
+        f"Rules of another form would do better: a quick trial of rule curves gained a further"
         f" {min(share, 1):.0%} or so. To design them, optimise with the policy 'curves'."
     ]
 

@@ -11,6 +11,7 @@ from waterapp.formats.rules import rules_table, sentences
 from waterapp.formats.table import Share, Table
 from waterapp.optim.statistics import Estimate
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import rate_unit, unit_shown
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
@@ -80,7 +81,8 @@ class PolicyDesign(RuleOptimization):
     def headline(self) -> str:
         if self.policy == "today":
             money = mean_cost(self.project, self.validation.after)
-            verb, cost = "earn" if money.is_revenue else "cost", money.amount(self.validation.after)
+            verb = "earn" if money.is_revenue else self.terms.they_cost
+            cost = money.amount(self.validation.after)
             return f"No new policy beats today's rules, which {verb} {cost}."
         name = "Your own rules, tuned," if self.policy == "own" else NAMES[self.policy]
         return " ".join([super().headline().replace("The new rules", name), *self._given_up()])
@@ -97,7 +99,8 @@ class PolicyDesign(RuleOptimization):
             if each.missed:
                 words.append(f"{name} miss a target")
             else:
-                share = f" ({more / (before - after):.0%} of the saving)" if before > after else ""
+                gain, saving = before - after, self.terms.saving
+                share = f" ({more / gain:.0%} of the {saving})" if gain > 0 else ""
                 words.append(f"{name} give up {rounded(more, 2)} {unit}{share}")
         return [f"Of the simpler rules, {listed(words)}."] if words else []
 
@@ -130,7 +133,7 @@ class PolicyDesign(RuleOptimization):
         return Table(money.heading, [*header, f"On the record ({money.unit.symbol})"], rows)
 
     def _service(self) -> Table:
-        volume, flow = (self.project.unit(each).symbol for each in ("volume", "flow"))
+        volume, flow = self.project.unit("volume").symbol, rate_unit(self.project)
 
         def column(each: Candidate) -> dict[str, Any]:
             service, found = each.service, dict[str, Any]()
@@ -141,12 +144,14 @@ class PolicyDesign(RuleOptimization):
                 found["Time under restriction, mean of the demands"] = Share(
                     fmean(service.restricted.values())
                 )
-                found[f"Unplanned deficit ({flow})"] = service.unplanned_deficit
+                unplanned = service.unplanned_deficit * flow.factor
+                found[f"Unplanned deficit ({flow.symbol})"] = unplanned
             if service.lowest_storage is not None:
                 found[f"Lowest storage, 1 year in 100 ({volume})"] = service.lowest_storage
                 found[f"Lowest storage on the record ({volume})"] = each.record_lowest
             if any(link.type == "pump" for link in self.project.links):
-                found |= {f"Pumped ({flow})": service.pumped, "Pump starts a year": service.starts}
+                found[f"Pumped ({flow.symbol})"] = service.pumped * flow.factor
+                found["Pump starts a year"] = service.starts
             return found | ({"Targets missed": len(each.missed)} if self.targets else {})
 
         columns = list(map(column, self.candidates))
@@ -164,10 +169,13 @@ class PolicyDesign(RuleOptimization):
     def _capacities(self) -> Table:
         unit, rows = self.project.unit, []
         for ref, value in sorted(self.capacity_values.items(), key=lambda pair: -pair[1]):
-            rows.append(
-                [ref.id, f"1 {unit('volume' if ref.kind == 'node' else 'flow').symbol}", value]
-            )
-        header = ["Element", "More capacity", f"Saves ({unit('cost').symbol})"]
+            more = unit_shown(self.project, "volume" if ref.kind == "node" else "flow")
+            rows.append([ref.id, f"1 {more.symbol}", value / more.factor])
+        header = [
+            "Element",
+            "More capacity",
+            f"{self.terms.saves.capitalize()} ({unit('cost').symbol})",
+        ]
         return Table("Worth of more capacity", header, rows)
 
     def printed_tables(self) -> list[Table]:

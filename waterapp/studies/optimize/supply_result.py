@@ -6,6 +6,7 @@ from typing import Any
 from waterapp.formats.rules import sentences
 from waterapp.formats.table import Share, Table
 from waterapp.optim.statistics import Comparison
+from waterapp.project.supply.amounts import unit_shown
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.project.supply.targets import Target
 from waterapp.results.blocks import Points, Section
@@ -137,8 +138,8 @@ class RuleOptimization(Result):
         low, high = map(rounded, self.validation.ci95)
         chance = p_in_words(self.validation.p_value)
         return (
-            f"{scored}, drawn afresh after the search. The saving is between {low} and {high}"
-            f" {self.project.unit('cost').symbol} with 95% confidence ({chance})."
+            f"{scored}, drawn afresh after the search. The {self.terms.saving} is between {low} and"
+            f" {high} {self.project.unit('cost').symbol} with 95% confidence ({chance})."
         )
 
     def tables(self) -> list[Table]:
@@ -176,11 +177,8 @@ class RuleOptimization(Result):
         title, numbers = check.target.title, [check.limit, check.before, check.after, check.margin]
         if check.target.dimension == "share":
             return [title, *map(Share, numbers), check.verdict]
-        return [
-            f"{title} ({self.project.unit(check.target.dimension).symbol})",
-            *numbers,
-            check.verdict,
-        ]
+        unit = unit_shown(self.project, check.target.dimension)
+        return [f"{title} ({unit.symbol})", *(x * unit.factor for x in numbers), check.verdict]
 
     def describe(self) -> str:
         return "\n  ".join([f"{super().describe()}\n\nOperating rules", *sentences(self.project)])
@@ -190,7 +188,9 @@ class RuleOptimization(Result):
         if not all(check.holds for check in self.targets) or not all(e.holds for e in self.ends):
             return "Optimised rules, missing a target"
         if self.validation.significant and before > 0 and after >= 0:
-            return f"Optimised rules, {rounded(100 - 100 * after / before, 2)}% cheaper"
+            return (
+                f"Optimised rules, {rounded(100 - 100 * after / before, 2)}% {self.terms.cheaper}"
+            )
         if self.validation.significant:
             return f"Optimised rules, {amount(before - after, self.project.unit('cost'))} better"
         return "Optimised rules, " + ("meeting the targets" if self.targets else "no clear gain")

@@ -7,6 +7,7 @@ from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Block, Figure
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.measure import amount, mean_cost
+from waterapp.results.rates import in_rates
 from waterapp.results.result import Summary
 from waterapp.studies.simulate.supply import Settings, simulate
 from waterapp.studies.simulate.supply_layers import reliability
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 def summary_of(result: "RuleOptimization") -> Summary:
     project, test, step = result.project, result.validation, result.project.time.step
-    before, after = test.before or 0.0, test.after
+    before, after, say = test.before or 0.0, test.after, result.terms
     money = mean_cost(project, before, after)
     noun, verb = money.noun.replace("mean", "average"), "raise" if money.is_revenue else "lower"
     was, now = money.shown(before), money.shown(after)
@@ -31,7 +32,7 @@ def summary_of(result: "RuleOptimization") -> Summary:
         finding += f" {noun} {change}."
     elif test.significant:
         finding = f"New operating rules would {verb} its {noun} {change}"
-        finding += f", a saving of {percent(1 - after / before)}." if after >= 0 else "."
+        finding += f", a {say.saving} of {percent(1 - after / before)}." if after >= 0 else "."
     elif any(check.before > check.limit for check in result.targets):
         finding = "New operating rules would meet the service targets, which the present ones miss,"
         finding += f" and take the {noun} {change}."
@@ -39,9 +40,8 @@ def summary_of(result: "RuleOptimization") -> Summary:
         finding = f"No rules were found that clearly beat the present ones, whose {noun} is"
         finding += f" {_money(project, was)} a {step}."
     span, unit = span_in_words(project, result.validation_periods), project.unit("cost").symbol
-    saving = Figure(
-        "Saving" if after <= before else "Extra cost", rounded(abs(before - after)), unit
-    )
+    label = say.saving.capitalize() if after <= before else f"Extra {say.cost}"
+    saving = Figure(label, rounded(abs(before - after)), unit)
     if test.ci95 is None:
         meaning = "The rules were tested only on the inflows that they were fitted to, so they may"
         meaning += " do worse in a drought of another shape."
@@ -90,7 +90,7 @@ def _replay(old: SupplySimulation, new: SupplySimulation) -> list[Block]:
         if old.costs[kind] or new.costs[kind]
     ]
     costs.append(["Total", money.shown(old.mean_cost), money.shown(new.mean_cost)])
-    title = f"{'Net revenue' if money.is_revenue else 'Costs'} over the record"
+    title = f"{money.heading}{'s' * (not money.is_revenue)} over the record"
     blocks.append(Table(title, ["Kind", f"Old ({cost})", f"New ({cost})"], costs))
     header = ["Demand", "Reliability, old", "Reliability, new"]
     header += [f"Deficit, old ({flow})", f"Deficit, new ({flow})"]
@@ -98,7 +98,7 @@ def _replay(old: SupplySimulation, new: SupplySimulation) -> list[Block]:
         [id, Share(was.reliability), Share(now.reliability), was.mean_deficit, now.mean_deficit]
         for (id, was), now in zip(old.demands.items(), new.demands.values(), strict=True)
     ]
-    return blocks + [Table("Service over the record", header, rows)] * bool(rows)
+    return blocks + [in_rates(Table("Service over the record", header, rows), project)] * bool(rows)
 
 
 def _money(project: SupplyProject, value: float) -> str:

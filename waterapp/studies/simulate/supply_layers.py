@@ -6,6 +6,7 @@ import numpy as np
 
 from waterapp.formats.table import percent
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import period_factors, rate_unit
 from waterapp.project.supply.elements import Reservoir
 from waterapp.results.chart import as_numbers
 from waterapp.results.layers import (
@@ -51,19 +52,20 @@ def over_time(run: "SupplySimulation") -> MapLayer:
     temporary = np.isin([link.id for link in project.links], list(project.temporary_links()))
     states = np.where((trace.on > 0) & temporary, 1, np.where(trace.flow != 0, 0, 2))
     meanings = {"flowing": BLUE, "temporary link on": AMBER, "off or dry": GREY}
-    classes = Classes.named(f"Links ({project.unit('flow').symbol})", meanings)
+    classes = Classes.named(f"Links ({rate_unit(project).symbol})", meanings)
+    flows = trace.flow * period_factors(project, dates)[:, np.newaxis]
     return MapLayer(
         "Storage, flows and deficits",
         [
             Colouring(ByElement(links, states.astype(np.float32)), classes),
             Colouring(ByElement(demands, short), _SHORTAGES),
         ],
-        widths=ByElement(links, np.sqrt(trace.flow.clip(0) / (trace.flow.max(initial=0) or 1))),
+        widths=ByElement(links, np.sqrt(flows.clip(0) / (flows.max(initial=0) or 1))),
         fills=ByElement(stores, fills),
         labels=[
             Labels(ByElement(stores, np.rint(100 * fills)), "%"),
             Labels(ByElement(demands, np.where(short > 0, 100 * short, np.nan)), "% short", 2),
-            Labels(ByElement(links, np.where(trace.flow != 0, trace.flow, np.nan))),
+            Labels(ByElement(links, np.where(flows != 0, flows, np.nan))),
         ],
         moments=as_numbers(dates[1:]),
         moment_names=dates[:-1].astype("M8[M]" if project.time.step == "month" else "M8[D]"),

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from waterapp.formats.table import Share, Table, percent
 from waterapp.optim.problem import Vector
 from waterapp.project.network import Ref
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Section
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.layers import MapLayer
+from waterapp.results.measure import mean_cost
 from waterapp.results.result import MARGIN, Result, Summary
 from waterapp.studies.simulate import supply_words
 from waterapp.studies.simulate.supply_charts import Charts
@@ -179,15 +181,16 @@ class SupplySimulation(Result):
         return [over_time(self), reliability(self)]
 
     def batch_row(self) -> dict[str, Any]:
-        cost, flow = (self.project.unit(name).symbol for name in ("cost", "flow"))
-        services = self.demands.values()
+        flow, services = rate_unit(self.project), self.demands.values()
+        deficit = float(sum(service.mean_deficit for service in services))
+        spill = float(sum(each.mean_spill for each in self.reservoirs.values()))
         return {
-            f"Mean cost ({cost})": self.mean_cost,
+            mean_cost(self.project).label: self.mean_cost,
             MARGIN: self.margin,
             "Scored on": INFLOWS_IN_WORDS[self.inflows],
-            f"Deficit ({flow})": float(sum(service.mean_deficit for service in services)),
+            f"Deficit ({flow.symbol})": deficit * flow.factor,
             "Lowest reliability": Share(min(s.reliability for s in services)) if services else None,
-            f"Spill ({flow})": float(sum(each.mean_spill for each in self.reservoirs.values())),
+            f"Spill ({flow.symbol})": spill * flow.factor,
         }
 
     def summary(self) -> Summary:

@@ -11,6 +11,7 @@ from waterapp.project.fields import Name, Number, Part, Whole, spec, specs
 from waterapp.project.supply.actions import Action, SetCapacity, Switch
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.measure import Measure
+from waterapp.results.terms import terms
 from waterapp.running.tasks import STOPPED
 from waterapp.studies.stress.outages import Outage, chosen_links, ranked
 from waterapp.studies.stress.supply_result import Case, SupplyStress
@@ -76,7 +77,7 @@ def stress(project: SupplyProject, settings: Settings, context: Context) -> Supp
         method="The rules stay as they are. Every case met the same"
         f" {sample_in_words(model, span, len(base.costs))}, and a link is out for all of them.",
         grid=cases, outages=ranked(outages), out_of_service=out_cases,
-        loss=Measure("Added cost", project.unit("cost")), link_ids=ids,
+        loss=Measure(f"Added {terms(project).cost}", project.unit("cost")), link_ids=ids,
     )  # fmt: skip
 
 

@@ -11,6 +11,7 @@ from waterapp.project.network import Unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.measure import Measure, mean_cost
+from waterapp.results.rates import in_rates
 from waterapp.results.surface import Surface
 from waterapp.studies.stress.outages import Outages, ranking_chart
 from waterapp.wording import listed, rounded
@@ -68,7 +69,7 @@ class SupplyStress(Outages):
             sentences.append(
                 f"Link '{link}' matters most: losing it adds {self.loss.amount(loss.mean)}."
             )
-        return " ".join(sentences) or "None of the cases raises the cost."
+        return " ".join(sentences) or f"None of the cases raises the {self.terms.cost}."
 
     def tables(self) -> list[Table]:
         header = [self._cost.label, "± (95%)"]
@@ -83,10 +84,11 @@ class SupplyStress(Outages):
 
         grid = [[Share(case.inflow), Share(case.demand), *cells(case)] for case in self.grid]
         outages = [[id, *loss, *cells(self.out_of_service[id])[2:]] for id, loss, _ in self.outages]
-        return [
+        tables = [
             Table("Inflows and demand", ["Inflow", "Demand", *header], grid),
             Table("Links out of service", ["Link", self.loss.label, *header[1:]], outages),
-        ][: 2 if outages else 1]
+        ]
+        return [in_rates(table, self.project) for table in tables if table.rows]
 
     def charts(self) -> list[Chart]:
         charts = []

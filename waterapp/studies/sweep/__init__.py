@@ -81,7 +81,7 @@ class _Task(NamedTuple):
 
 
 def sweep(project: SupplyProject, settings: Settings, context: Context) -> Sweep:
-    """Shows the cost against one variable, over the record and over longer random runs.
+    """Shows the effect of one variable, over the record and over longer random runs.
 
     Each cost is that which `simulate` gives for the same values, periods and seed.
     """

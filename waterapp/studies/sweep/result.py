@@ -42,10 +42,10 @@ class Sweep(Result):
     horizons: list[Horizon]
     """The record, and then the random runs from the shortest."""
 
-    subject, question = "Sensitivity", "how much its cost depends on the choices made"
+    subject, question = "Sensitivity", "how much depends on the choices made"
 
     def title(self) -> str:
-        return f"Cost against {listed(self.names)}"
+        return f"{self.terms.title} against {listed(self.names)}"
 
     def pages(self) -> list[Section]:
         surfaces = self.surfaces()
@@ -105,7 +105,7 @@ class Sweep(Result):
             if not math.isnan(costs[0])
         ]
         return [
-            Table("Least cost", ["Horizon", *self.names, self._cost.label], least),
+            Table(f"Least {self.terms.cost}", ["Horizon", *self.names, self._cost.label], least),
             Table(self._cost.label, [*self.names, *map(self._length, self.horizons)], rows),
         ]
 
@@ -119,7 +119,7 @@ class Sweep(Result):
     def charts(self) -> list[Chart]:
         """Against the first variable. On a map, the second is at its best for each value."""
         x, name = self.axes[0], self.names[0]
-        title = f"Cost against {name}"
+        title = f"{self.terms.title} against {name}"
         if len(self.names) > 1:
             return [self._chart(f"{title}, with the best {self.names[1]}", np.full(x.size, True))]
         near = np.abs(x - self.best(self.horizons[-1])[name]) <= _MAGNIFIED * np.ptp(x) * 1.001
@@ -155,7 +155,7 @@ class Sweep(Result):
         for horizon in reversed(self.horizons):
             best = self.best(horizon)
             marks = (("Least", best[first], best[second]), ("Current", now[0], now[1]))
-            title = f"Cost over {self._length(horizon).replace('The', 'the')}"
+            title = f"{self.terms.title} over {self._length(horizon).replace('The', 'the')}"
             surfaces.append(Surface(title, *labels, self._cost.label, x, y, horizon.costs.T, marks))
         return surfaces
 

@@ -18,11 +18,12 @@ from waterapp.gui.forms import edit_in_dialog
 from waterapp.gui.forms.editor import Choices, UnitBox, small_button
 from waterapp.gui.numbers import parse_number, show_number
 from waterapp.gui.text import menu_text, plain_tip
+from waterapp.project.distribution.units import stored
 from waterapp.project.fields import FieldSpec
 from waterapp.project.paths import Path
 from waterapp.project.rule_edits import fixed, freed, has_variables, typical_value
 from waterapp.project.supply import rule_drafts
-from waterapp.project.supply.amounts import gauge_at
+from waterapp.project.supply.amounts import gauge_at, shown_unit
 from waterapp.project.supply.quantity import Formula, FromSeries, FromVariable, Monthly
 from waterapp.project.supply.schema import Variable
 
@@ -139,15 +140,17 @@ class Amount(QWidget):
 
     def refresh(self) -> None:
         value, variable, project = self._value, self._variable, self._draft.project
-        text, tip = show_number(typical_value(project, value)), self._field.help
+        unit, number = shown_unit(project, self._field), typical_value(project, value)
+        text, tip = show_number(number and number * unit.factor), self._field.help
         if isinstance(value, Monthly | FromSeries):
             text = "Monthly" if isinstance(value, Monthly) else f"Series: {value.series}"
         elif isinstance(value, Formula):
             text = tip = f"= {formula_text(project, value)}"
         elif variable:
-            tip = f"The variable {value.variable}, from {variable.min:g} to {variable.max:g}"
+            tip = f"The variable {value.variable}, {self._range(variable)}"
         self.box.show_text(text)
-        self.box.show_unit(project.unit(self._field.unit).symbol)
+        as_kept = isinstance(value, Formula)
+        self.box.show_unit((project.unit(self._field.unit) if as_kept else unit).symbol)
         self.box.setToolTip(plain_tip(tip))
         self.optimise.setChecked(has_variables(value))
 
@@ -166,7 +169,13 @@ class Amount(QWidget):
         project = self._draft.project
         gauge = gauge_at(project, self._draft.rule, self._path, self._field)
         number = typed_with_unit(project, self._field, text, gauge)
-        return parse_number(text) if number is None else number
+        if number is None:
+            return stored(parse_number(text), shown_unit(project, self._field).factor)
+        return number
+
+    def _range(self, variable: Variable) -> str:
+        factor = shown_unit(self._draft.project, self._field).factor
+        return f"from {variable.min * factor:g} to {variable.max * factor:g}"
 
     def _store(self, number: float | None) -> None:
         if number is not None and (complaint := self._field.complaint(number)):
@@ -177,7 +186,7 @@ class Amount(QWidget):
         elif variable.min <= number <= variable.max:
             self._draft.set_variable(self._value.variable, variable.changed(value=number))
         else:
-            raise InputError(f"its variable runs from {variable.min:g} to {variable.max:g}.")
+            raise InputError(f"its variable runs {self._range(variable)}.")
 
     def _fill_menu(self) -> None:
         project = self._draft.project
