@@ -1,4 +1,4 @@
-"""The page that the window opens on: New, Open, recent files and examples."""
+"""The page that the window opens on: an example for each job, New, Open and recent files."""
 
 import textwrap
 from collections.abc import Callable
@@ -36,16 +36,40 @@ from waterapp.project.network import Project
 _CARD_WIDTH = 226
 _BESIDE_EXAMPLES = 390
 
+JOBS = {
+    "sardinia": (
+        "Design operating rules",
+        "When should each pump run, and each town be restricted? Press Optimise.",
+    ),
+    "growing-city": (
+        "Plan for a growing city",
+        "The risk this year, the yield, and what to build when. See the Run menu.",
+    ),
+    "old-mains": (
+        "Rehabilitate a pipe network",
+        "Which mains to line, replace or double, for pressure and fires? Press Optimise.",
+    ),
+    "base-network-leaks": (
+        "Size pipes against leaks",
+        "Which diameters keep customers supplied when pipes leak? Press Optimise.",
+    ),
+}
+"""By the file of the example that shows it: each job that people come for, and its question."""
+_NEXT = ("one-reservoir", "flat-brook", "hydropower", "corsica", "drought-stages", "growing-town")
+
 
 def examples() -> dict[Path, Project]:
-    """The projects that ship with the program, supply first and the smallest first."""
+    """The projects that ship with the program: those of the jobs first, and the special last."""
     found = {}
     for path in sorted(bundled("projects").glob("*.json")):
         try:
             found[path] = load(path)
         except InputError:
             continue
-    order = sorted(found, key=lambda path: (found[path].kind != "supply", len(found[path].links)))
+    places = {name: place for place, name in enumerate((*JOBS, *_NEXT))}
+    order = sorted(
+        found, key=lambda path: (places.get(path.stem, len(places)), -len(found[path].links))
+    )
     return {path: found[path] for path in order}
 
 
@@ -90,14 +114,13 @@ class StartPage(QScrollArea):
         column.addWidget(plain_label("waterapp", "banner"))
         column.addWidget(plain_label("Plan water systems for droughts and leaks.", "muted"))
         column.addSpacing(16)
+        column.addWidget(plain_label("Your own system", "title"))
         files = self._files
         for icon, title, text, slot in (
-            ("supply-reservoir", "Run and plan reservoirs", "Draw a new supply network",
+            ("supply-reservoir", "New supply network", "Reservoirs, rivers and demands",
              partial(files.new, "supply")),
-            ("distribution-tank", "Size new pipes", "Draw a new distribution network",
+            ("distribution-tank", "New distribution network", "Pipes under pressure",
              partial(files.new, "distribution")),
-            ("distribution-pipe", "Strengthen a pipe network", "Open its EPANET file",
-             files.choose_and_open),
             ("open", "Open…", "A project, EPANET or Pywr file", files.choose_and_open),
         ):  # fmt: skip
             card = self._card(title, slot, QSize(300, 2 * self.fontMetrics().height() + 28))
@@ -134,28 +157,40 @@ class StartPage(QScrollArea):
         return column
 
     def _examples(self) -> QVBoxLayout:
-        grid = QGridLayout()
-        grid.setSpacing(12)
-        metrics = self.fontMetrics()
-        for place, (path, project) in enumerate(examples().items()):
-            size = QSize(_CARD_WIDTH, 164 + 7 * metrics.height())
-            card = self._card(project.name, partial(self._files.open, path), size)
-            card.setToolTip(plain_tip(project.description))
-            summary = textwrap.shorten(project.description, 115, placeholder="…")
-            column = QVBoxLayout(card)
-            column.setContentsMargins(12, 8, 12, 8)
-            column.setSpacing(3)
-            column.addWidget(_Thumbnail(project))
-            column.addWidget(plain_label(project.name, "heading", wrap=True))
-            column.addWidget(plain_label(summary, "muted", wrap=True))
-            column.addStretch()
-            grid.addWidget(card, *divmod(place, self._columns))
-        column = QVBoxLayout()
+        found, column = examples(), QVBoxLayout()
         column.addSpacing(12)
-        column.addWidget(plain_label("Examples" if grid.count() else "", "title"))
-        column.addLayout(grid)
+        for title, paths in (
+            ("What do you want to do?", [path for path in found if path.stem in JOBS]),
+            ("More examples", [path for path in found if path.stem not in JOBS]),
+        ):
+            grid = QGridLayout()
+            grid.setSpacing(12)
+            grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
+            for place, path in enumerate(paths):
+                grid.addWidget(self._example(path, found[path]), *divmod(place, self._columns))
+            column.addWidget(plain_label(title if paths else "", "title"))
+            column.addLayout(grid)
+            column.addSpacing(16)
         column.addStretch()
         return column
+
+    def _example(self, path: Path, project: Project) -> QPushButton:
+        summary = textwrap.shorten(project.description, 115, placeholder="…")
+        title, text = JOBS.get(path.stem, (project.name, summary))
+        size = QSize(
+            _CARD_WIDTH, 164 + (6 if path.stem in JOBS else 7) * self.fontMetrics().height()
+        )
+        card = self._card(project.name, partial(self._files.open, path), size)
+        card.setAccessibleName(title)
+        card.setToolTip(plain_tip(f"{project.name}. {project.description}"))
+        column = QVBoxLayout(card)
+        column.setContentsMargins(12, 8, 12, 8)
+        column.setSpacing(3)
+        column.addWidget(_Thumbnail(project))
+        column.addWidget(plain_label(title, "heading", wrap=True))
+        column.addWidget(plain_label(text, "muted", wrap=True))
+        column.addStretch()
+        return card
 
     def _card(self, name: str, slot: Callable[[], object], size: QSize) -> QPushButton:
         card = self.buttons[name] = QPushButton()

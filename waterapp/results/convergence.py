@@ -75,9 +75,12 @@ class Convergence:
             else f"{count} of {len(self._axes.names):,} variables"
         )
         estimates = np.array([point.estimate for point in self._points], dtype=float)
+        label = self._axes.estimate_label
+        if label.startswith("Mean cost") and estimates.size and estimates[-1] < 0:
+            label, estimates = label.replace("Mean cost", "Net revenue"), -estimates
         return [
             Chart(title, x_label, self._axes.value_label, curves),
-            Chart("Estimate", x_label, self._axes.estimate_label, [Curve("", spent, estimates)]),
+            Chart("Estimate", x_label, label, [Curve("", spent, estimates)]),
         ]
 
     def live_charts(self) -> list[Chart]:

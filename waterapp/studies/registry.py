@@ -52,8 +52,8 @@ def register(
     STUDIES[name] = Listing(name, summary, items, kind, group, home, call or name)
 
 
-TODAY, BEST = "How does it perform?", "What is best to do?"
-SURE = "How sure is that?"
+TODAY, BEST = "How does it perform?", "What should be done?"
+SURE, USERS = "How sure is that?", "What would its users do?"
 
 register(
     "simulate",
@@ -93,13 +93,6 @@ register(
     group=TODAY,
 )
 register(
-    "inflows",
-    "Set the drawn inflows beside the record.",
-    "Check &Inflows",
-    kind="supply",
-    group=TODAY,
-)
-register(
     "optimize",
     "Find the best operating rules or pipe diameters, and check them.",
     MenuItem("&Optimise…", "F6", "optimise"),
@@ -109,7 +102,6 @@ register("plan", "Find which works to build, and when.", "&Plan…", kind="suppl
 register(
     "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…", group=BEST
 )
-register("batch", "Run the variants that a project lists, and compare them.", "Batc&h…", group=BEST)
 register("compare", "Compare projects on the same random numbers.", "Comp&are…", group=SURE)
 register("stress", "Try drier years, higher demand and failed links.", "S&tress…", group=SURE)
 register(
@@ -126,11 +118,20 @@ register(
     kind="supply",
     group=SURE,
 )
+register("batch", "Run the variants that a project lists, and compare them.", "Batc&h…", group=SURE)
+register(
+    "inflows",
+    "Set the drawn inflows beside the record.",
+    "Check &Inflows",
+    kind="supply",
+    group=SURE,
+)
 register(
     "economy",
     "Find the investment thresholds at which a water economy is in equilibrium.",
     "Water &Economy…",
     kind="supply",
+    group=USERS,
 )
 register(
     "dams",

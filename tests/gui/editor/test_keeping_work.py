@@ -16,7 +16,7 @@ from waterapp.gui import theme
 from waterapp.gui.app import build_window
 from waterapp.gui.manual import Manual
 from waterapp.gui.safety import ErrorReporter
-from waterapp.gui.start_page import examples
+from waterapp.gui.start_page import JOBS, examples
 
 ROOT = Path(__file__).parents[3]
 
@@ -162,7 +162,7 @@ def test_an_unexpected_error_shows_a_dialog_and_leaves_the_project_saveable(edit
 
 
 def test_the_start_page_opens_each_example_as_an_unsaved_project(user):
-    assert examples()
+    assert [path.stem for path in examples()][: len(JOBS)] == list(JOBS)
     for example in examples().values():
         user.menu("File", "Close Project")
         assert not user.window.inspector.isVisible()

@@ -33,6 +33,9 @@ def install(window: "MainWindow") -> None:
         # Not every style shows the title of a menu's section.
         heading, listings = menu.addAction(question), list(group)
         heading.setEnabled(False)
+        font = heading.font()
+        font.setBold(True)
+        heading.setFont(font)
         served = {listing.kind for listing in listings}
         kinds[heading] = served.pop() if len(served) == 1 else None
         for listing, item in ((each, item) for each in listings for item in each.menu):

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from waterapp.errors import InputError
 from waterapp.project.supply.ranges import over_time
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.convergence import SearchAxes
 from waterapp.studies.optimize.supply import optimised_project, searched_variables
 from waterapp.studies.optimize.supply_search import Settings as SearchSettings
 from waterapp.studies.simulate import supply as simulation
@@ -74,6 +75,7 @@ def designed(
             notes.append(f"{NAMES[policy]} could not be set beside them: {error}")
         else:
             found.append(scored(policy, best, replayed(best)))
+    context.plot_search(SearchAxes((), "", "", ""))  # those searches are not this study's to plot
     if project.final_volumes():
         notes.append(
             "Rule curves and water values are designed for the long run, and ignore final volumes."

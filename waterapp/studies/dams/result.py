@@ -150,9 +150,12 @@ class Sharing(Result):
         name = "your own rules, tuned," if rival.policy == "own" else rival.name.lower()
         theirs, ours = (cost_in_words(self.project, each.cost) for each in (rival, curves))
         if best is not curves:
-            return [f"In the whole network they give {ours}, and {name} do better, with {theirs}."]
-        missed = ", and miss a final volume" * bool(rival.ends_low)
-        return [f"In the whole network they give {ours}, where {name} give {theirs}{missed}."]
+            verdict = f"{name} do better, with {theirs}"
+        else:
+            verdict = f"{name} give {theirs}" + ", and miss a final volume" * bool(rival.ends_low)
+        if _digits(curves.cost) == _digits(self.mean_cost) and not self.plan.outcome.rank[0]:
+            return [f"{verdict[0].upper()}{verdict[1:]}."]
+        return [f"In the whole network the curves give {ours}; {verdict}."]
 
     def evidence(self) -> str:
         cost, deficit, _ = self.replay
@@ -274,15 +277,24 @@ class Sharing(Result):
             held = np.array([starts[id], *(phase.volume for phase in phases)])
             volumes.append(Curve(id, events, held, colour=colour))
             volumes.append(Curve("", events, held, "points", colour=colour))
-        money = mean_cost(project, *(each.cost for each in self.alternatives))
-        heights = np.array([money.shown(each.cost) for each in self.alternatives])
-        bars = Curve("", np.arange(heights.size), heights, "bars")
-        names = [each.name for each in self.alternatives]
         return [
-            Chart("Policies on the record", "Policy", money.label, [bars], names),
+            self._policies_chart(),
             Chart("Supply", "", f"Flow ({project.unit('flow').symbol})", supplies),
             Chart("Storage at events", "", f"Volume ({project.unit('volume').symbol})", volumes),
         ]
+
+    def _policies_chart(self) -> Chart:
+        costs = np.array([each.cost for each in self.alternatives])
+        low = np.array([bool(each.ends_low) for each in self.alternatives])
+        money = mean_cost(self.project, *costs)
+        bars = [
+            Curve(label, np.flatnonzero(at), costs[at] * money.unit.factor, "bars", colour=colour)
+            for label, at, colour in (("", ~low, 0), ("Ends below a final volume", low, 1))
+            if at.any()
+        ]
+        label = f"{money.heading} ({money.unit.symbol})"
+        names = [each.name for each in self.alternatives]
+        return Chart("Policies on the record", "", label, bars, names)
 
     def _curves(self) -> dict[str, dict[str, Any]]:
         def day(share: float) -> str:
