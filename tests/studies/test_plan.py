@@ -8,6 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import waterapp
+from tests.supply.networks import with_curves, with_river_parts
+from tests.supply.rulebook import random_ruled_network
 from waterapp.bundled import bundled
 from waterapp.cli import waterapp as commands
 from waterapp.project.files import loads
@@ -15,6 +17,7 @@ from waterapp.project.supply.options import without_options
 from waterapp.running.monitor import Monitor
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.planning.futures import Futures, Horizon
+from waterapp.supply.planning.policies import Policies
 from waterapp.supply.planning.simulation import simulate
 from waterapp.supply.planning.stages import Stages
 from waterapp.supply.planning.works import Sign, Works
@@ -129,11 +132,16 @@ def test_a_target_is_measured_alike_by_the_trace_and_by_the_kernel():
     targets = [
         {"measure": "share_of_periods_short", "node": "Town", "max": 0},
         {"measure": "mean_deficit", "max": 0},
+        {"measure": "mean_unplanned_deficit", "max": 0},
         {"measure": "mean_spill", "max": 0},
     ]
-    traced, metered = (run(drawn_town(targets=targets[:n]), (3, 6, 12), 4).targets for n in (2, 3))
-    assert traced.any()
-    assert traced == pytest.approx(metered[:, :, :2])
+    stages = [{"reservoirs": ["Lake"], "level": 0.4, "cut": 0.2}]
+    demand = {"planned_deficit_share": 0.1, "planned_deficit_cost": 1, "stages": stages}
+    traced, metered = (
+        run(drawn_town(targets=targets[:n], demand=demand), (3, 6, 12), 4).targets for n in (3, 4)
+    )
+    assert traced.any(axis=(0, 1)).all()
+    assert traced == pytest.approx(metered[:, :, :3])
 
 
 def test_a_target_out_of_reach_is_said_to_be_missed():
@@ -213,6 +221,37 @@ def test_a_work_that_does_nothing_changes_nothing(name):
         assert staged.running.sum() == pytest.approx(Trajectories(model).advance(inputs).sum())
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_stages_make_one_unbroken_run_of_a_random_network(seed):
+    plain = with_river_parts(with_curves(random_ruled_network(seed, periods=48), seed), seed)
+    plain = plain.changed(uncertainty={"inflows": "historical"})
+    idle = [
+        {"id": f"Idle {n}", "type": "pump", "from": "Wells", "to": "R0", "capacity": 0, "cost": n,
+         "option": {"capital_cost": 0}}
+        for n in range(3)
+    ]  # fmt: skip
+    staged = run(
+        plain.changed(links=[*idle, *plain.links], plan={"start": 2001, "years": 4}), (1, 2, 3)
+    )
+    model = Model(plain)
+    costs = Trajectories(model).trace(model.inputs.record).costs
+    assert staged.running[0] == pytest.approx(costs.reshape(4, -1).sum(axis=1))
+
+
+def test_a_stated_trigger_keeps_its_sign_and_gets_the_best_value():
+    """With nothing random, the best value begins the work on its best date."""
+    works = {"Sea": WORKS["Sea"]}
+    options = {"Sea": {"trigger": {"measure": "demand", "value": 1.9, "of": ["Town"]}}}
+    cost, builds = enumerated(works, 24, 0.015)
+    result = waterapp.plan(town(works, years=24, growth=0.015, options=options))
+    found = result.to_json()["with_triggers"]
+    sign, begun = found["triggers"]["Sea"], builds["Sea"] - START - 5
+    assert result.builds == builds and begun > 0
+    assert (sign["measure"], sign["of"]) == ("demand", ["Town"])
+    assert 1.015 ** (begun - 1) < sign["value"] <= 1.015**begun
+    assert found["present_cost"] == pytest.approx(cost)
+
+
 def test_a_trigger_begins_a_work_at_the_end_of_its_year():
     # Demand is 1.05³ = 1.158 times the first year's in year 3; with two years to build, year 6.
     project = town()
@@ -238,20 +277,24 @@ def test_each_future_under_triggers_equals_its_own_dates():
 
 def test_waiting_is_worth_something_when_growth_is_in_doubt():
     project = town({"Sea": (3.0, 0.3, 120, 0)}, years=20, growth=0.01)
-    found = waterapp.plan(project, triggers=True, growth_spread=0.02, futures=30).to_json()
+    found = waterapp.plan(
+        project, rules="fixed", triggers=True, growth_spread=0.02, futures=30
+    ).to_json()
     assert found["with_triggers"]["triggers"].keys() == {"Sea"}
     assert found["with_triggers"]["worth_of_waiting_ci95"][0] > 0
 
 
 def test_the_answer_depends_on_the_seed_and_not_on_the_cores():
     def found(**how):
-        return waterapp.plan(drawn_town(years=8), futures=30, effort=0.05, **how).to_json()
+        return waterapp.plan(drawn_town(years=8), futures=30, effort=0.03, **how).to_json()
 
     one = found(jobs=1)
     assert one == found(jobs=2)
     assert one["present_cost"] != found(seed=1)["present_cost"]
     low, high = one["next_best"][0]["extra_cost_ci95"]
     assert high - low < np.ptp(one["present_cost_ci95"])
+    extras = [each["extra_cost"] for each in one["next_best"]]
+    assert len(extras) > 1 and extras == sorted(extras)
 
 
 def test_designed_rules_let_a_pump_fill_a_reservoir_ahead_of_a_drought():
@@ -261,12 +304,72 @@ def test_designed_rules_let_a_pump_fill_a_reservoir_ahead_of_a_drought():
     designed = waterapp.plan(project, futures=20, effort=0.1)
     assert any("may be undervalued" in note for note in fixed.notes)
     assert designed.present_cost < 0.9 * fixed.present_cost
-    assert designed.stages[max(designed.stages)].links[-1].rule
+    assert designed.to_json()["policy"] != fixed.to_json()["policy"] == "own"
+
+
+def test_a_work_that_pays_only_under_a_good_rule_is_built_and_the_user_s_rules_stay():
+    """The wells give a fifth of the demand. Started when the lake is empty they are too late."""
+    stages = [{"reservoirs": ["Lake"], "level": 0.05, "cut": 0.02}]
+    works = {"Wells": (1.0, 0.1, 14, 0)}
+    project = drawn_town(works=works, years=12, growth=0.01, demand={"stages": stages})
+    assert waterapp.plan(project, rules="fixed", futures=40, effort=0.1).builds == {"Wells": None}
+    result = waterapp.plan(project, futures=40, effort=0.1)
+    assert result.builds["Wells"] and result.nothing.extra.mean > result.nothing.extra.margin
+    last = result.stages[result.builds["Wells"]]
+    assert last.links[-1].rule and last.nodes[1].stages == project.nodes[1].stages
+
+
+@pytest.mark.parametrize("form", ["curves", "values"])
+def test_a_stage_borrows_the_policy_of_the_nearest_that_has_one(form):
+    dam = {
+        "id": "Dam",
+        "type": "reservoir",
+        "capacity": 9,
+        "initial_volume": 0,
+        "option": {"capital_cost": 1},
+    }
+    project = drawn_town(demand={"planned_deficit_share": 0.2, "planned_deficit_cost": 1})
+    main = {"id": "Dam main", "type": "channel", "from": "Dam", "to": "Town"}
+    project = project.changed(nodes=[*project.nodes, dam], links=[*project.links, main])
+    stages, policies = Stages(Horizon(project), Works(project)), Policies(form)
+    for built in map(frozenset, ([], [1, 2])):
+        design = policies.design(stages.standing(built), 3000, 0, 1, Monitor())
+        policies = policies.with_design(built, design)
+    every = frozenset(range(4))
+    stage = policies(every, stages.standing(every))
+    assert waterapp.simulate(stage)
+    if form == "values":
+        assert {n.water_values for n in stage.nodes[::3]} == {design.nodes[0].water_values}
+    else:
+        assert stage.links[1].rule.level == design.links[1].rule.level
+        assert stage.nodes[1].stages[0].level == design.nodes[1].stages[0].level
+        assert stage.nodes[1].stages[0].reservoirs == ("Lake", "Dam")
+
+
+@pytest.mark.parametrize("rules", ["automatic", "designed"])
+def test_under_priorities_a_designed_pump_runs_no_more_than_the_target_needs(rules):
+    """The weights would have it run all the time, at 1.2 a year."""
+    stages = [{"reservoirs": ["Lake"], "level": 0.05, "cut": 0.02}]
+    project = drawn_town(
+        works={"Wells": (1.0, 0.1, 1, 0)}, years=6, growth=0.02,
+        demand={"priority": 1, "deficit_cost": 0, "stages": stages},
+        targets=[{"measure": "share_of_periods_short", "node": "Town", "max": 0.03}],
+    )  # fmt: skip
+    result = waterapp.plan(project, rules=rules, futures=50, effort=0.02)
+    assert result.builds["Wells"] and not result.years_missed(result.best, clearly=True)
+    assert 0 < result.best.spent[1].max() < 0.5
+    assert "With no works a service target is first missed" in result.headline()
+
+
+def test_a_planned_deficit_is_no_shortage_beyond_restrictions():
+    planned = {"planned_deficit_share": 0.9, "planned_deficit_cost": 1}
+    paths = run(town(demand=planned), (12, 12, 12))
+    assert paths.deficit.any() and not paths.failed.any()
 
 
 def test_a_stop_still_gives_a_plan():
     monitor = Monitor(lambda progress: progress.stage == "Trying plans" and monitor.stop())
-    result = waterapp.plan(drawn_town(), futures=10, monitor=monitor)
+    result = waterapp.plan(drawn_town(), futures=10, effort=0.05, monitor=monitor)
     assert "stopped early" in result.notes[0]
     assert result.present_cost <= result.nothing.cost.mean
 

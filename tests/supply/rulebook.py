@@ -40,9 +40,9 @@ def with_rules(project, *rules, **more):
     return loads(json.dumps(json.loads(dumps(project)) | {"rules": rules} | more))
 
 
-def random_ruled_network(seed):
+def random_ruled_network(seed, periods=10):
     """A random network, under rules that use every reading and every action."""
-    project, rng = random_network(seed, periods=10), np.random.default_rng(seed)
+    project, rng = random_network(seed, periods), np.random.default_rng(seed)
     size = max(abs(x) for n in project.nodes[2:3] for x in project.series[n.inflow.series])
 
     def pick(*types):

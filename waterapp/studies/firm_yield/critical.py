@@ -31,6 +31,12 @@ class CriticalDrought:
     """In words."""
     reservoirs: tuple[str, ...]
     """Those whose water could have reached it. With none, it is conveyance that binds."""
+    restricted: bool = False
+    """Whether the failure is only a restriction."""
+
+    @property
+    def fails(self) -> str:
+        return f"{self.demand} is {'restricted' if self.restricted else 'short'}"
 
 
 def replay(trial: Trial, factor: float) -> tuple[Vector, Vector, Vector]:
@@ -55,7 +61,8 @@ def critical_drought(trial: Trial, factor: float) -> CriticalDrought | None:
     demand: Demand = model.layout.elements(Demand)[column]
     trajectory = Trajectories(model)
     trajectory.advance(trial.rows(factor, 0, failure + 1))
-    binds, ids = _binding(trial, first_of(trajectory.stack), demand, column)
+    system = first_of(trajectory.stack)
+    binds, ids = _binding(trial, system, demand, column)
     start, refilled = failure, None
     if ids:
         every = [reservoir.id for reservoir in model.layout.elements(Reservoir)]
@@ -67,22 +74,27 @@ def critical_drought(trial: Trial, factor: float) -> CriticalDrought | None:
         start = int(np.flatnonzero(stored[: failure + 1] >= full)[-1])
         later = np.flatnonzero(stored[failure + 2 :] >= full)
         refilled = failure + 1 + int(later[0]) if later.size else None
-    return CriticalDrought(start, failure, refilled, demand.id, tuple(binds), tuple(ids))
+    restricted = _only_restricted(system.demands[column])
+    return CriticalDrought(
+        start, failure, refilled, demand.id, tuple(binds), tuple(ids), restricted
+    )
+
+
+def _only_restricted(state: Any) -> bool:
+    withheld = state["withheld"]
+    return bool(withheld > 0 and state["deficit"] <= (withheld + _NEARLY) * state["wanted"])
 
 
 def _binding(trial: Trial, system: Any, demand: Demand, column: int) -> tuple[list[str], list[str]]:
     """Walks upstream from the demand through links with room, as for a minimum cut. Returns what
     stops the walk, and the reservoirs that it reaches."""
     model, state = trial.model, system.demands[column]
-    if (
-        state["withheld"] > 0
-        and state["deficit"] <= (state["withheld"] + _NEARLY) * state["wanted"]
-    ):
+    if _only_restricted(state):
         if stage := int(state["stage"]):
             watched = list(demand.stages[stage - 1].reservoirs)
             return [f"storage falls to the level of drought stage {stage}"], watched
         every = [reservoir.id for reservoir in model.layout.elements(Reservoir)]
-        return ["an if–then rule restricts it"], every
+        return ["an if–then rule calls for it"], every
     reached, found = [demand.id], dict[str, list[str]]()
     for id in reached:
         for link, row in zip(model.project.links, system.links, strict=True):

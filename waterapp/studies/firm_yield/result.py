@@ -126,10 +126,10 @@ class Yield(Result):
         when, why = self._when(drought.failure), listed(drought.binds)
         if not drought.reservoirs:
             when = f"{self.project.time.preposition} {when}"
-            return f"It is not storage that binds: {drought.demand} is short {when}, as {why}."
+            return f"It is not storage that binds: {drought.fails} {when}, as {why}."
         return (
             f"The critical drought runs from {self._when(drought.start)} to {when}, when"
-            f" {drought.demand} is short as {why}."
+            f" {drought.fails} as {why}."
         )
 
     def _spread(self) -> str:
@@ -184,7 +184,7 @@ class Yield(Result):
             refilled = drought.refilled
             facts = [
                 ["Storage starts to fall", self._when(drought.start)],
-                [f"{drought.demand} is short", self._when(drought.failure)],
+                [drought.fails, self._when(drought.failure)],
                 ["Length", counted(drought.failure - drought.start + 1, self.project.time.step)],
                 ["Refilled", "not within the record" if refilled is None else self._when(refilled)],
                 *(["What binds", words] for words in drought.binds),

@@ -15,7 +15,7 @@ from waterapp.studies.plan.stage_yield import yields_by_year
 from waterapp.studies.study import Context, Study
 from waterapp.supply.inputs import INFLOWS_IN_WORDS
 from waterapp.supply.planning.planner import Found, Request, find_plan
-from waterapp.supply.planning.policies import pumps_without_rules
+from waterapp.supply.planning.policies import Policies, has_own_rules, pumps_without_rules
 from waterapp.supply.planning.stages import in_year
 from waterapp.supply.prepare import prepared
 from waterapp.wording import counted, listed, rounded
@@ -24,9 +24,9 @@ from waterapp.wording import counted, listed, rounded
 class Settings(Part):
     rules: Literal["automatic", "fixed", "designed"] = spec(
         "automatic", "Operating rules",
-        "Fixed: the project's own, in every stage of the system. Designed: rule curves and drought"
-        " stages for each. Automatic designs them if the project has variables, or a new pump into"
-        " a reservoir has no rule.",
+        "Fixed: the project's own, in every stage of the system. Designed: rule curves or water"
+        " values for each, where they do better. Automatic designs them if the project has"
+        " variables, and otherwise only for a new pump that has no rule.",
     )  # fmt: skip
     triggers: bool = spec(
         False, "Try triggers",
@@ -40,7 +40,8 @@ class Settings(Part):
     )  # fmt: skip
     futures: Whole | None = spec(
         None, "Futures",
-        "That the search sees. Five times as many check it. If empty: by the network's size.",
+        "That the search sees. Five times as many check it. If empty: by the network's size, and"
+        " more for the best few plans.",
         low=2, high=5000, group="Search",
     )  # fmt: skip
     effort: Number = spec(
@@ -57,10 +58,9 @@ def plan(project: SupplyProject, settings: Settings, context: Context) -> PlanOf
     require_a_question(project)
     options = options_of(project)
     random = model.inputs.random or settings.growth_spread > 0
-    wanting = bool(project.used_variables() or pumps_without_rules(project))
-    design = settings.rules == "designed" or (settings.rules == "automatic" and random and wanting)
+    forms = _forms(project, settings.rules, random)
     triggers = settings.triggers or any(each.option and each.option.trigger for each in options)
-    request = Request(settings.futures, settings.effort, design, triggers, settings.growth_spread)
+    request = Request(settings.futures, settings.effort, forms, triggers, settings.growth_spread)
     found = find_plan(project, request, context.seed, context.jobs, context.monitor)
 
     horizon, works = found.stages.horizon, found.stages.works
@@ -71,15 +71,42 @@ def plan(project: SupplyProject, settings: Settings, context: Context) -> PlanOf
     }
     firm = yields_by_year(found.stages, found.plans[0], context.monitor)
     notes = [STOPPED] if context.monitor.stopping else []
-    used = {"rules": "designed" if design else "fixed", "triggers": triggers}
+    used = {"triggers": triggers}
     return PlanOfWorks(
-        project=project, settings=settings.model_dump() | used | {"futures": found.futures},
-        notes=[*notes, *_notes(found, design, bool(notes))], method=_method(found),
-        works=works.refs, best=best, others=others,
+        project=project, settings=settings.model_dump() | used,
+        notes=[*notes, *_notes(found, bool(forms), bool(notes))], method=_method(found),
+        works=works.refs, best=best, others=sorted(others, key=lambda each: each.rank),
         nothing=appraise(works.nothing, found.nothing, found),
         adaptive=appraise(*found.adaptive, found) if found.adaptive else None,
-        stages=stages, firm_yield=firm,
+        stages=stages, firm_yield=firm, policy=found.policies.form,
     )  # fmt: skip
+
+
+def _forms(project: SupplyProject, rules: str, random: bool) -> tuple[Policies, ...]:
+    """Unless asked to, it replaces no rule that the user has settled."""
+    every = Policies("curves"), Policies("values")
+    if rules != "automatic" or not random:
+        return every if rules == "designed" else ()
+    if project.used_variables():
+        return every
+    if not (pumps := pumps_without_rules(project)):
+        return ()
+    return (Policies("curves", only=pumps),) if has_own_rules(project) else every
+
+
+def _policy_note(policies: Policies) -> str:
+    if policies.form == "own":
+        return "No designed policy did better than the project's own rules, so those are used."
+    if policies.only:
+        return (
+            f"Rule curves were designed for {listed(map(repr, policies.only), most=6)} in each"
+            " stage of the system. The project's own rules are kept."
+        )
+    form = "rule curves and drought stages" if policies.form == "curves" else "water values"
+    return (
+        f"Every plan, even that with no works, runs by {form} designed for each stage of the"
+        " system. To keep the project's own rules, choose fixed ones."
+    )
 
 
 def require_a_question(project: SupplyProject) -> None:
@@ -105,8 +132,9 @@ def _method(found: Found) -> str:
     tried = f"{'All ' * found.exhaustive}{counted(found.tried, 'plan')} were simulated"
     if not horizon.random:
         return f"{tried}. Nothing is random, so the costs are exact."
+    again = f", and the best on {found.run_off_futures:,}" * (found.run_off_futures > found.futures)
     return (
-        f"{tried} on the same {found.futures:,} futures, with"
+        f"{tried} on the same {found.futures:,} futures{again}, with"
         f" {INFLOWS_IN_WORDS[horizon.source.inputs.method]}. The figures are from"
         f" {len(found.nothing.running):,} fresh ones."
     )
@@ -124,14 +152,11 @@ def _notes(found: Found, design: bool, stopped: bool) -> Iterator[str]:
             " plan knows when each drought will come. Synthetic inflows, under Uncertainty, do not."
         )
     if design:
-        yield (
-            f"{counted(len(found.designed), 'stage')} of the plans compared did better under"
-            " designed rules, and run by them. Any other keeps the project's own."
-        )
+        yield _policy_note(found.policies)
     elif pumps := pumps_without_rules(project):
         yield (
-            f"With no rule, {listed(map(repr, pumps))} will pump only what is needed in the same"
-            " period, and so may be undervalued. Add a rule, or have the rules designed."
+            f"With no rule, {listed(map(repr, pumps))} will pump only once storage has run"
+            " out, and so may be undervalued. Add a rule, or have the rules designed."
         )
     if late := [id for id, k in zip(works.ids, works.earliest, strict=True) if k == works.years]:
         yield f"With the lead times, {listed(map(repr, late))} cannot serve before the plan ends."

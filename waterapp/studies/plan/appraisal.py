@@ -6,6 +6,7 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.optim.statistics import Estimate
+from waterapp.supply.planning.judge import excess
 from waterapp.supply.planning.planner import Found
 from waterapp.supply.planning.simulation import Paths
 from waterapp.supply.planning.works import Sign, Strategy
@@ -35,6 +36,12 @@ class Appraisal:
     """And of one beyond restrictions."""
     targets: list[list[Estimate]]
     """Targets × years."""
+    missed: float = 0.0
+    """How far the targets are passed, each as a share of its limit, over all years."""
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.missed, self.cost.mean
 
 
 def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
@@ -52,8 +59,8 @@ def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
             each if isinstance(each, Sign) else works.start + each if each < works.years else None
             for each in strategy
         ],
-        cost=Estimate.of(present),
-        extra=Estimate.of(present - found.paths[0].present(works.discount)),
+        cost=_cost(present),
+        extra=_cost(present - found.paths[0].present(works.discount)),
         capital=float((paths.capital * works.discount).sum(axis=1).mean()),
         service=np.where(paths.service < works.years, works.start + paths.service, np.nan),
         spent=np.array([paths.capital.mean(axis=0), paths.running.mean(axis=0)]),
@@ -62,4 +69,13 @@ def appraise(strategy: Strategy, paths: Paths, found: Found) -> Appraisal:
         short=by_year(paths.deficit > 0),  # type: ignore[arg-type]
         failed=by_year(paths.failed),
         targets=[by_year(each) for each in np.moveaxis(paths.targets, 2, 0)],
+        missed=float(
+            excess(paths.targets.mean(axis=0), found.stages.horizon.project.targets).sum()
+        ),
     )
+
+
+def _cost(samples: Vector) -> Estimate:
+    """Without a margin that is only rounding, as where nothing but capital is paid."""
+    mean, margin = Estimate.of(samples)
+    return Estimate(mean, margin and margin * (margin > 1e-12 * abs(mean)))

@@ -35,6 +35,8 @@ class PlanOfWorks(Result):
     stages: dict[int, SupplyProject]
     """The system as each stage begins, with its rules and that year's demand, by calendar year."""
     firm_yield: Vector
+    policy: str = "own"
+    """The form of the stages' rules: "own", "curves" or "values"."""
 
     subject = "Plan"
     question = "what to build, and when"
@@ -99,6 +101,7 @@ class PlanOfWorks(Result):
 
         best = self.best
         return told(best) | {
+            "policy": self.policy,
             "present_capital": best.capital,
             "by_year": {
                 "year": self.years.tolist(),
@@ -140,35 +143,45 @@ class PlanOfWorks(Result):
     def _cost(self) -> str:
         sign = "−" * (self.present_cost < 0)
         words = f"The present cost is {sign}{self._amount(self.best.cost)}"
-        if self.in_order(self.best):
-            words += f", against {rounded(self.nothing.cost.mean)} with no works"
-        return f"{words}."
+        if not self.in_order(self.best):
+            return f"{words}."
+        if self.nothing.missed > self.best.missed:
+            years = self.years_missed(self.nothing)
+            return f"{words}. With no works a service target is first missed in {years[0]}."
+        return f"{words}, against {rounded(self.nothing.cost.mean)} with no works."
 
     def _service(self) -> str:
         if missed := self.years_missed(self.best, clearly=True):
             years = listed(map(str, missed), most=5)
-            return f"It misses the service targets in {years}: no plan was found that holds them."
+            return (
+                f"The plan misses the service targets in {years}: none was found that holds them."
+            )
         if close := self.years_missed(self.best):
             return (
-                f"On fresh futures it passes the limit of a service target in"
+                f"On fresh futures the plan passes the limit of a service target in"
                 f" {counted(len(close), 'year')}, by no more than chance would explain."
             )
         if self.project.targets:
-            return "It holds the service targets in every year."
+            return "The plan holds the service targets in every year."
         chances = [each.mean for each in self.best.short]
         if not any(chances):
             return "No demand goes short."
         if not self.random:
             return f"Some demand goes short in {counted(int(sum(chances)), 'year')}."
-        worst = int(np.argmax(chances))
-        return (
-            f"The chance of a deficit peaks at {percent(chances[worst])}, in {self.years[worst]}."
-        )
+
+        def peak(yearly: list[float]) -> str:
+            return f"peaks at {percent(max(yearly))}, in {self.years[np.argmax(yearly)]}"
+
+        failures = [each.mean for each in self.best.failed]
+        if failures == chances:
+            return f"The yearly chance of a shortage {peak(chances)}."
+        beyond = f"That of a shortage beyond them {peak(failures)}"
+        beyond = beyond if any(failures) else "No future has a shortage beyond them"
+        return f"The yearly chance of restrictions {peak(chances)}. {beyond}."
 
     def _doubt(self) -> str:
         """Whether the fresh futures bear out the choice."""
-        missed = len(self.years_missed(self.best))
-        rivals = [each.extra for each in self.others if len(self.years_missed(each)) <= missed]
+        rivals = [each.extra for each in self.others if each.missed <= self.best.missed]
         if not (self.random and rivals):
             return ""
         nearest = min(rivals, key=lambda each: each.mean)

@@ -36,6 +36,7 @@ class Horizon:
         """The first period of each year, and then their number."""
         self.lengths = np.diff(self.firsts)
         self.periods = int(self.firsts[-1])
+        self.months = self.time.months(self.periods)
         self.drying = (1 - plan.drying) ** np.arange(plan.years, dtype=float)
         self.growth = {
             node.id: _growth(node, plan.start, plan.years)

@@ -26,6 +26,8 @@ class Bench:
     blocks: Sequence[Futures]
     pool: Executor | None
     monitor: Monitor
+    caution: float = 0.0
+    """A target's measure is taken to be its mean and so many of its standard deviations."""
 
     @property
     def count(self) -> int:
@@ -39,19 +41,21 @@ class Bench:
         size = len(self.blocks)
         return [joined(done[first : first + size]) for first in range(0, len(done), size)]
 
+    def missed(self, paths: Paths) -> Vector:
+        measures = paths.targets.mean(axis=0) + self.caution * paths.targets.std(axis=0)
+        return excess(measures, self.stages.horizon.project.targets)
+
+    def rank(self, paths: Paths) -> Rank:
+        """To twelve digits, so that plans which tie on paper tie here."""
+        cost = paths.present(self.stages.works.discount).mean()
+        return float(f"{self.missed(paths).sum():.12g}"), float(f"{cost:.12g}")
+
 
 def excess(measures: Vector, targets: Sequence[Target]) -> Vector:
     """For each year, how far its measures pass the targets, each as a share of its limit."""
     limits = np.array([target.max for target in targets])
     over = np.maximum(measures - limits * (1 + 1e-9) - 1e-12, 0)
     return np.asarray((over / np.where(limits > 0, limits, 1.0)).sum(axis=-1))
-
-
-def rank_of(paths: Paths, stages: Stages) -> Rank:
-    """To twelve digits, so that plans which tie on paper tie here."""
-    missed = excess(paths.targets.mean(axis=0), stages.horizon.project.targets).sum()
-    cost = paths.present(stages.works.discount).mean()
-    return float(f"{missed:.12g}"), float(f"{cost:.12g}")
 
 
 class Judge(EvaluationCache[Strategy]):
@@ -67,7 +71,7 @@ class Judge(EvaluationCache[Strategy]):
         self._budget = self.evaluations_left = evaluations
 
     def evaluate(self, batch: Sequence[Strategy]) -> Sequence[Rank]:
-        return [rank_of(paths, self.bench.stages) for paths in self.bench.paths(batch)]
+        return list(map(self.bench.rank, self.bench.paths(batch)))
 
     def offer(self, candidate: Strategy, rank: Rank) -> None:
         """Of plans that tie, the one that builds least and latest is the best."""

@@ -12,7 +12,7 @@ import numpy as np
 from waterapp.optim.discrete.cache import EvaluationCache, Rank
 from waterapp.optim.problem import Vector
 from waterapp.running.monitor import Progress
-from waterapp.supply.planning.judge import Bench, excess
+from waterapp.supply.planning.judge import Bench
 from waterapp.supply.planning.works import Built, Schedule
 
 _BATCH = 8
@@ -27,11 +27,11 @@ class Screening(EvaluationCache[Built]):
         self._yearly: dict[Built, tuple[Vector, Vector]] = {}
 
     def evaluate(self, batch: Sequence[Built]) -> Sequence[Rank]:
-        works, targets = self._works, self._bench.stages.horizon.project.targets
+        works = self._works
         at_once = [tuple(0 if w in built else works.years for w in range(len(works)))
                    for built in batch]  # fmt: skip
         for built, paths in zip(batch, self._bench.paths(at_once), strict=True):
-            missed = excess(paths.targets.mean(axis=0), targets)
+            missed = self._bench.missed(paths)
             self._yearly[built] = missed, paths.running.mean(axis=0) * works.discount
         return [(self._yearly[each][0].sum(), self._yearly[each][1].sum()) for each in batch]
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import cast
 
 from waterapp.supply.planning.judge import Judge
@@ -11,6 +11,7 @@ from waterapp.supply.planning.works import Built, Schedule, Works
 Neighbourhood = Callable[[Works, Schedule], Iterable[Schedule]]
 _SPARE = 4
 """A neighbourhood is not even listed if it is so many times the budget that is left."""
+_MOST_ADDING = 2
 
 
 def shifts(works: Works, schedule: Schedule) -> Iterator[Schedule]:
@@ -67,10 +68,10 @@ def descend(judge: Judge, neighbourhoods: list[Neighbourhood]) -> None:
         level = level + 1 if judge.best == best else 0
 
 
-def improve(judge: Judge, start: Schedule) -> None:
+def improve(judge: Judge, starts: list[Schedule]) -> None:
     """Ever wider neighbourhoods, and at last every plan there is, as far as the budget goes."""
     works = judge.works
-    judge.ranks([start, works.nothing])
+    judge.ranks([*starts, works.nothing])
     wider = [_any_years(size) for size in sorted({1, min(2, len(works)), len(works)})]
     descend(judge, [shifts, exchanges, *wider])
 
@@ -83,21 +84,30 @@ def tried_all(judge: Judge) -> bool:
     )
 
 
-def shortlist(judge: Judge, count: int) -> list[Schedule]:
-    """The best plan, and after it the best that was found for each other choice of works."""
+def shortlist(judge: Judge, count: int, dated: Sequence[Schedule] = ()) -> list[Schedule]:
+    """The best plan, and after it the best that was found for each other choice of works.
+
+    A plan that only adds to a better one is no real alternative, so few of those are taken while
+    there are others. With `dated`, the other choices are only theirs, whose dates have had care.
+    """
     plans = cast(list[Schedule], list(judge.known))
     found: dict[Built, Schedule] = {}
     for plan in sorted(plans, key=lambda each: (judge.known[each], judge.haste(each))):
         found.setdefault(judge.works.chosen(plan), plan)
-    return list(found.values())[:count]
+    ranked = list(found)[: _SPARE * count]
+    if dated:
+        fair = {*ranked[:1], *map(judge.works.chosen, dated)}
+        ranked = [built for built in found if built in fair]
+    adding = [built for at, built in enumerate(ranked) if any(e < built for e in ranked[:at])]
+    taken = sorted(ranked, key=lambda built: built in adding[_MOST_ADDING:])[:count]
+    return [found[built] for built in ranked if built in taken]
 
 
-def retimed(judge: Judge, plan: Schedule, stages: set[Built] | None = None) -> None:
-    """Shift a plan's dates while it gains, keeping its works. With `stages`, it keeps to those."""
+def retimed(judge: Judge, plan: Schedule) -> None:
+    """Shift a plan's dates while it gains, keeping its works."""
     works = judge.works
     while True:
         near = [s for s in shifts(works, plan) if works.chosen(s) == works.chosen(plan)]
-        near = [s for s in near if stages is None or stages >= dict(works.stages(s)).keys()]
         near = [plan, *filter(works.allows, near)]
         ranks = judge.ranks(near)
         if (best := near[ranks.index(min(ranks))]) == plan:

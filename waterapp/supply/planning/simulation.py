@@ -8,11 +8,12 @@ import numpy as np
 from waterapp.errors import RunError
 from waterapp.optim.problem import Vector
 from waterapp.project.supply.elements import Demand
-from waterapp.project.supply.targets import Target
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.workers import check_in
 from waterapp.supply.kernel import basis, period
 from waterapp.supply.kernel.costs import COST_KINDS, DEFICIT, LOW_FLOW, LOW_STORAGE, PLANNED_DEFICIT
 from waterapp.supply.kernel.period import Trace
+from waterapp.supply.low_water import beyond_restrictions
 from waterapp.supply.measures import Meter
 from waterapp.supply.planning.futures import Futures
 from waterapp.supply.planning.stages import Stages, SystemStage
@@ -36,7 +37,8 @@ class Paths(NamedTuple):
     wanted: Vector
     deficit: Vector
     failed: Vector
-    """1 where some demand was short by more than its restrictions. The last three need `detail`."""
+    """1 where some demand was short by more than its restrictions and its planned deficit.
+    The last three need `detail`."""
 
     def present(self, discount: Vector) -> Vector:
         return ((self.capital + self.running) * discount).sum(axis=1)
@@ -50,20 +52,22 @@ def simulate(stages: Stages, strategy: Strategy, futures: Futures, detail: bool 
     return _Simulation(stages, strategy, futures, detail).run()
 
 
-def _needs_meter(targets: Sequence[Target]) -> bool:
+def _needs_meter(project: SupplyProject) -> bool:
     """A meter is read year by year, which is slower than to work a measure out from the trace."""
-    return any(each.measure not in ("share_of_periods_short", "mean_deficit") for each in targets)
+    traced = ["share_of_periods_short", "mean_deficit"]
+    shares = [node.planned_deficit_share for node in project.nodes if isinstance(node, Demand)]
+    traced += ["mean_unplanned_deficit"] * all(isinstance(share, float) for share in shares)
+    return any(target.measure not in traced for target in project.targets)
 
 
 class _Copies:
     """One stage, with a trajectory for each future. Those at another stage stand idle."""
 
-    def __init__(self, stage: SystemStage, count: int) -> None:
+    def __init__(self, stage: SystemStage, count: int, metered: bool) -> None:
         self.stage, model = stage, stage.model
         self.stack = stage.stack(count)
         self.basis = basis.working_copy(model.basis)
-        targets = stage.project.targets
-        self.meter = Meter(model, targets, self.stack) if _needs_meter(targets) else None
+        self.meter = Meter(model, stage.project.targets, self.stack) if metered else None
 
     def trace(self, inputs: Vector, rows: list[int]) -> Trace:
         """Rows × periods × elements."""
@@ -92,7 +96,8 @@ class _Simulation:
         self._dry_runs = futures.dry_runs() if dry else np.empty(0)
         weights = _WEIGHTS if self._horizon.ranked else []
         self._money = [k for k in range(len(COST_KINDS)) if k not in weights]
-        self._yearly = bool(self._signs) or _needs_meter(project.targets)
+        self._metered = _needs_meter(project)
+        self._yearly = bool(self._signs) or self._metered
         capital, running, wanted, deficit, failed = np.zeros((5, count, years))
         targets = np.zeros((count, years, len(project.targets)))
         self._paths = Paths(np.empty(0), capital, running, targets, wanted, deficit, failed)
@@ -112,7 +117,7 @@ class _Simulation:
             )
             for built, rows in groups.items():
                 if built not in copies:
-                    copies[built] = _Copies(self._stages[built], count)
+                    copies[built] = _Copies(self._stages[built], count, self._metered)
                 for was, earlier in before.items():
                     if was != built and (moving := sorted(set(rows) & set(earlier))):
                         old, new = copies[was], copies[built]
@@ -141,18 +146,23 @@ class _Simulation:
         def by_year(values: Vector) -> Vector:
             return np.add.reduceat(values, firsts[year:end] - firsts[year], axis=1)
 
+        planned = copies.stage.planned[self._horizon.months[firsts[year] : firsts[end]]]
         paths.running[rows, year:end] = by_year(trace.costs)[:, :, self._money].sum(axis=2)
         if copies.meter:
             paths.targets[rows, year] = copies.meter.read()[rows] / self._horizon.lengths[year]
         for at, target in enumerate(() if copies.meter else copies.stage.project.targets):
-            own = trace.deficit[:, :, [target.node in (id, None) for id in self._demands]]
-            amounts = own if target.measure == "mean_deficit" else own > 0
-            totals = by_year(amounts.sum(axis=2))
+            amounts = trace.deficit
+            if target.measure == "mean_unplanned_deficit":
+                amounts = (amounts - planned * trace.demand).clip(0)
+            elif target.measure == "share_of_periods_short":
+                amounts = amounts > 0
+            own = [target.node in (id, None) for id in self._demands]
+            totals = by_year(amounts[:, :, own].sum(axis=2))
             paths.targets[rows, year:end, at] = totals / self._horizon.lengths[year:end]
         if self._detail:
             paths.wanted[rows, year:end] = by_year(trace.demand.sum(axis=2))
             paths.deficit[rows, year:end] = by_year(trace.deficit.sum(axis=2))
-            beyond = trace.deficit > (trace.withheld + _ROUNDING) * trace.demand
+            beyond = beyond_restrictions(trace, planned)
             paths.failed[rows, year:end] = by_year(beyond.sum(axis=2)) > 0
         if self._signs and not year:
             self._first_demand[rows] = trace.demand.mean(axis=1)

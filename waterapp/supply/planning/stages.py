@@ -11,6 +11,7 @@ from waterapp.project.supply.quantity import FromSeries, Product
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.kernel.period import System
+from waterapp.supply.low_water import planned_shares
 from waterapp.supply.model import Model
 from waterapp.supply.planning.futures import GROWN, Horizon, follows_time_alone
 from waterapp.supply.planning.handover import StateMap
@@ -24,6 +25,8 @@ class SystemStage:
         self.model = Model(_growing(project, horizon))
         self._start = _as_bytes(self.model.start)
         self.state = StateMap(self.model)
+        self.planned = planned_shares(project)
+        """Months × demands."""
         reservoirs = [node for node in project.nodes if isinstance(node, Reservoir)]
         self.reservoirs = [node.id for node in reservoirs]
         self.capacities = np.array([extremes(project, node.capacity)[1] for node in reservoirs])
@@ -47,18 +50,18 @@ def _repeated(parts: Any, count: int) -> Any:
 
 
 class Stages:
-    """Makes each stage when it is first needed. `rules` gives it its policy."""
+    """Makes each stage when it is first needed. `rules` gives it a policy in place of its own."""
 
     def __init__(
         self, horizon: Horizon, works: Works,
-        rules: Callable[[SupplyProject], SupplyProject] = lambda project: project,
+        rules: Callable[[Built, SupplyProject], SupplyProject] = lambda _, project: project,
     ) -> None:  # fmt: skip
         self.horizon, self.works, self._rules = horizon, works, rules
         self._made: dict[Built, SystemStage] = {}
 
     def __getitem__(self, built: Built) -> SystemStage:
         if built not in self._made:
-            self[built] = self._rules(self.standing(built))
+            self[built] = self._rules(built, self.standing(built))
         return self._made[built]
 
     def __setitem__(self, built: Built, project: SupplyProject) -> None:

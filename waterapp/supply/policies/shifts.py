@@ -6,7 +6,7 @@ from waterapp.project import edits
 from waterapp.project.network import Element, Ref
 from waterapp.project.paths import with_value
 from waterapp.project.supply.elements import Reservoir
-from waterapp.project.supply.quantity import FromVariable, Monthly
+from waterapp.project.supply.quantity import FromVariable, Monthly, Quantity
 from waterapp.project.supply.ranges import by_month
 from waterapp.project.supply.schema import SupplyProject, Variable
 
@@ -66,4 +66,24 @@ def with_zones_raised(project: SupplyProject, odds: float) -> SupplyProject:
             raised = (odds * levels / (1 + (odds - 1) * levels)).round(4).tolist()
             values = node.water_values.changed(levels=raised)
             changed[node.ref] = node.changed(water_values=values)
+    return edits.replace(project, changed)
+
+
+def with_starts_raised(project: SupplyProject, odds: float) -> SupplyProject:
+    """The same for the levels that start and stop each link, where they are plain curves."""
+
+    def raised(level: Quantity | None) -> Quantity | None:
+        if not isinstance(level, float | Monthly):
+            return level
+        months = np.clip([level] if isinstance(level, float) else by_month(project, level), 0, 1)
+        values = (odds * months / (1 + (odds - 1) * months)).round(3).tolist()
+        return values[0] if len(set(values)) == 1 else Monthly(monthly=tuple(values))
+
+    changed = {
+        link.ref: link.changed(
+            rule=rule.changed(level=raised(rule.level), off_level=raised(rule.off_level))
+        )
+        for link in project.links
+        if (rule := link.rule)
+    }
     return edits.replace(project, changed)

@@ -107,6 +107,13 @@ def design_values(
     return DesignedValues(designed, search.spent, stopped_by, worth, notes)
 
 
+def first_values(project: SupplyProject) -> SupplyProject:
+    """The project with the water values that a design starts from."""
+    free = _freed(project, ())[0]
+    curves = _curves(free, ())
+    return curves.written(free, curves.raw(curves.start))
+
+
 def _freed(project: SupplyProject, keep: Collection[str]) -> tuple[SupplyProject, list[str]]:
     """Without the rules, stages and other steering that water values take the place of."""
     nodes, links, notes = list(project.nodes), list(project.links), []
