@@ -66,7 +66,7 @@ class Policies:
         except NothingToValue:
             return stage
         # Of two that are as near, the later was designed for a better plan.
-        nearest = sorted(list(self.designs)[::-1], key=lambda other: len(other ^ built))
+        nearest = sorted(self.designs, key=lambda other: -len(other ^ built))[::-1]
         lenders = [self.designs[other] for other in nearest]
         lent = (
             self._values(first, lenders) if self.form == "values" else self._curves(first, lenders)
