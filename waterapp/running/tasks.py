@@ -46,7 +46,7 @@ class TaskRunner:
         tasks: Sequence[T],
         *,
         least: int = 0,
-        draw: "Callable[[dict[int, R]], Chart] | None" = None,
+        draw: "Callable[[dict[int, R]], Chart | None] | None" = None,
     ) -> dict[int, R]:
         """The results, in order, by index. After a stop: those done, and always the first `least`.
 

@@ -1,8 +1,9 @@
 """What rules come to in the long run, measured over independent runs that any worker can make."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -145,10 +146,14 @@ def measure(trial: Trial) -> Outcomes:
     )
 
 
-def sampled(trials: Sequence[Trial], runner: TaskRunner, stage: str) -> list[Outcomes]:
+def sampled(
+    trials: Sequence[Trial], runner: TaskRunner, stage: str,
+    draw: Callable[[list[Outcomes]], Any] | None = None,
+) -> list[Outcomes]:  # fmt: skip
     """All the runs of each trial. Run n of every trial meets the same random numbers.
 
-    After a stop, every trial has the same runs: the first few.
+    After a stop, every trial has the same runs: the first few. `draw` makes a sketch of the first
+    trials, from the runs that they have all had so far.
     """
     runs = max(trial.span.runs for trial in trials)
     order = [
@@ -156,14 +161,31 @@ def sampled(trials: Sequence[Trial], runner: TaskRunner, stage: str) -> list[Out
     ]
     tasks = [replace(trials[at], seed=child_seed(trials[at].seed, run)) for run, at in order]
     least = sum(run < _FEWEST_RUNS for run, _ in order)
-    done = runner.run(stage, measure, tasks, least=least)
-    whole = min((run for index, (run, _) in enumerate(order) if index not in done), default=runs)
-    found: list[list[Outcomes]] = [[] for _ in trials]
-    for index, outcomes in done.items():
-        run, at = order[index]
-        if run < whole:
-            found[at].append(outcomes)
-    return list(map(stacked, found))
+
+    def gathered(done: dict[int, Outcomes], count: int) -> list[Outcomes]:
+        """The first `count` tasks, by trial."""
+        found: list[list[Outcomes]] = [[] for _ in trials]
+        for index in range(count):
+            found[order[index][1]].append(done[index])
+        return [stacked(each) for each in found if each]
+
+    def whole_runs(done: dict[int, Outcomes]) -> int:
+        """In tasks."""
+        run = next((run for index, (run, _) in enumerate(order) if index not in done), runs)
+        return bisect_left(order, (run, 0))
+
+    def sketch(done: dict[int, Outcomes]) -> Any:
+        """Case by case in the first run, and then run by run."""
+        nonlocal drawn
+        count = whole_runs(done) or next(at for at in range(len(order)) if at not in done)
+        if not draw or count == drawn:
+            return runner.sketch
+        drawn = count
+        return draw(gathered(done, count))
+
+    drawn = 0
+    done = runner.run(stage, measure, tasks, least=least, draw=draw and sketch)
+    return gathered(done, whole_runs(done))
 
 
 def sample_in_words(model: Model, span: Span, runs: int) -> str:

@@ -181,7 +181,7 @@ class ChartPicture(Picture):
             x = x + width * (bars.index(curve) % abreast - (abreast - 1) / 2)
             draw = axes.barh if self._flat else axes.bar
             return draw(x, y, width, color=colour, error_kw={"lw": 0.8}, ecolor=INK, **marks)
-        if curve.style == "points" or (len(y) == 1 and curve.style != "steps"):
+        if curve.style == "points" or (len(y) == 1 and curve.style not in ("steps", "zone")):
             size, at = 4.5 if len(y) < 100 else 2, (y, x) if self._flat else (x, y)
             return axes.errorbar(*at, fmt="o", ms=size, color=colour, lw=0.8, zorder=3, **marks)
         if curve.style == "zone":

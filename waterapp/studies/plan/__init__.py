@@ -10,6 +10,7 @@ from waterapp.project.supply.options import options_of
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.tasks import STOPPED
 from waterapp.studies.plan.appraisal import appraise
+from waterapp.studies.plan.live import Sketching
 from waterapp.studies.plan.result import PlanOfWorks
 from waterapp.studies.plan.stage_yield import yields_by_year
 from waterapp.studies.study import Context, Study
@@ -61,7 +62,9 @@ def plan(project: SupplyProject, settings: Settings, context: Context) -> PlanOf
     forms = _forms(project, settings.rules, random)
     triggers = settings.triggers or any(each.option and each.option.trigger for each in options)
     request = Request(settings.futures, settings.effort, forms, triggers, settings.growth_spread)
-    found = find_plan(project, request, context.seed, context.jobs, context.monitor)
+    found = find_plan(
+        project, request, context.seed, context.jobs, Sketching(project, context.monitor)
+    )
 
     horizon, works = found.stages.horizon, found.stages.works
     best, *others = (appraise(*pair, found) for pair in zip(found.plans, found.paths, strict=True))

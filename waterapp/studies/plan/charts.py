@@ -1,11 +1,14 @@
 """The pictures of a plan."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from waterapp.optim.statistics import Estimate
+from waterapp.project.supply.options import options_of
+from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve, Values
 from waterapp.results.layers import GREY
 
@@ -18,24 +21,28 @@ def _days(years: ArrayLike) -> Values:
     return (np.asarray(years) - 1970).astype("datetime64[Y]").astype("datetime64[D]")
 
 
-def timeline(plan: "PlanOfWorks") -> list[Chart]:
-    """Capital is committed in steps: one for each work, dashed while it is being built."""
-    curves, level, end = [], 0.0, plan.years[-1] + 1
-    for colour, (at, year) in enumerate(plan.in_order(plan.best)):
-        option = plan.option(at)
-        top = level + option.capital_cost
-        begun = year - option.lead_years
-        label = f"{plan.works[at].id}, {year}"
+def timeline(project: SupplyProject, dates: Sequence[int | None], title: str) -> Chart:
+    """Capital is committed in steps: one for each work, dashed while it is being built.
+
+    `dates` are the calendar years in which the project's options enter service.
+    """
+    assert project.plan
+    start, end = project.plan.start, project.plan.start + project.plan.years
+    pairs = zip(dates, options_of(project), strict=True)
+    built = sorted(((year, work) for year, work in pairs if year), key=lambda pair: pair[0])
+    curves, level = [], 0.0
+    for colour, (year, work) in enumerate(built):
+        assert work.option
+        top, begun = level + work.option.capital_cost, year - work.option.lead_years
         edges, low = _days([year, end, end]), np.full(2, level)
+        label = f"{work.id}, {year}"
         curves.append(Curve(label, edges, np.full(2, top), "zone", low, colour=colour))
         if begun < year:
             rise = _days([begun, year]), np.array([level, top])
             curves.append(Curve("", *rise, "dashed", colour=colour))
         level = top
-    if not curves:
-        return []
-    curves.append(Curve("", _days([plan.years[0], end]), np.zeros(2), "faint", colour=GREY))
-    return [Chart("Timeline", "Year", f"Capital in service ({plan.money})", curves)]
+    curves.append(Curve("", _days([start, end]), np.zeros(2), "faint", colour=GREY))
+    return Chart(title, "Year", f"Capital in service ({project.units.currency})", curves)
 
 
 def supply(plan: "PlanOfWorks") -> Chart:

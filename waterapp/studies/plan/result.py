@@ -225,8 +225,9 @@ class PlanOfWorks(Result):
         return [tables.works(self), tables.next_best(self), *tables.triggers(self)]
 
     def charts(self) -> list[Chart]:
+        dates = list(self.builds.values())
         return [
-            *charts.timeline(self),
+            *[charts.timeline(self.project, dates, "Timeline")] * any(dates),
             charts.supply(self),
             *charts.risks(self),
             *charts.waiting(self),

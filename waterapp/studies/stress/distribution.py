@@ -83,23 +83,33 @@ def stress(project: DistributionProject, settings: Settings, context: Context) -
     cases = [None, *pipes]
     plain = with_design(project.model_copy(update={"design": None}))
     seconds = seconds_a_scenario(Sizing(plain)) * len(cases)
+    loss_measure = Measure("Water lost", project.unit("volume"))
+
+    def losses(done: dict[int, list[tuple[float, float]]]) -> tuple[float, float, list[Outage]]:
+        """The demand, what goes unmet with every pipe in service, and the pipes done so far."""
+        volumes = {
+            id: pair for at, part in done.items() for id, pair in zip(parts[at], part, strict=True)
+        }
+        demanded, usual = volumes.pop(None)
+        outages = []
+        for id in filter(volumes.__contains__, pipes):
+            unmet = min(volumes[id][1], demanded)
+            loss = unmet - usual if abs(unmet - usual) > _NEGLIGIBLE * demanded else 0.0
+            outages.append(Outage(id, Estimate(loss), (usual + loss) / (demanded or 1)))
+        return demanded, usual, outages
+
+    def sketch(done: dict[int, list[tuple[float, float]]]) -> Chart | None:
+        outages = losses(done)[2] if 0 in done else []
+        return ranking_chart(outages, loss_measure, "pipe") if outages else None
+
     with context.tasks(threads=True) as runner:
         count = math.ceil(seconds / _SECONDS_A_TASK)
         count = min(len(cases), count if seconds < 1 else max(count, runner.workers.jobs))
         parts = [cases[first::count] for first in range(count)]
         tasks = [(project, part) for part in parts]
-        done = runner.run("Shutting each pipe", _shut_each, tasks, least=1)
+        done = runner.run("Shutting each pipe", _shut_each, tasks, least=1, draw=sketch)
 
-    volumes = {
-        id: pair for at, part in done.items() for id, pair in zip(parts[at], part, strict=True)
-    }
-    demanded, usual = volumes.pop(None)
-    outages = []
-    for id in filter(volumes.__contains__, pipes):
-        unmet = min(volumes[id][1], demanded)
-        loss = unmet - usual if abs(unmet - usual) > _NEGLIGIBLE * demanded else 0.0
-        outages.append(Outage(id, Estimate(loss), (usual + loss) / (demanded or 1)))
-    loss_measure = Measure("Water lost", project.unit("volume"))
+    demanded, usual, outages = losses(done)
     notes = [STOPPED] * (len(done) < len(tasks))
     if usual > _NEGLIGIBLE * demanded:
         notes.append(

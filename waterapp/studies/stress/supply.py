@@ -10,11 +10,12 @@ from waterapp.optim.statistics import Estimate
 from waterapp.project.fields import Name, Number, Part, Whole, spec, specs
 from waterapp.project.supply.actions import Action, SetCapacity, Switch
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.results.chart import Chart
 from waterapp.results.measure import Measure
 from waterapp.results.terms import terms
 from waterapp.running.tasks import STOPPED
 from waterapp.studies.stress.outages import Outage, chosen_links, ranked
-from waterapp.studies.stress.supply_result import Case, SupplyStress
+from waterapp.studies.stress.supply_result import UNMET, Case, SupplyStress, grid_chart
 from waterapp.studies.study import Context
 from waterapp.supply.kernel.costs import CAPACITY
 from waterapp.supply.outcomes import Outcomes, Span, Trial, sample_in_words, sampled
@@ -60,11 +61,17 @@ def stress(project: SupplyProject, settings: Settings, context: Context) -> Supp
     usual = Trial(project, span, seed_for(RUNS, seed))
     trials = [replace(usual, inflow_factor=dry, demand_factor=high) for dry, high in grid]
     trials += [replace(usual, project=without(project, id)) for id in links]
-    with context.tasks(threads=True) as runner:
-        found = sampled(trials, runner, "Simulating each case")
 
-    base = found[grid.index((1.0, 1.0))]
-    cases = [_case(project, o, *factors) for factors, o in zip(grid, found, strict=False)]
+    def cases_of(found: list[Outcomes]) -> list[Case]:
+        return [_case(project, o, *factors) for factors, o in zip(grid, found, strict=False)]
+
+    def sketch(found: list[Outcomes]) -> Chart:
+        return grid_chart(cases_of(found), "unmet_share", UNMET)
+
+    with context.tasks(threads=True) as runner:
+        found = sampled(trials, runner, "Simulating each case", sketch)
+
+    base, cases = found[grid.index((1.0, 1.0))], cases_of(found)
     outages, out_cases = [], {}
     for id, outcomes in zip(links, found[len(grid) :], strict=True):
         outcomes.costs[..., CAPACITY] = base.costs[..., CAPACITY]  # it is still paid for

@@ -17,7 +17,7 @@ from waterapp.studies.stress.outages import Outages, ranking_chart
 from waterapp.wording import listed, rounded
 
 _INFLOW, _DEMAND = "Inflow (% of today's)", "Demand (% of today's)"
-_UNMET = Measure("Demand unmet", Unit("%", 100))
+UNMET = Measure("Demand unmet", Unit("%", 100))
 
 
 class Case(NamedTuple):
@@ -36,6 +36,18 @@ class Case(NamedTuple):
         for key, value in self._asdict().items():
             numbers |= value.to_json(key) if isinstance(value, Estimate) else {key: value}
         return numbers
+
+
+def grid_chart(grid: list[Case], key: str, measure: Measure) -> Chart:
+    """A field of the cases against their inflow, with a line for each demand."""
+    curves: list[Curve] = []
+    for demand in sorted({case.demand for case in grid}):
+        cases = [case for case in reversed(grid) if case.demand == demand]
+        xs, ys = [100 * case.inflow for case in cases], [getattr(case, key) for case in cases]
+        label = f"Demand {demand - 1:+.0%}" if demand != 1 else "Today's demand"
+        dots = measure.curve(label, xs, ys, style="points", colour=len(curves) // 2)
+        curves += [Curve("", dots.x, dots.y, colour=dots.colour), dots]
+    return Chart(f"{measure.title} as inflows fall", _INFLOW, measure.label, curves)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,16 +103,8 @@ class SupplyStress(Outages):
         return [in_rates(table, self.project) for table in tables if table.rows]
 
     def charts(self) -> list[Chart]:
-        charts = []
-        for key, measure in (("cost", self._cost), ("unmet_share", _UNMET)):
-            curves: list[Curve] = []
-            for demand in sorted({case.demand for case in self.grid}):
-                cases = [case for case in reversed(self.grid) if case.demand == demand]
-                xs, ys = [100 * case.inflow for case in cases], [getattr(c, key) for c in cases]
-                label = f"Demand {demand - 1:+.0%}" if demand != 1 else "Today's demand"
-                dots = measure.curve(label, xs, ys, style="points", colour=len(curves) // 2)
-                curves += [Curve("", dots.x, dots.y, colour=dots.colour), dots]
-            charts.append(Chart(f"{measure.title} as inflows fall", _INFLOW, measure.label, curves))
+        measures = ("cost", self._cost), ("unmet_share", UNMET)
+        charts = [grid_chart(self.grid, *each) for each in measures]
         return charts + ([ranking_chart(self.outages, self.loss, "link")] if self.outages else [])
 
     def surfaces(self) -> list[Surface]:
@@ -109,7 +113,7 @@ class SupplyStress(Outages):
             for key in ("inflow", "demand")
         )
         surfaces = []
-        for key, measure in (("cost", self._cost), ("unmet_share", _UNMET)):
+        for key, measure in (("cost", self._cost), ("unmet_share", UNMET)):
             values = np.array([getattr(case, key).mean for case in self.grid]) * measure.unit.factor
             values = values.reshape(inflows.size, demands.size)[::-1].T
             title = f"{measure.title} under stress"

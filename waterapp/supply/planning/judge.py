@@ -13,7 +13,7 @@ from waterapp.running.monitor import Monitor, Progress
 from waterapp.supply.planning.futures import Futures
 from waterapp.supply.planning.simulation import Paths, joined, simulate
 from waterapp.supply.planning.stages import Stages
-from waterapp.supply.planning.works import Strategy
+from waterapp.supply.planning.works import Sign, Strategy
 
 _BATCH = 8
 
@@ -84,5 +84,8 @@ class Judge(EvaluationCache[Strategy]):
 
     def carry_on(self) -> bool:
         spent = self._budget - self.evaluations_left
-        self.bench.monitor.report(Progress(self._doing, spent, self._budget))
+        dates = np.array([np.nan if isinstance(when, Sign) else when for when in self.best])
+        answer = None if np.isnan(dates).any() else dates
+        progress = Progress(self._doing, spent, self._budget, None, answer, self.best_rank[1])
+        self.bench.monitor.report(progress)
         return not self.bench.monitor.stopping
