@@ -7,6 +7,7 @@ import click
 import pytest
 
 import waterapp
+from waterapp import optim
 from waterapp.bundled import bundled
 from waterapp.cli import waterapp as commands
 from waterapp.project.files import loads
@@ -56,3 +57,28 @@ def test_the_index_lists_every_page():
     index = (bundled("docs") / "index.md").read_text(encoding="utf-8")
     others = [page.name for page in PAGES if page.stem not in ("README", "index")]
     assert [name for name in others if f"({name})" not in index] == []
+
+
+def test_links_to_headings_find_them():
+    def headings(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    lost = [
+        f"{page.name}: {name}#{heading}"
+        for page in PAGES
+        for name, heading in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text("utf-8"))
+        if heading not in headings(page.parent / name if name else page)
+    ]
+    assert lost == []
+
+
+def test_every_command_flag_and_public_name_is_in_the_manual():
+    text, context = " ".join(page.read_text("utf-8") for page in PAGES), click.Context(commands)
+    words = set(re.findall(r"[\w-]+", text))
+    wanted = {*waterapp.__all__, *optim.__all__, *commands.list_commands(context)}
+    assert wanted - words == set()
+    for name in commands.list_commands(context):
+        for each in commands.get_command(context, name).params:
+            flags = {*each.opts, *each.secondary_opts}
+            assert isinstance(each, click.Argument) or flags & words, (name, flags)
