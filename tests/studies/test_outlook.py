@@ -9,6 +9,7 @@ import pytest
 import waterapp
 from tests.command import command
 from tests.supply.networks import lake, link, network, node, threshold, town
+from tests.supply.rulebook import act, group, period, reading, rule, with_rules
 from waterapp.results.kept.snapshot import Snapshot
 
 A_YEAR = {"month": 12, "week": 52, "day": 365}
@@ -125,6 +126,28 @@ def test_a_cut_now_is_lifted_when_its_time_is_up():
         steady(), start="2030-01-01", periods=3, restrict={"Town": 0.5}, hold=2
     )
     assert median(found, what_if=True) == pytest.approx([45, 40, 30])
+
+
+@pytest.mark.parametrize(("hold", "second"), [(None, 32), (3, 32), (1, 31)])
+def test_a_cut_now_neither_softens_nor_lifts_a_deeper_one_by_the_rules(hold, second):
+    low = reading("volume", "Lake", "<", 35)
+    rules = [
+        rule("Deep", period("=", 3), act("restrict", "Town", 0.4)),
+        rule("Lift", group("not", low), act("restrict", "Town", 0.0)),
+    ]
+    found = waterapp.outlook(
+        with_rules(steady(), *rules), start="2030-01-01", periods=4, restrict={"Town": 0.1},
+        hold=hold,
+    )  # fmt: skip
+    assert median(found, what_if=True) == pytest.approx([41, second, second - 6, second - 12])
+
+
+def test_the_headline_of_a_cut_says_what_it_averts():
+    found = waterapp.outlook(
+        steady(stages=[{"reservoirs": ["Lake"], "level": 0.3, "cut": 0.2}]), start="2030-01-01",
+        periods=3, restrict={"Town": 0.1},
+    )  # fmt: skip
+    assert "reaching a drought stage goes from 100% to 0%" in found.headline()
 
 
 @pytest.mark.parametrize("step", A_YEAR)

@@ -1,7 +1,10 @@
 """Plan, from the Run menu."""
 
 import waterapp
-from tests.studies.test_plan import WORKS, town
+from tests.studies.test_plan import WORKS, drawn_town, town
+from waterapp.results.kept.snapshot import Snapshot
+from waterapp.studies.registry import STUDIES
+from waterapp.studies.study import Context
 
 
 def test_a_planner_is_asked_for_the_horizon_and_gets_a_plan(user, finish, tmp_path):
@@ -22,3 +25,20 @@ def test_a_planner_is_asked_for_the_horizon_and_gets_a_plan(user, finish, tmp_pa
     user.menu("Run", "Plan")
     assert user.project.plan == project.plan
     assert finish().headline.text() == waterapp.plan(project).headline()
+
+
+def test_a_stage_is_exported_with_its_rules(user, runs, finish, tmp_path):
+    waterapp.save(
+        drawn_town(works={"Wells": (1, 0.1, 1, 0)}, years=3, growth=0.2), tmp_path / "town.json"
+    )
+    user.window.open_path(tmp_path / "town.json")
+    runs.start(STUDIES["plan"].load(), "Plan", {"futures": 10, "effort": 0.01}, Context())
+    view = finish()
+    assert "Rules by stage" in map(view.tabs.tabText, range(view.tabs.count()))
+    user.will_choose(tmp_path / "stage.json")
+    user.menu(runs.panel.export.menu(), "The System of 2030")
+    assert waterapp.load(tmp_path / "stage.json") == view.result.stages[2030]
+    assert Snapshot.of(view.result).saved_projects() == view.result.saved_projects()
+
+    user.press(runs.panel.closer)
+    assert not runs.panel.isVisible() and user.window.inspector.isVisible()

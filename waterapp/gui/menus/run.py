@@ -19,6 +19,9 @@ from waterapp.studies.registry import STUDIES
 if TYPE_CHECKING:
     from waterapp.gui.window import MainWindow
 
+_RESULTS_SHARE = 0.41
+"""Of the window's height, when the results first open."""
+
 
 def install(window: "MainWindow") -> None:
     workspace, menu = window.workspace, window.menus["Run"]
@@ -92,13 +95,17 @@ def _add_to_toolbar(window: "MainWindow", command: QAction) -> None:
 
 def _dock(window: "MainWindow", runs: Runs) -> None:
     dock = window.add_panel("Results", runs.panel, Qt.DockWidgetArea.BottomDockWidgetArea)
+    dock.setTitleBarWidget(runs.panel.header)
+    runs.panel.closer.clicked.connect(dock.close)
     dock.hide()
     dock.toggleViewAction().toggled.connect(lambda: runs.panel.set_on_map(not dock.isHidden()))
 
     def show(wanted: bool) -> None:
         if wanted and dock.isHidden():
             dock.show()
-            window.resizeDocks([dock], [round(0.46 * window.height())], Qt.Orientation.Vertical)
+            window.resizeDocks(
+                [dock], [round(_RESULTS_SHARE * window.height())], Qt.Orientation.Vertical
+            )
         dock.raise_() if wanted else dock.hide()
         runs.panel.set_on_map(wanted)
         if wanted and runs.running:

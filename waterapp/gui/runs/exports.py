@@ -12,6 +12,7 @@ from waterapp.gui.forms.part_form import edit_in_dialog
 from waterapp.gui.runs.reports import write_and_offer
 from waterapp.gui.workspace import Workspace
 from waterapp.project.fields import Part, Whole, spec
+from waterapp.project.files import save
 from waterapp.project.network import Project
 from waterapp.running.monitor import Monitor
 from waterapp.wording import counted, listed
@@ -59,6 +60,14 @@ def export_sheet(workspace: Workspace, project: Any = None) -> None:
         return path
 
     write_and_offer(workspace, write)
+
+
+def export_stage(workspace: Workspace, project: Project, name: str) -> None:
+    """A project that a study made besides its answer, under a file name such as the command's."""
+    suggested = workspace.files.suggested(f" {name}")
+    if path := dialogs.file_to_save(workspace.parent, "Export", "Projects (*.json)", suggested):
+        save(project, path)
+        workspace.say(f"Wrote {path}.")
 
 
 def export_tables(workspace: Workspace, tables: Callable[[], Sequence[Table]]) -> None:

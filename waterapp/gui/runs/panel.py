@@ -10,12 +10,13 @@ from PySide6.QtWidgets import (
     QMenu,
     QProgressBar,
     QPushButton,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from waterapp.errors import InputError
-from waterapp.gui import dialogs
+from waterapp.gui import dialogs, theme
 from waterapp.gui.actions import action
 from waterapp.gui.data.dialog import Dialog, button, column, note, row
 from waterapp.gui.forms.editor import Choices
@@ -77,7 +78,15 @@ class Panel(QWidget):
         self._column.setSpacing(4)
         self._live = (self.stage, self.bar, self.pause, self.stop, self.cancel)
         done = (self.apply, self.manage, self.export)
-        self._column.addLayout(row(self.list, self.stale, *self._live, *done, grow=self.list))
+        self.closer = QToolButton(autoRaise=True, toolTip="Close the results")
+        self.closer.setAccessibleName("Close the results")
+        self.header = QWidget()
+        """It stands in the place of the dock's title, which leaves that much more for the map."""
+        controls = (plain_label("Results"), self.list, self.stale, *self._live, *done, self.closer)
+        self.header.setLayout(line := row(*controls, grow=self.list))
+        line.setContentsMargins(10, 4, 4, 4)
+        theme.changed.connect(self._follow_theme)
+        self._follow_theme()
         self._column.addWidget(self._hint, 1)
         runs.changed.connect(self._refresh)
         runs.progressed.connect(self._show_progress)
@@ -103,6 +112,9 @@ class Panel(QWidget):
         self.apply.setVisible(answer is not None)
         self.apply.setEnabled(not applied)
         self.apply.setText("Applied" if applied else "Apply")
+
+    def _follow_theme(self) -> None:
+        self.closer.setIcon(theme.icon("close"))
 
     def _refresh(self) -> None:
         runs, run, outcome, hint = self._runs, self._runs.shown, None, _HINT

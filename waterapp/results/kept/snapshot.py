@@ -34,6 +34,7 @@ class Snapshot(Result):
     def of(cls, result: Result) -> "Snapshot":
         names = "headline evidence title describe summary tables charts surfaces pages answers"
         shown = {name: getattr(result, name)() for name in (*names.split(), "instructions")}
+        shown["saved_projects"] = result.saved_projects()
         shown["to_json"] = json.dumps(result.to_json())
         size, notes, layers = result.detail_size(), list(result.notes), result.layers()
         if size <= _MOST_FOR_TABLES:
@@ -101,6 +102,9 @@ class Snapshot(Result):
 
     def answers(self) -> list[Answer]:
         return self.shown["answers"]
+
+    def saved_projects(self) -> dict[str, Project]:
+        return self.shown.get("saved_projects", {})
 
     def instructions(self) -> Section | None:
         return self.shown["instructions"]

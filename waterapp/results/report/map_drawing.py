@@ -80,7 +80,8 @@ class MapPicture(Picture):
                 colour = overlay.colours.get(link.ref, LINK_COLOUR)
                 axes.plot(*arrow, marker=(3, 0, math.degrees(angle) - 90), ms=8, color=colour)
             if note or (marked and self._small):
-                labels.append((2 - marked, middle, 2 + 2 * marked, link.id * marked, note))
+                named = marked or bool(getattr(link, "option", None))
+                labels.append((2 - marked, middle, 2 + 2 * marked, link.id * named, note))
         for (marker, colour, wide), places in symbols.items():
             axes.plot(*np.array(places).T, marker, color=colour, ms=wide, mew=0)
         self._label(axes, sorted(labels, key=lambda each: each[0])[: 3 * MOST_LABELLED])

@@ -117,7 +117,8 @@ def outlook(project: SupplyProject, settings: Settings, context: Context) -> Out
             model.project, settings.switch_on, settings.restrict, settings.hold
         )
         other = prepared(acted, monitor)
-        changed = run_traces(other, position, ensemble_for(other), questions, monitor)
+        held = position._replace(cuts_end=settings.hold if settings.restrict else None)
+        changed = run_traces(other, held, ensemble_for(other), questions, monitor)
         if changed.count < usual.count:
             changed, notes = None, [*notes, "It was stopped before the what-if was done."]
     notes += [

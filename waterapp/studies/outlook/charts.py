@@ -6,12 +6,14 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.results.chart import Chart, Curve
+from waterapp.results.layers import GREY
 from waterapp.studies.outlook.traces import DRY, LOWER, MEDIAN, UPPER, WET
 
 if TYPE_CHECKING:
     from waterapp.studies.outlook.result import Outlook
 
 _MOST_CURVES, _MOST_LINES = 6, 6
+_DRIEST = "#8a5a2b"
 _LINE_COLOURS = (1, 5, 3, 6, 7)
 
 
@@ -23,7 +25,7 @@ def fan_chart(outlook: "Outlook", at: int) -> Chart:
     curves = [
         Curve("10–90%", dates, np.full(len(dates), np.nan), "band", fan[DRY], fan[WET], 4),
         Curve("25–75% and median", dates, fan[MEDIAN], "band", fan[LOWER], fan[UPPER], 0),
-        Curve(driest, dates, outlook.usual.driest[at], "faint", colour=0),
+        Curve(driest, dates, outlook.usual.driest[at], colour=_DRIEST),
     ]
     if outlook.what_if:
         other = outlook.what_if.fans[at]
@@ -33,6 +35,9 @@ def fan_chart(outlook: "Outlook", at: int) -> Chart:
         colour = _LINE_COLOURS[place % len(_LINE_COLOURS)]
         x, y = np.repeat(dates, 2)[1:-1], np.repeat(volumes, 2)
         curves.append(Curve(label, x, y, "dashed", colour=colour))
+    for place, (_, volumes) in enumerate(_merged(store.lifts)[:_MOST_LINES]):
+        x, y = np.repeat(dates, 2)[1:-1], np.repeat(volumes, 2)
+        curves.append(Curve("Lifted or stopped above" * (not place), x, y, "faint", colour=GREY))
     unit = outlook.project.unit("volume").symbol
     return Chart(f"{store.name}: storage", "", f"Volume ({unit})", curves)
 

@@ -13,14 +13,17 @@ from waterapp.project.supply.actions import Action, Restrict, SetRelease, Switch
 from waterapp.project.supply.conditions import PeriodNumber
 from waterapp.project.supply.elements import Demand, Reservoir, SupplyLink
 from waterapp.project.supply.priorities import priced
+from waterapp.project.supply.quantity import FromVariable, Greatest, Quantity
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.rules import Rule
-from waterapp.project.supply.schema import SupplyProject
+from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.supply.kernel.period import Trace
 from waterapp.supply.model import Model, Trajectories
 from waterapp.wording import counted, did_you_mean, listed, rounded
 
 _JUST_OVER = 1e-6
+_CUT = "\0cut "
+"""Before a demand's id, it names the variable that holds the cut which a what-if makes."""
 
 
 class Position(NamedTuple):
@@ -30,6 +33,8 @@ class Position(NamedTuple):
     stages: Mapping[str, int]
     licences: Mapping[str, float]
     """What has been used of each."""
+    cuts_end: int | None = None
+    """After so many periods, the cuts of `with_actions` are lifted."""
 
     def project_at(self, project: SupplyProject) -> SupplyProject:
         """With these initial volumes. Raises InputError if the position does not fit it."""
@@ -84,7 +89,12 @@ class Position(NamedTuple):
                 licence["last_day"] = inputs[0, licence["day"]]  # so no reset seems overdue
                 if window := licence["window"]:  # taken evenly, for want of knowing when
                     values[licence["ring"] : licence["ring"] + window] = used / window
-        return trajectory.trace(inputs)
+        if self.cuts_end is None:
+            return trajectory.trace(inputs)
+        held = trajectory.trace(inputs[: self.cuts_end])
+        trajectory.variables[0, [name.startswith(_CUT) for name in model.project.variables]] = 0
+        later = trajectory.trace(inputs[self.cuts_end :])
+        return Trace(*map(np.concatenate, zip(held, later, strict=True)))
 
     def notes(self, model: Model, inputs: Vector) -> list[str]:
         """What was left unsaid and bears on the answer. `inputs` are those of any trace."""
@@ -108,12 +118,12 @@ class Position(NamedTuple):
         if links:
             notes.append(
                 f"Storage lies between the levels that start and stop {listed(links)}, taken to be"
-                " off. If on, say so under 'running'."
+                " off. If on, say so under Running now (--running)."
             )
         if staged:
             notes.append(
                 f"Storage lies between the levels that start and lift a drought stage of"
-                f" {listed(staged)}, taken not to be in force. If it is, say so under 'stage'."
+                f" {listed(staged)}, taken not to be in force. If it is, give the stage (--stage)."
             )
         if whole := [id for id in model.layout.licence_use if id not in self.licences]:
             notes.append(f"No use was given of the licence of {listed(whole)}: it starts whole.")
@@ -151,7 +161,11 @@ def with_actions(
     project: SupplyProject, switch_on: Sequence[str], restrict: Mapping[str, float],
     hold: int | None,
 ) -> tuple[SupplyProject, str]:  # fmt: skip
-    """The project with if–then rules that act at once and for `hold` periods, and that in words."""
+    """The project with if–then rules that act at once and for `hold` periods, and that in words.
+
+    A cut is the least that is withheld: the project's own rules may still cut deeper. It is lifted
+    by `Position.cuts_end`.
+    """
     links = {link.id: link for link in project.links}
     _require("switch_on", "link", switch_on, links)
     _require("restrict", "demand", restrict, [n.id for n in project.nodes if n.type == "demand"])
@@ -160,7 +174,6 @@ def with_actions(
     for id, share in restrict.items():
         if not 0 <= share <= 1:
             raise InputError(f"restrict: the cut in '{id}' is a share from 0 to 1, not {share:g}.")
-        actions.append(Restrict(of=(id,), by=share))
         words.append(f"{id} is cut by {percent(share)} now")
     taken = {rule.id for rule in project.rules}
     ids = (id for number in count() if (id := f"What if {number}") not in taken)
@@ -169,15 +182,34 @@ def with_actions(
         when = PeriodNumber(operator=operator, value=float(period))
         return Rule(id=next(ids), condition=when, actions=tuple(does))
 
-    # The later of two rules prevails. So the actions come after the project's own rules, and
-    # their undoing before them.
-    if hold is None:
-        rules = (*project.rules, rule(">=", 1, actions))
-    else:
-        undo = rule("=", hold + 1, map(_undone, actions))
-        rules = (undo, *project.rules, rule("<=", hold, actions))
+    def floored(does: Iterable[Action]) -> tuple[Action, ...]:
+        return tuple(part for action in does for part in _no_less(action, restrict))
+
+    # The later of two rules prevails. So a start comes after the project's own rules, and its
+    # undoing before them.
+    rules = [r.changed(actions=floored(r.actions), otherwise=floored(r.otherwise))
+             for r in project.rules]  # fmt: skip
+    if restrict:
+        rules.insert(0, rule("=", 1, floored([Restrict(of=tuple(restrict), by=0.0)])))
+    if actions and hold is None:
+        rules.append(rule(">=", 1, actions))
+    elif actions and hold:
+        rules = [rule("=", hold + 1, map(_undone, actions)), *rules, rule("<=", hold, actions)]
+    cuts = {_CUT + id: Variable(value=share, min=0, max=1) for id, share in restrict.items()}
+    update = {"rules": tuple(rules), "variables": project.variables | cuts}
     span = f", for {counted(hold, project.time.step)}" if hold else ""
-    return project.model_copy(update={"rules": rules}), listed(words) + span
+    return project.model_copy(update=update), listed(words) + span
+
+
+def _no_less(action: Action, cut: Collection[str]) -> list[Action]:
+    """A restriction of any of these demands is at least their what-if's cut."""
+    if not isinstance(action, Restrict):
+        return [action]
+
+    def least(id: str) -> Quantity:
+        return Greatest(greatest=(action.by, FromVariable(variable=_CUT + id)))
+
+    return [action.changed(of=(id,), by=least(id) if id in cut else action.by) for id in action.of]
 
 
 def _starting(project: SupplyProject, link: SupplyLink) -> list[Action]:
@@ -206,8 +238,6 @@ def _starting(project: SupplyProject, link: SupplyLink) -> list[Action]:
 
 
 def _undone(action: Action) -> Action:
-    if isinstance(action, Restrict):
-        return action.changed(by=0.0)
     return action.changed(to="normal") if isinstance(action, Switch) else action.changed(to=None)
 
 

@@ -99,16 +99,45 @@ class Outlook(Result):
 
     def _sentences(self) -> list[str]:
         sentences = [f"By {_day(self.dates[-1] - 1)}, {self._risk(self.usual)}."]
-        if self.what_if:
-            sentences.append(f"If {self.action}, {self._risk(self.what_if)}.")
         if self.questions.stores:
-            fan, unit = self.usual.fans[self.questions.system], self.project.unit("volume").symbol
+            now, unit = self.usual.fans[self.questions.system, 0, 0], self.project.unit("volume")
             sentences.append(
-                f"Storage is {rounded(fan[0, 0])} {unit} now. It ends at about"
-                f" {rounded(fan[MEDIAN, -1])}, and one time in ten at"
-                f" {rounded(fan[DRY, -1])} or less."
+                f"Storage is {rounded(now)} {unit.symbol} now. It {self._end(self.usual)}."
             )
+        if self.what_if:
+            sentences.append(f"If {self.action}, {self._change(self.what_if)}.")
+            if self.questions.stores:
+                sentences.append(f"Storage then {self._end(self.what_if)}.")
         return sentences
+
+    def _end(self, answers: Answers) -> str:
+        ends = answers.fans[self.questions.system, :, -1]
+        return (
+            f"ends at about {rounded(ends[MEDIAN])}, and one time in ten at"
+            f" {rounded(ends[DRY])} or less"
+        )
+
+    def _change(self, changed: Answers) -> str:
+        """A cut that is made now is certain, so the news is what it then averts."""
+        events, chances = self.questions.events, changed.overall()
+        staged = [at for at, event in enumerate(events) if event.kind == "stage"]
+        if chances[0] < 1:
+            return self._risk(changed)
+        periods = len(self.dates) - 1
+
+        def moves(what: str, among: list[int]) -> str:
+            old, new = (
+                _chance((each.first[:, among] < periods).any(axis=1).mean())
+                for each in (self.usual, changed)
+            )
+            return f"of {what} " + (
+                f"stays at {old}" if old == new else f"goes from {old} to {new}"
+            )
+
+        parts = [moves("reaching a drought stage", staged)] if staged else []
+        return "the chance " + ", and that ".join(
+            [*parts, moves("a shortage beyond restrictions", [1])]
+        )
 
     def _risk(self, answers: Answers) -> str:
         deficit, failure = answers.overall()[:2].tolist()

@@ -55,6 +55,8 @@ class Store(NamedTuple):
     """Its triggers, with their volumes in each period."""
     capacity: Vector
     """In each period; NaN where that depends on more than the month."""
+    lifts: list[tuple[str, Vector]]
+    """As `lines`, for the levels at which a stage is lifted or a pump stops."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,7 +207,7 @@ def _stores(project: SupplyProject, ids: list[str], months: NDArray[np.intp]) ->
         row = tuple(weights.get(id, 0.0) for id in ids)
         if row not in stores:
             stores[row] = Store(
-                name, np.array(row), [], weighted_capacity(project, weights)[months]
+                name, np.array(row), [], weighted_capacity(project, weights)[months], []
             )
         return stores[row]
 
@@ -223,7 +225,8 @@ def _stores(project: SupplyProject, ids: list[str], months: NDArray[np.intp]) ->
             weighted = ", weighted" * (min(weights.values()) < 1)
             watched = store(listed(weights, most=4) + weighted, weights)
             label = f"Worth {trigger.label}" if trigger.role == "value" else trigger.label
-            watched.lines.append((label, levels.clip(0, 1) * watched.capacity))
+            lines = watched.lifts if trigger.role == "off" else watched.lines
+            lines.append((label, levels.clip(0, 1) * watched.capacity))
     return list(stores.values())
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from waterapp.errors import InputError
+from waterapp.formats.table import percent
 from waterapp.project.fields import Number, Part, Whole, spec
 from waterapp.project.supply.elements import Reservoir
 from waterapp.project.supply.options import options_of
@@ -77,7 +78,8 @@ def plan(project: SupplyProject, settings: Settings, context: Context) -> PlanOf
     used = {"triggers": triggers}
     return PlanOfWorks(
         project=project, settings=settings.model_dump() | used,
-        notes=[*notes, *_notes(found, bool(forms), bool(notes))], method=_method(found),
+        notes=[*notes, *_notes(found, bool(forms), bool(notes))],
+        method=f"{_terms(project)} {_method(found)}",
         works=works.refs, best=best, others=sorted(others, key=lambda each: each.rank),
         nothing=appraise(works.nothing, found.nothing, found),
         adaptive=appraise(*found.adaptive, found) if found.adaptive else None,
@@ -128,6 +130,14 @@ def require_a_question(project: SupplyProject) -> None:
             "With priorities a shortage has no price to set against capital. Add a service target"
             " for the plan to hold, or give the demands deficit costs."
         )
+
+
+def _terms(project: SupplyProject) -> str:
+    assert project.plan
+    start, rate, drying = project.plan.start, project.plan.discount_rate, project.plan.drying
+    costs = f"are discounted at {percent(rate)} a year" if rate else "are not discounted"
+    trend = f", and inflows {'fall' if drying > 0 else 'rise'} by {percent(abs(drying))} a year"
+    return f"Costs from {start} to {start + project.plan.years - 1} {costs}{trend * bool(drying)}."
 
 
 def _method(found: Found) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from waterapp.optim.statistics import Estimate
+from waterapp.project.supply.amounts import rate_unit
 from waterapp.project.supply.options import options_of
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.chart import Chart, Curve, Values
@@ -47,20 +48,22 @@ def timeline(project: SupplyProject, dates: Sequence[int | None], title: str) ->
 
 def supply(plan: "PlanOfWorks") -> Chart:
     years, best = _days(plan.years), plan.best
-    curves = [Curve("Demand", years, best.demand[0], colour=5)]
-    if plan.random and not np.allclose(best.demand[1], best.demand[2]):
-        mean, low, high = best.demand
+    unit = rate_unit(plan.project)
+    mean, low, high = best.demand * unit.factor
+    curves = [Curve("Demand", years, mean, colour=5)]
+    if plan.random and not np.allclose(low, high):
         curves = [Curve("Demand, nine futures in ten", years, mean, "band", low, high, colour=5)]
     row, words = (1, ", in the worst year of 20") if plan.random else (0, "")
+    supplied, without = (each.supplied[row] * unit.factor for each in (best, plan.nothing))
     curves += [
-        Curve(f"Supplied{words}", years, best.supplied[row], colour=0),
-        Curve(f"With no works{words}", years, plan.nothing.supplied[row], "dashed", colour=GREY),
+        Curve(f"Supplied{words}", years, supplied, colour=0),
+        Curve(f"With no works{words}", years, without, "dashed", colour=GREY),
     ]
     if np.isfinite(plan.firm_yield).all():
-        edges = _days([*plan.years, plan.years[-1] + 1])
-        curves.append(Curve("Yield on the record", edges, plan.firm_yield, "steps", colour=2))
-    unit = plan.project.unit("flow").symbol
-    return Chart("Supply and demand", "Year", f"Volume ({unit})", curves)
+        edges, firm = _days([*plan.years, plan.years[-1] + 1]), plan.firm_yield * unit.factor
+        label = "Yield on the record" + ", with restrictions" * (best.failed != best.short)
+        curves.append(Curve(label, edges, firm, "steps", colour=2))
+    return Chart("Supply and demand", "Year", f"Mean flow ({unit.symbol})", curves)
 
 
 def risks(plan: "PlanOfWorks") -> list[Chart]:
@@ -85,14 +88,19 @@ def risks(plan: "PlanOfWorks") -> list[Chart]:
         curves.append(curve("With triggers", adaptive.short, 2))
     charts = [Chart("Risk by year", "Year", "Chance of any deficit (%)", curves)]
     for at, target in enumerate(plan.project.targets):
-        share = target.dimension == "share"
-        scale, unit = (100, "%") if share else (1, plan.project.unit(target.dimension).symbol)
+        scale, unit = 1.0, plan.project.unit("volume").symbol
+        if target.dimension == "share":
+            scale, unit = 100.0, "%"
+        elif target.dimension == "flow":
+            scale, unit = rate_unit(plan.project).factor, rate_unit(plan.project).symbol
         limit = np.full(len(plan.years), scale * target.max)
         curves = [
             curve("With the plan", best.targets[at], 0, scale),
             without(plan.nothing.targets[at], scale),
             Curve("Target", years, limit, "dashed", colour=5),
         ]
+        if adaptive:
+            curves.append(curve("With triggers", adaptive.targets[at], 2, scale))
         charts.append(Chart(target.title, "Year", f"Mean over the futures ({unit})", curves))
     return charts
 

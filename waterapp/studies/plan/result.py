@@ -18,8 +18,12 @@ from waterapp.results.layers import MapLayer
 from waterapp.results.result import Result, Summary
 from waterapp.studies.plan import charts, tables
 from waterapp.studies.plan.appraisal import Appraisal
+from waterapp.studies.plan.stage_rules import rules_by_stage
 from waterapp.supply.planning.works import Sign
 from waterapp.wording import counted, listed, rounded
+
+_NOTABLE = 1.1
+"""A rise in risk by this factor is set beside what waiting saves."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -170,7 +174,7 @@ class PlanOfWorks(Result):
             return f"Some demand goes short in {counted(int(sum(chances)), 'year')}."
 
         def peak(yearly: list[float]) -> str:
-            return f"peaks at {percent(max(yearly))}, in {self.years[np.argmax(yearly)]}"
+            return f"peaks at {_share(max(yearly))}, in {self.years[np.argmax(yearly)]}"
 
         failures = [each.mean for each in self.best.failed]
         if failures == chances:
@@ -197,6 +201,9 @@ class PlanOfWorks(Result):
             return "No trigger that was tried does better than fixed dates."
         more = set(self.years_missed(self.adaptive, True)) - set(self.years_missed(self.best, True))
         risk = f", but misses the targets in {counted(len(more), 'more year')}" * bool(more)
+        dated, waited = (np.mean([e.mean for e in p.short]) for p in (self.best, self.adaptive))
+        if not risk and waited > _NOTABLE * dated:
+            risk = f", but {_share(waited)} of years then have a deficit, not {_share(dated)}"
         if abs(extra.mean) <= (extra.margin or 0):
             return f"Waiting for triggers makes no clear difference to the cost{risk}."
         verb = "saves" if extra.mean < 0 else "costs"
@@ -205,9 +212,13 @@ class PlanOfWorks(Result):
     def summary(self) -> Summary:
         figures = [
             Figure("Present cost", rounded(self.present_cost), self.money),
+            Figure("Of which capital", rounded(self.best.capital), self.money),
             Figure("With no works", rounded(self.nothing.cost.mean), self.money),
             Figure("Highest chance of a deficit", percent(max(e.mean for e in self.best.short))),
         ]
+        if self.nothing.missed > self.best.missed:
+            missed = counted(len(self.years_missed(self.nothing)), "year")
+            figures[2] = Figure("With no works", missed, "off target")
         meaning = self.headline().removeprefix(self._finding()).strip()
         return Summary(self._finding(), meaning, figures, self.layers()[0])
 
@@ -216,10 +227,14 @@ class PlanOfWorks(Result):
             f"Begin {self.works[at].id} in {year - self.option(at).lead_years}, for {year}."
             for at, year in self.in_order(self.best)
         ]
+        for ref, when in zip(self.works, self.adaptive.when if self.adaptive else (), strict=False):
+            if isinstance(when, Sign):
+                lines.append(f"Or, on triggers: begin {ref.id} once {tables.sign_in_words(when)}.")
         return Section("What to build", [Points(lines)]) if lines else None
 
     def tables(self) -> list[Table]:
-        return [*self.printed_tables(), tables.by_year(self)]
+        rules = [rules_by_stage(self.stages)] if self.policy != "own" else []
+        return [*self.printed_tables(), *(t for t in rules if t.rows), tables.by_year(self)]
 
     def printed_tables(self) -> list[Table]:
         return [tables.works(self), tables.next_best(self), *tables.triggers(self)]
@@ -240,3 +255,7 @@ class PlanOfWorks(Result):
 
     def saved_projects(self) -> dict[str, Any]:
         return {f"system-{year}.json": project for year, project in self.stages.items()}
+
+
+def _share(share: float) -> str:
+    return percent(float(f"{share:.2g}"))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from waterapp.formats.table import Share, Table, percent
+from waterapp.results.rates import in_rates
 from waterapp.results.result import MARGIN
 from waterapp.supply.planning.works import Sign
 from waterapp.wording import listed, rounded
@@ -56,22 +57,26 @@ def next_best(plan: "PlanOfWorks") -> Table:
 
 def by_year(plan: "PlanOfWorks") -> Table:
     best, unit = plan.best, plan.project.unit("flow").symbol
+    restricts = best.failed != best.short
     columns: dict[str, Any] = {
         "Year": map(str, plan.years),
         f"Demand ({unit})": best.demand[0].tolist(),
-        f"Supplied ({unit})": best.supplied[0].tolist(),
+        f"Delivered ({unit})": best.supplied[0].tolist(),
         f"Yield ({unit})": [None if np.isnan(x) else x for x in plan.firm_yield.tolist()],
         "Chance of a deficit": [Share(each.mean) for each in best.short],
-        "With no works": [Share(each.mean) for each in plan.nothing.short],
+        "Beyond restrictions": [Share(each.mean) if restricts else None for each in best.failed],
+        "Chance with no works": [Share(each.mean) for each in plan.nothing.short],
         f"Capital ({plan.money})": best.spent[0].tolist(),
         f"Other costs ({plan.money})": best.spent[1].tolist(),
     }
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return Table("Year by year", list(columns), rows).without_empty_columns()
+    return in_rates(
+        Table("Year by year", list(columns), rows).without_empty_columns(), plan.project
+    )
 
 
 def triggers(plan: "PlanOfWorks") -> list[Table]:
-    if not plan.adaptive:
+    if not (plan.adaptive and plan.waits):
         return []
     rows = []
     for ref, when, service in zip(
@@ -83,5 +88,7 @@ def triggers(plan: "PlanOfWorks") -> list[Table]:
         years = np.percentile(built, (10, 50, 90), method="nearest") if built.size else ()
         dates = [f"{year:.0f}" for year in years] or ["–"] * 3
         rows.append([ref.id, words, Share(built.size / service.size), *dates])
-    header = ["Work", "Begin it", "Futures that build it", "Early (10%)", "Median", "Late (90%)"]
+    rows.sort(key=lambda row: (-row[2], row[4]))
+    titles = ["Serves from: early (10%)", "Median", "Late (90%)"]
+    header = ["Work", "Begin it", "Futures that build it", *titles]
     return [Table("Triggers", header, rows)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget, QWidget
@@ -12,7 +13,7 @@ from waterapp.gui.data.dialog import column, row
 from waterapp.gui.forms.editor import Choices
 from waterapp.gui.plots.plot import FILE_KINDS, Plot
 from waterapp.gui.runs.bulletin import export_bulletin
-from waterapp.gui.runs.exports import OF_ANSWERS, export_project, export_tables
+from waterapp.gui.runs.exports import OF_ANSWERS, export_project, export_stage, export_tables
 from waterapp.gui.runs.views.answers import AnswerChooser
 from waterapp.gui.runs.views.blocks import Page, selectable
 from waterapp.gui.runs.views.map_bar import MapBar
@@ -108,6 +109,9 @@ class ResultView(QWidget):
             ]
         if result.subject == "Outlook":
             found.insert(0, ("One-Page &Bulletin…", partial(export_bulletin, workspace, result)))
+        for name, stage in result.saved_projects().items() if result.subject == "Plan" else ():
+            text = f"{Path(name).stem.replace('system-', 'The System of ')} as a Project…"
+            found.append((text, partial(export_stage, workspace, stage, name)))
         every = partial(export_tables, workspace, lambda: [*result.tables(), *result.time_tables()])
         return [*found, ("All Tables (CSV)…", every)]
 
