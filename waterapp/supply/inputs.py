@@ -29,6 +29,7 @@ INFLOWS_IN_WORDS = {
 
 YEARS_FOR_SYNTHETIC = 10
 _PERIODS_A_DRAW = 6000
+_VALUES_A_BLOCK = 120_000
 MOST_VALUES = 100_000_000
 """In a table with a row for every period: 800 MB."""
 _LEAP_CYCLE = 1461
@@ -56,6 +57,8 @@ class Inputs:
         self._project, self._timed, self._calendar = project, slots.timed, RunCalendar(project.time)
         self.year = project.time.periods_a_year
         """The periods that every year has. Some have one more: week 53, or 29 February."""
+        self.periods_a_block = max(1, min(_PERIODS_A_DRAW, _VALUES_A_BLOCK // slots.inputs))
+        """So many rows of inputs stay in the processor's cache until they are used."""
         self.notes: list[str] = []
         inflows = (q for node in project.nodes for q in within(getattr(node, "inflow", None)))
         self.sites = list(dict.fromkeys(q.series for q in inflows if isinstance(q, FromSeries)))
@@ -161,23 +164,25 @@ class Inputs:
         """Years of the run, the recorded year behind each, and their years × places × inputs."""
         count = max(1, _PERIODS_A_DRAW // self.year)
         slow = self._annual.start(rng) if self.method == "synthetic" else np.empty(0)
+        at_once = max(1, self.periods_a_block // self.year)
         for first in itertools.count(step=count):
-            numbers = first + np.arange(count)
+            numbers, change = first + np.arange(count), None
             if self.repeats_as_it_stands:
                 rows = numbers[:, np.newaxis] * self.year + np.arange(self.year)
                 yield numbers, numbers, self.record[rows % len(self.record)]
-            elif self.method == "historical":
+                continue
+            if self.method == "historical":
                 lenders = numbers % len(self._years)
-                yield numbers, lenders, self._years[lenders]
             elif self.method == "resample_years":
                 lenders = rng.integers(len(self._years), size=count)
-                yield numbers, lenders, self._years[lenders]
             else:
                 totals, lenders = self._annual.draw(count, slow, rng)
                 change = (totals - self._annual.totals[lenders])[:, self._site_of]
-                years = self._years[lenders]
-                years += change[:, np.newaxis] * self._spread[lenders]
-                yield numbers, lenders, years
+            for part in (slice(at, at + at_once) for at in range(0, count, at_once)):
+                years = self._years[lenders[part]]
+                if change is not None:
+                    years += change[part, np.newaxis] * self._spread[lenders[part]]
+                yield numbers[part], lenders[part], years
 
     def _on_calendar(self, years: Vector, first: int, even_years: bool) -> Vector:
         """The periods of the run's years from `first` on, each with the inputs of its date."""

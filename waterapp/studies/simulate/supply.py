@@ -25,7 +25,7 @@ from waterapp.supply.prepare import RUNS, SIMULATION, prepared, seed_for
 from waterapp.wording import rounded
 
 _KEPT_DRAWN_PERIODS = 6000
-_PERIODS_A_CALL = {"builtin": 6000, "highs": 4}
+_PERIODS_A_HIGHS_CALL = 4
 _MOST_BAND_VALUES = 50_000_000
 
 
@@ -60,9 +60,10 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
     kept = min(total, _KEPT_DRAWN_PERIODS) if stream or too_long else total
     costs, batches = np.zeros(len(COST_KINDS)), BatchMeans.over(model, total)
     traces, done = [], 0
+    a_call = model.inputs.periods_a_block if solver == "builtin" else _PERIODS_A_HIGHS_CALL
     while done < total and not (done and monitor.stopping):
         monitor.report(Progress("Simulating", done, total))
-        count = min(_PERIODS_A_CALL[solver], batches.room, total - done)
+        count = min(a_call, batches.room, total - done)
         if done < kept:
             count = min(count, kept - done)
         inputs = stream.take(count) if stream else model.inputs.recorded(done, count)

@@ -30,7 +30,7 @@ ARC = record(
 NODE = record(
     supply=np.float64, cost=np.int64, tie=np.int64, mark=np.int64,
     parent=INDEX, arc=INDEX, before=INDEX, after=INDEX, first_edge=INDEX, end_edge=INDEX,
-    suspected=np.bool_,
+    children=INDEX, suspected=np.bool_,
 )  # fmt: skip
 # An arc as seen from one of its ends.
 EDGE = record(arc=INDEX, other=INDEX, outgoing=np.bool_)
@@ -154,10 +154,17 @@ def overshoot(graph: Graph, arc: Record) -> float:
 
 
 @inner
+def out_of_bounds(graph: Graph, arc: Record) -> bool:
+    low = graph.points[arc.at].position * arc.scale
+    high = graph.points[INDEX(arc.at + 1)].position * arc.scale
+    return (arc.flow < low) | (arc.flow > high)
+
+
+@inner
 def suspect(graph: Graph, index: int) -> None:
     """Put a node on the stack, if its tree arc is out of bounds."""
     node, status = graph.nodes[index], graph.status[0]
-    if overshoot(graph, graph.arcs[node.arc]) != 0 and not node.suspected:
+    if out_of_bounds(graph, graph.arcs[node.arc]) and not node.suspected:
         node.suspected = True
         graph.suspects[INDEX(status.suspects)] = index
         status.suspects += 1

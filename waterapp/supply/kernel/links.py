@@ -23,6 +23,8 @@ from waterapp.supply.look_ahead import delay_of
 from waterapp.supply.slots import PRICE_FACTOR
 
 _SHAPING = ("cost", "idle_penalty", "revenue", "min_flow", "min_flow_penalty")
+_EXTRAS = ("revenue", "min_flow", "capacity_cost")
+"""Most links have none of these, and are closed more quickly for it."""
 
 # `cost_factor` is the slot that multiplies the cost and the idle penalty: the price of energy for
 # a pump, and otherwise 1. If–then rules give a temporary link a `command`, and shut any other by
@@ -37,7 +39,7 @@ LINK = record(
     arc=INDEX, licence=INDEX, loss=INDEX,
     upstream=INDEX, water_level=INDEX, head=INDEX, revenue_by_head=INDEX,
     **dict.fromkeys((*_SHAPING, "capacity", "capacity_cost", "start_cost", "cost_factor"), INDEX),
-    **RULE_FIELDS, ruled=np.bool_, on=np.bool_, timed=np.bool_,
+    **RULE_FIELDS, ruled=np.bool_, on=np.bool_, timed=np.bool_, has_extras=np.bool_,
 )  # fmt: skip
 
 
@@ -62,6 +64,7 @@ def lay_out(layout: Layout, triggers: TriggerWriter) -> Table:
             row |= _hydropower(layout, link)
         if link.id in layout.running_pumps:
             row["idle_penalty"] = row["cost"]  # and the tie-break puts it just above
+        row["has_extras"] = any(row[name] != slots.of(0.0) for name in _EXTRAS)
         if link.rule:
             row |= triggers.rule(link.rule)
         rows.append(row)
@@ -114,12 +117,13 @@ def _settings(layout: Layout, link: SupplyLink, row: dict[str, int]) -> dict[str
 
 
 @inner
-def switch(link: Record, on: bool, values: Vector, costs: Vector) -> None:
-    if on and not link.on:
-        link.starts += 1
-        costs[STARTS] += values[link.start_cost]
+def switch(link: Record, on: bool, values: Vector) -> float:
+    """Returns what that costs."""
+    started = on & (not link.on)
     link.on = on
+    link.starts += started
     link.periods_on += on
+    return started * values[link.start_cost]
 
 
 @inner
@@ -146,10 +150,23 @@ def open_link(link: Record, values: Vector, graph: Graph, reshape: bool) -> None
 
 
 @inner
-def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> None:
-    link.flow = flow = min(flow_in(graph, link.arc), link.room)
-    link.total_flow += flow
-    costs[TRANSFER] += flow * values[link.cost] * values[link.cost_factor]
+def close_links(links: Table, values: Vector, graph: Graph, costs: Vector) -> None:
+    transfer, starts = costs[TRANSFER], costs[STARTS]  # summed in registers
+    for index in range(links.size):
+        link = links[INDEX(index)]
+        link.flow = flow = min(flow_in(graph, link.arc), link.room)
+        link.total_flow += flow
+        transfer += flow * values[link.cost] * values[link.cost_factor]
+        if link.has_extras:
+            _count_extras(link, flow, values, costs)
+        if not link.ruled:
+            # With no rule to say so, a link is on while it carries water.
+            starts += switch(link, flow > 0, values)
+    costs[TRANSFER], costs[STARTS] = transfer, starts
+
+
+@inner
+def _count_extras(link: Record, flow: float, values: Vector, costs: Vector) -> None:
     if values[link.revenue] != 0:
         costs[REVENUE] -= flow * values[link.revenue] * values[PRICE_FACTOR]
     least = values[link.min_flow]
@@ -161,6 +178,3 @@ def close_link(link: Record, values: Vector, graph: Graph, costs: Vector) -> Non
             costs[LOW_FLOW] += (least - flow) * values[link.min_flow_penalty]
     if values[link.capacity_cost] != 0:
         costs[CAPACITY] += values[link.built] * values[link.capacity_cost]
-    if not link.ruled:
-        # With no rule to say so, a link is on while it carries water.
-        switch(link, flow > 0, values, costs)

@@ -20,7 +20,7 @@ from waterapp.supply.kernel import (
 )
 from waterapp.supply.kernel.basis import Basis
 from waterapp.supply.kernel.compiling import INDEX, Table, entry, inner
-from waterapp.supply.kernel.costs import COST_KINDS
+from waterapp.supply.kernel.costs import COST_KINDS, STARTS
 from waterapp.supply.kernel.demands import close_demand, open_demand
 from waterapp.supply.kernel.formulas import Program, differentiate, work_out
 from waterapp.supply.kernel.gauges import read_gauges
@@ -35,7 +35,7 @@ from waterapp.supply.kernel.limits import (
     open_limit,
     renew_licence,
 )
-from waterapp.supply.kernel.links import close_link, open_link, switch
+from waterapp.supply.kernel.links import close_links, open_link, switch
 from waterapp.supply.kernel.reservoirs import close_reservoir, open_reservoir
 from waterapp.supply.kernel.rules import RuleBook, apply_rules
 from waterapp.supply.kernel.simplex import solve
@@ -211,12 +211,14 @@ def _open(system: System, inputs: Vector, reshape: bool) -> None:
         apply_rules(system.book, values)
     for licence in system.limits.licences:
         open_licence(licence, values)
+    starts = system.costs[STARTS]
     for index in range(system.links.size):
         link = system.links[INDEX(index)]
         if link.ruled:
             on = rule_is_on(link, system.triggers.weights, system.reservoirs, values)
-            switch(link, on, values, system.costs)
+            starts += switch(link, on, values)
         open_link(link, values, graph, reshape)
+    system.costs[STARTS] = starts
     for index in range(system.reservoirs.size):
         open_reservoir(system.reservoirs[INDEX(index)], values, graph, reshape)
     for index in range(system.junctions.size):
@@ -244,8 +246,7 @@ def _close(system: System, trace: Trace, period: int) -> None:
         close_junction(system.junctions[INDEX(index)], values, graph, costs)
     for index in range(system.demands.size):
         close_demand(system.demands[INDEX(index)], system.tiers, values, graph, costs)
-    for index in range(system.links.size):
-        close_link(system.links[INDEX(index)], values, graph, costs)
+    close_links(system.links, values, graph, costs)
     for licence in system.limits.licences:
         close_licence(licence, system.limits.holders, system.links, values)
     close_transit(system.transit, values, graph, system.links, system.demands)

@@ -171,10 +171,9 @@ def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: boo
     if reshape or reservoir.timed or reservoir.zones:
         _shape_storage(reservoir, values, graph)
         shape_spill(reservoir, values, graph)
-    inflow = values[reservoir.inflow] * values[INFLOW_FACTOR]
-    reservoir.carry = 1 - values[reservoir.evaporation]
-    water = reservoir.volume * reservoir.carry + inflow
-    evaporated = reservoir.volume * values[reservoir.evaporation]
+    inflow, share = values[reservoir.inflow] * values[INFLOW_FACTOR], values[reservoir.evaporation]
+    water, evaporated = reservoir.volume * (1 - share) + inflow, reservoir.volume * share
+    reservoir.carry = 1 - share
     if reservoir.area:
         depth = values[reservoir.loss_by_area]
         loss = depth * values[reservoir.area]
@@ -194,11 +193,12 @@ def open_reservoir(reservoir: Record, values: Vector, graph: Graph, reshape: boo
 
 @inner
 def close_reservoir(reservoir: Record, values: Vector, graph: Graph, costs: Vector) -> None:
-    volume = min(flow_in(graph, reservoir.storage_arc), max(values[reservoir.capacity], 0.0))
+    capacity = values[reservoir.capacity]
+    volume = min(flow_in(graph, reservoir.storage_arc), max(capacity, 0.0))
     reservoir.volume = volume
     reservoir.total_volume += volume
     reservoir.lowest = min(reservoir.lowest, volume)
-    reservoir.periods_empty += volume <= 1e-9 * values[reservoir.capacity]
+    reservoir.periods_empty += volume <= 1e-9 * capacity
     short = values[reservoir.min_volume] - volume
     if short > 0:
         costs[LOW_STORAGE] += short * values[reservoir.min_volume_penalty]
@@ -207,7 +207,7 @@ def close_reservoir(reservoir: Record, values: Vector, graph: Graph, costs: Vect
         reservoir.total_flood += over
         costs[FLOOD] += over * values[reservoir.flood_penalty]
     if values[reservoir.capacity_cost] != 0:
-        costs[CAPACITY] += values[reservoir.capacity] * values[reservoir.capacity_cost]
+        costs[CAPACITY] += capacity * values[reservoir.capacity_cost]
     count_spill(reservoir, values, graph, costs)
 
 

@@ -33,7 +33,7 @@ def solve(graph: Graph) -> bool:
     pivots_left = 1000 + 100 * graph.points.size
     while status.suspects > 0:
         status.suspects -= 1
-        node = graph.suspects[status.suspects]
+        node = graph.suspects[INDEX(status.suspects)]
         graph.nodes[node].suspected = False
         over = overshoot(graph, graph.arcs[graph.nodes[node].arc])
         if abs(over) > tolerance:
@@ -53,8 +53,9 @@ def _plant_tree(graph: Graph) -> None:
         graph.arcs[index].in_tree = index >= real_arcs
     for index in range(count):
         node = graph.nodes[index]
-        node.parent, node.arc = ROOT, real_arcs + index
+        node.parent, node.arc, node.children = ROOT, real_arcs + index, 0
         node.before, node.after = (index + count - 1) % count, (index + 1) % count
+    graph.nodes[ROOT].children = count - 1
 
 
 @inner
@@ -100,17 +101,26 @@ def _route_supplies(graph: Graph) -> float:
                 nodes[arc.tail].supply -= flow
                 nodes[arc.head].supply += flow
                 water += flow
-    index = nodes[ROOT].before
+    index, height = nodes[ROOT].before, 0
     while index != ROOT:
+        # All is read before anything is written, so that no read has to wait for a write.
         node = nodes[index]
-        arc = graph.arcs[node.arc]
-        arc.flow = node.supply if arc.tail == index else -node.supply
-        nodes[node.parent].supply += node.supply
-        water += abs(node.supply)
-        suspect(graph, index)
-        index = node.before
+        arc, supply, parent, before = graph.arcs[node.arc], node.supply, node.parent, node.before
+        low = graph.points[arc.at].position * arc.scale
+        high = graph.points[INDEX(arc.at + 1)].position * arc.scale
+        flow = supply if arc.tail == index else -supply
+        # The root keeps no balance, and adding to it would make each node wait for the last.
+        nodes[parent if parent != ROOT else index].supply += supply
+        arc.flow = flow
+        water += abs(supply)
+        if (flow < low) | (flow > high):
+            node.suspected = True
+            graph.suspects[INDEX(height)] = index
+            height += 1
+        index = before
+    graph.status[0].suspects = height
     # Mend the leaves first: their subtrees are small, and the arcs above may then need nothing.
-    suspects, last = graph.suspects, graph.status[0].suspects - 1
+    suspects, last = graph.suspects, height - 1
     for low in range((last + 1) // 2):
         near, far = INDEX(low), INDEX(last - low)
         suspects[near], suspects[far] = suspects[far], suspects[near]
@@ -172,14 +182,16 @@ def _pivot(graph: Graph, top: int, too_much: bool, tolerance: float) -> bool:
 def _mark_subtree(graph: Graph, top: int) -> int:
     """List the nodes under `top` in `subtree`, parents first, and mark them. Returns how many."""
     status, nodes = graph.status[0], graph.nodes
-    status.mark += 1
+    status.mark = mark = status.mark + 1
     graph.subtree[0], size, done = top, 1, 0
     while done < size:
         node = nodes[graph.subtree[INDEX(done)]]
-        node.mark = status.mark
+        node.mark = mark
         done += 1
-        for index in range(node.first_edge, node.end_edge):
-            edge = graph.edges[index]
+        index, end = node.first_edge + 0, size + node.children
+        while size < end:
+            edge = graph.edges[INDEX(index)]
+            index += 1
             if nodes[edge.other].arc == edge.arc:
                 graph.subtree[INDEX(size)] = edge.other
                 size += 1
@@ -190,26 +202,23 @@ def _mark_subtree(graph: Graph, top: int) -> int:
 def _cheapest_crossing(graph: Graph, size: int, exporting: bool) -> tuple[int, tuple[int, int]]:
     """The resting arc that takes water out of (or into) the subtree at the least reduced cost."""
     nodes, mark = graph.nodes, graph.status[0].mark
-    best, best_price = _NO_ARC, _NEVER
+    best, (least_cost, least_tie), outward = _NO_ARC, _NEVER, 2 * exporting - 1
     for member in range(size):
         node = nodes[graph.subtree[INDEX(member)]]
         for index in range(node.first_edge, node.end_edge):
             edge = graph.edges[index]
             arc = graph.arcs[edge.arc]
-            if arc.in_tree or nodes[edge.other].mark == mark:
-                continue
-            if edge.outgoing == exporting:
-                if arc.at == arc.last:
-                    continue
-                price = _reduced_cost(graph, arc, arc.at)
-            else:
-                if arc.at == arc.first:
-                    continue
-                cost, tie = _reduced_cost(graph, arc, INDEX(arc.at - 1))  # type: ignore[arg-type]
-                price = (-cost, -tie)
-            if price < best_price:
-                best, best_price = edge.arc, price
-    return best, best_price
+            other, forward = nodes[edge.other], edge.outgoing == exporting
+            can_move = arc.at != (arc.last if forward else arc.first)
+            if can_move & (not arc.in_tree) & (other.mark != mark):
+                point, sign = graph.points[INDEX(arc.at - (not forward))], 2 * forward - 1
+                cost = sign * point.cost + outward * (node.cost - other.cost)
+                tie = sign * point.tie + outward * (node.tie - other.tie)
+                better = (cost < least_cost) | ((cost == least_cost) & (tie < least_tie))
+                best = edge.arc if better else best
+                least_cost = cost if better else least_cost
+                least_tie = tie if better else least_tie
+    return best, (least_cost, least_tie)
 
 
 @inner
@@ -245,6 +254,8 @@ def _rehang(graph: Graph, size: int, inside: int, outside: int, by: int, exporte
         node = nodes[index]
         old_parent, old_arc = node.parent, node.arc
         node.parent, node.arc, node.mark = parent, arc_index, 0
+        nodes[old_parent].children -= 1
+        nodes[parent].children += 1
         _move_to_end(graph, index)
         suspect(graph, index)
         if index == top:

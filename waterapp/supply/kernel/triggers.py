@@ -83,6 +83,9 @@ def _storage(
     first: int, end: int, weights: Table, reservoirs: Table, values: Vector
 ) -> tuple[float, float]:
     """The weighted sums of volume and of capacity."""
+    if end - first == 1:  # as most are; the loop is compiled for many
+        reservoir, weight = reservoirs[weights[first].reservoir], values[weights[first].weight]
+        return weight * reservoir.volume, weight * values[reservoir.capacity]
     stored = room = 0.0
     for index in range(first, end):
         reservoir, weight = reservoirs[weights[index].reservoir], values[weights[index].weight]
