@@ -128,3 +128,16 @@ def test_an_exported_period_is_solved_alike_by_a_solver_that_reads_the_file(
 def test_a_period_beyond_the_record_is_refused(tmp_path):
     with pytest.raises(waterapp.InputError, match="between 1 and 3"):
         export_period(network(*wells(), periods=3), tmp_path / "period.lp", 4)
+
+
+def test_a_release_rule_made_of_several_parts_binds_foresight_too():
+    """Half of all above 40 must go. So 20 comes in, 60 − 10 is left, and then 50 − 5 for 55."""
+    over = {"product": [{"sum": [{"volume": "Lake"}, -40]}, 0.5]}
+    flood = {"least": [over, {"curve": [[0, 0], [10, 80], [100, 90]], "of": "Lake"}]}
+    project = network(
+        lake(volume=40, inflow={"series": "q"}), town(demand={"series": "d"}, deficit_cost=1),
+        node("Sea", "outlet"), link("Lake", "Town"),
+        link("Lake", "Sea", min_flow=flood, min_flow_penalty=100),
+        periods=3, series={"q": [20, 0, 0], "d": [0, 0, 55]},
+    )  # fmt: skip
+    assert waterapp.bound(project).bound == pytest.approx(10 / 3)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pulp
 
 from waterapp.project.supply.quantity import (
@@ -29,6 +30,7 @@ from waterapp.project.supply.ranges import LARGEST, Span, combined, combined_spa
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.supply.conditions import Conditions
 from waterapp.supply.period_lp import PeriodLP
+from waterapp.supply.polylines import Polyline, polyline_of
 
 
 class Record:
@@ -52,6 +54,7 @@ class Foreseen(Conditions):
     record: Record
     _spans: dict[Any, Span] = field(default_factory=dict, init=False)
     _amounts: dict[Any, Any] = field(default_factory=dict, init=False)
+    _lines: dict[Any, Polyline | float | None] = field(default_factory=dict, init=False)
 
     def span(self, quantity: Quantity) -> Span:
         if not isinstance(quantity, Formula) or not self.record.varies(quantity):
@@ -83,9 +86,27 @@ class Foreseen(Conditions):
         if isinstance(formula, InflowOf):
             low, high = self.span(self.record.inflows[formula.inflow])
             return low * self.inflow_factor, high * self.inflow_factor
+        if isinstance(line := self._line(formula), Polyline):
+            return float(line.values.min()), float(line.values.max())
         if isinstance(formula, StorageCurve) and (corners := self._corners(formula)):
             return min(y for _, y in corners), max(y for _, y in corners)
         return combined_span(formula, [self.span(each) for each in formula.operands])
+
+    def _line(self, quantity: Quantity) -> Polyline | float | None:
+        """A quantity as a number, or as a function of one volume, if it is either."""
+        if not isinstance(quantity, Formula) or not self.record.varies(quantity):
+            return self.least(quantity)
+        if isinstance(quantity, VolumeOf | LicenceLeft | InflowOf):
+            low, high = self.span(quantity)
+            if isinstance(quantity, VolumeOf) and low < high:
+                return Polyline(quantity.volume, np.array([low, high]), np.array([low, high]))
+            return low if low == high else None
+        if quantity not in self._lines:
+            operands = [self._line(each) for each in quantity.operands]
+            known = [each for each in operands if each is not None]
+            whole = len(known) == len(operands)
+            self._lines[quantity] = polyline_of(quantity, known) if whole else None
+        return self._lines[quantity]
 
     def _corners(self, curve: StorageCurve) -> list[tuple[float, float]]:
         """Of the part that can be reached. None if its points depend on storage too."""
@@ -102,6 +123,10 @@ class Foreseen(Conditions):
             return self.volumes[formula.volume]
         if isinstance(formula, InflowOf):
             return self.amount(lp, self.record.inflows[formula.inflow]) * self.inflow_factor
+        # Taken whole, a function of one volume is relaxed no more than it must be.
+        if isinstance(line := self._line(formula), Polyline):
+            corners = list(zip(line.volumes.tolist(), line.values.tolist(), strict=True))
+            return self._in_hull(lp, self.volumes[line.reservoir], corners)
         if isinstance(formula, Sum):
             return pulp.lpSum(self.amount(lp, each) for each in formula.operands)
         if isinstance(formula, Least | Greatest):
