@@ -292,6 +292,14 @@ MODELS = {
         town={"max_flow": of("flow", node="Gauge")},
     ),
     "shared limit": forked(node("Works", "aggregatednode", nodes=["B", "Town"], max_flow=SHARES)),
+    "weighted limit": forked(
+        node("Works", "aggregatednode", nodes=["A", "B"], flow_weights=[1.5, 0.5], max_flow=6)
+    ),
+    "shared minimum": river(
+        node("A", "link", cost=70, max_flow=0.1), node("B", "link", cost=80),
+        node("Works", "aggregatednode", nodes=["A", "B"], min_flow=0.15),
+        edges=["Lake A", "Lake B", "A Sea", "B Sea"],
+    ),
     "fixed shares": forked(node("Blend", "aggregatednode", nodes=["A", "B"], factors=[3, 2])),
     "changing shares": forked(
         node("Blend", "aggregatednode", nodes=["A", "B"], factors=[constant(1), SHARES])

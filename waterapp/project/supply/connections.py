@@ -59,6 +59,11 @@ def connection_problems(project: SupplyProject) -> Iterator[Problem]:
             yield Problem("error", f"{label(node)}: {cause}.", node.ref)
         elif not neighbours[node.id] and len(nodes) > 1:
             yield Problem("warning", f"{label(node)} is not linked to anything.", node.ref)
+    starts = {link.id: link.from_node for link in project.links if link.from_node in nodes}
+    for link in project.links:  # a split ties two parts together, though no water passes
+        if link.split and link.id in starts and link.split.link in starts:
+            neighbours[link.from_node].add(starts[link.split.link])
+            neighbours[starts[link.split.link]].add(link.from_node)
     yield from _separate_parts(nodes, neighbours)
 
 
