@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QListWidget, QListWidgetItem, QRadio
 from waterapp.gui.data.dialog import column, note
 from waterapp.gui.runs.settings import Computing, SettingsDialog
 from waterapp.project.fields import Part
-from waterapp.studies.optimize.supply_search import searched_variables
+from waterapp.studies.optimize.supply_search import searched_variables, usual_design
 from waterapp.supply.policies.scope import keepable
 from waterapp.wording import listed
 
@@ -67,7 +67,7 @@ class PolicyDialog(SettingsDialog):
         self._insert(choices)
         first = chosen.policy
         if first == "auto" or not self.policies[first].isEnabled():
-            first = "own" if variables else "curves"
+            first = "own" if variables else usual_design(project)
         self.policies[first].setChecked(True)
         group.buttonToggled.connect(self._show_policy)
         self._show_policy()

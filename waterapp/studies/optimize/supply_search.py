@@ -14,9 +14,13 @@ from waterapp.optim.discrete import lattice
 from waterapp.optim.gradient.compass import CompassSearch
 from waterapp.optim.gradient.search import BudgetTooSmall
 from waterapp.optim.problem import Box, child_seed
+from waterapp.project.check import check
 from waterapp.project.fields import Name, Number, Part, Whole, spec, specs
+from waterapp.project.problems import refuse_errors
 from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.running.monitor import Monitor
+from waterapp.supply.policies.draft import Draft
+from waterapp.supply.policies.scope import scope_of
 from waterapp.supply.prepare import SEARCH, seed_for
 
 MOST_PERIODS = 10_000_000
@@ -91,12 +95,20 @@ def searched_variables(project: SupplyProject) -> list[str]:
     return [name for name in project.used_variables() if variables[name].min < variables[name].max]
 
 
+def usual_design(project: SupplyProject) -> Literal["curves", "values"]:
+    """Rule curves, but for hydropower that has no pump or restriction for them to decide."""
+    if not any(link.type == "turbine" for link in project.links):
+        return "curves"
+    refuse_errors(check(project))
+    return "curves" if Draft.first(scope_of(project, ()).project).curves else "values"
+
+
 def settled(settings: Settings, project: SupplyProject) -> Settings:
     """The settings, with what was left to 'auto' chosen for the project."""
     for_variables = settings.method not in ("auto", "sqg") or settings.horizon == "record"
     if settings.policy == "auto":
         own = for_variables or (searched_variables(project) and not settings.keep_rules)
-        settings = settings.changed(policy="own" if own else "curves")
+        settings = settings.changed(policy="own" if own else usual_design(project))
     if settings.policy == "own" and settings.keep_rules:
         raise InputError(
             "keep_rules: only a designed policy takes it. 'own' moves nothing but variables."
