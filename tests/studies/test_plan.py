@@ -163,6 +163,15 @@ def test_a_forecast_is_followed_through_calendar_years(step, days):
     assert paths.wanted[0] == pytest.approx(5 * periods * [1, 1, 1.5, 2, 2])
 
 
+def test_a_plan_within_a_weekly_record_meets_each_of_its_weeks_once():
+    time = {"step": "week", "start": "2027-10-06", "periods": 520}
+    parts = {"series": {"river": [5] * 520, "use": list(range(520))}, "time": time}
+    project = town(years=6, growth=0, demand={"demand": {"series": "use"}}, **parts)
+    years = project.time.starts(520).astype("M8[Y]").astype(int) + 1970
+    paths = run(project.changed(uncertainty={"inflows": "historical"}), (6, 6, 6))
+    assert paths.wanted[0].tolist() == [np.flatnonzero(years == START + k).sum() for k in range(6)]
+
+
 def test_a_record_that_starts_in_october_keeps_its_seasons():
     time = {"step": "month", "start": "1990-10-01", "periods": 30}
     river = {"river": (INFLOW * 4)[9:39]}

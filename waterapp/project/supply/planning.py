@@ -41,7 +41,7 @@ class Option(Part):
         ..., "Capital cost", "Paid in its first year of service.", unit="money", low=0
     )
     lead_years: Whole = spec(
-        0, "Lead time", "Years from its start to its service.", low=0, high=200
+        0, "Lead time, years", "Years from its start to its service.", low=0, high=200
     )
     needs: tuple[Name, ...] = spec(
         (), "Needs", "Options that must be in service no later.", refers_to="option"

@@ -48,7 +48,7 @@ _PILOT, _SEARCHES, _FRESH = range(3)
 class Settings(Part):
     points: Whole = POINTS
     budget: Whole | None = spec(
-        None, "Budget of each search",
+        None, "Effort of each search",
         "Hydraulic simulations. If empty: up to 8,000, and fewer for a large network.", low=1,
     )  # fmt: skip
 

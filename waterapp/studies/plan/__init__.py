@@ -177,6 +177,8 @@ def _notes(found: Found, design: bool, stopped: bool) -> Iterator[str]:
         if isinstance(each, Reservoir) and each.initial_volume and year < works.years:
             held = f"{rounded(each.initial_volume)} {project.unit('volume').symbol}"
             yield f"'{each.id}' enters service holding its initial volume, {held}, at no cost."
+    if free := [id for id, cost in zip(works.ids, works.capital, strict=True) if not cost]:
+        yield f"No capital cost is given for {listed(map(repr, free), most=6)}."
     if project.ranked:
         yield "The weights of priorities are not money, and are left out of the present cost."
     if project.final_volumes():

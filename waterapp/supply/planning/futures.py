@@ -31,7 +31,18 @@ class Horizon:
         self.project, self.growth_spread = project, growth_spread
         plan, record = project.plan, project.time
         self.years, self.ranked = plan.years, project.ranked
-        self.time = Timeline(step=record.step, start=date(plan.start, 1, 1), periods=1)
+        whole = record.periods // record.periods_a_year
+        januaries = _new_years(record, whole + plan.years + 2)
+        late = (record.start - date(record.start.year, 1, 1)).days >= _DAYS[record.step]
+        skipped = plan.start - record.start.year
+        self.on_record = bool(late <= skipped <= whole and januaries[skipped] < record.periods)
+        """Whether the plan begins within the record, and so on the record's own dates."""
+        first = skipped if self.on_record else int(late)
+        self.first_recorded_year = record.start.year + first
+        start = date(plan.start, 1, 1)
+        if self.on_record:
+            start = record.starts(januaries[first] + 1)[-1].item()
+        self.time = Timeline(step=record.step, start=start, periods=1)
         self.firsts = _new_years(self.time, plan.years)
         """The first period of each year, and then their number."""
         self.lengths = np.diff(self.firsts)
@@ -45,16 +56,7 @@ class Horizon:
         }
         """The factor on each demand that changes, in each year."""
 
-        whole = record.periods // record.periods_a_year
-        januaries = _new_years(record, whole + plan.years + 2)
-        late = (record.start - date(record.start.year, 1, 1)).days >= _DAYS[record.step]
-        skipped = plan.start - record.start.year
-        self.on_record = bool(late <= skipped <= whole and januaries[skipped] < record.periods)
-        """Whether the plan begins within the record, and so on the record's own dates."""
-        first = skipped if self.on_record else int(late)
-        self.first_recorded_year = record.start.year + first
-        offsets = januaries[first : first + plan.years] - self.firsts[:-1]
-        self.rows = np.arange(self.periods) + np.repeat(offsets, self.lengths)
+        self.rows = januaries[first] + np.arange(self.periods)
         """For each period, the one of a run from the record's start that lends its series."""
 
         every = without_options(project, [each.id for each in options_of(project)])

@@ -31,6 +31,8 @@ _PLANS, _PLANS_IF_NOT_RANDOM, _SETS = 250, 4000, 1024
 _BLOCK, _PERIODS_A_BLOCK = 25, 50_000
 _SHORTLIST, _TRIGGERS_A_WORK = 5, 25
 _FIRST_DESIGNS, _LATER_DESIGNS, _LAST_DESIGNS, _YEARS_A_POLICY = 2, 4, 12, 50_000
+_SHORT_STEPS = 0.65
+"""Weeks and days get more time, by this power of their number, since they need as many droughts."""
 _SAFETY = 1.0
 """Standard errors by which a plan must clear a target, so that it is likely to hold it on fresh
 futures too. Twice as many built far more on the Delaware system, for little less risk."""
@@ -96,7 +98,8 @@ class _Planner:
         self._request, self._seed, self._jobs, self._monitor = request, seed, jobs, monitor
         self._horizon, self._works = Horizon(project, request.growth_spread), Works(project)
         self._size = len(project.nodes) + len(project.links)
-        self._work = self._horizon.periods * self._size
+        year = project.time.periods_a_year
+        self._work = self._horizon.periods * self._size / (year / 12) ** _SHORT_STEPS
         count = int(np.clip(_WORK_A_PLAN // self._work, _FEWEST_FUTURES, _MOST_FUTURES))
         most = _PLANS if self._horizon.random else _PLANS_IF_NOT_RANDOM
         self._plans = self._affordable(_SEARCH_WORK, count if self._horizon.random else 1, most)
@@ -106,7 +109,6 @@ class _Planner:
         monitor.report(Progress("Drawing the futures"))
         blocks = blocks_of(self._horizon, seed_for(SEARCH, seed), 0, count)
         self._bench = Bench(stages, blocks, pool, monitor, _SAFETY / (self._wider * count) ** 0.5)
-        year = project.time.periods_a_year
         budget = min(_WORK_A_POLICY / self._size, _YEARS_A_POLICY * year) * request.effort
         self._designer = Designer(self._bench, max(int(budget), 100 * year), seed, jobs)
 
