@@ -197,3 +197,14 @@ def test_commands_know_a_model_by_its_content_and_leave_it_alone(capsys, tmp_pat
     status, _, said = command(capsys, "import", written(tmp_path, wanting("x")), "-o", saved)
     assert (status, "error: Demand 'Town'" in said) == (0, True)
     assert command(capsys, "simulate", saved)[0] != 0
+
+
+def test_a_custom_part_shows_its_keys_and_keeps_the_data_that_only_it_reads(tmp_path):
+    days = {f"2015-01-{day:02}": day for day in range(1, 11)}
+    gauge = of("dataframe", parse_dates=True, data={"q": days})
+    custom = of("HandsOffFlow", gauge="gauged flow", above=35)
+    project = waterapp.load(
+        written(tmp_path, wanting(custom) | {"parameters": {"gauged flow": gauge}})
+    )
+    assert "above = 35" in errors(project)[0].message
+    assert project.series == {"gauged flow": tuple(range(1, 11))}

@@ -71,6 +71,14 @@ class Entry:
             raise Untranslatable(f"waterapp has nothing for its {listed(map(repr, unread))}")
 
 
+def unknown_type(entry: dict[str, Any]) -> str:
+    """Why a custom part is left out, with its keys, which its user needs to rebuild it."""
+    usual = ("type", "name", "comment", "position")
+    keys = [f"{key[:30]} = {shown(value)}" for key, value in entry.items() if key not in usual]
+    given = f" (it has {listed(keys, most=6)})" if keys else ""
+    return f"waterapp does not know this type, and runs no Python{given}"
+
+
 def shown(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 40 else f"{text[:37]}..."

@@ -1,11 +1,11 @@
 """The network as it is being put together, with values in place of quantities."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from waterapp.formats.pywr.values import Missing
+from waterapp.formats.pywr.values import Missing, Timed
 
 Place = tuple[float, float]
 
@@ -64,6 +64,8 @@ class Draft:
         self.links: dict[str, DraftLink] = {}
         self.holders: dict[str, str] = {}
         """For each virtual storage that became a licence, the link that has it."""
+        self.data: Callable[[], Mapping[str, Timed]] = dict
+        """Reads all the model's tables over time."""
 
     def node(self, id: str, type: str, place: Place | None, **fields: Any) -> DraftNode:
         """One that keeps the name that it has in the model."""

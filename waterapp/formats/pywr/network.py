@@ -20,7 +20,7 @@ from waterapp.formats.pywr import (
     stocks,
 )
 from waterapp.formats.pywr import values as v
-from waterapp.formats.pywr.document import Document, Entry, Untranslatable, shown
+from waterapp.formats.pywr.document import Document, Entry, Untranslatable, shown, unknown_type
 from waterapp.formats.pywr.draft import Draft, DraftNode, Piece, Place
 from waterapp.formats.pywr.nodes import Site
 from waterapp.formats.pywr.parameters import MALFORMED, Parameters, Stock
@@ -30,7 +30,6 @@ from waterapp.project.supply.ranges import LARGEST
 from waterapp.wording import did_you_mean
 
 _PARAMETERS = profiles.TYPES | control_curves.TYPES | arithmetic.TYPES | meters.TYPES
-_CUSTOM = "waterapp does not know this type, and runs no Python"
 
 
 def drafted(document: Document, steps: Steps) -> Draft:
@@ -51,6 +50,7 @@ def drafted(document: Document, steps: Steps) -> Draft:
             network.draft.mark(name, why)
     network.place_ends()
     network.draft.simplify()
+    network.draft.data = network.known.data
     return network.draft
 
 
@@ -105,7 +105,7 @@ class _Network:
     def add_node(self, site: Site) -> None:
         """One that cannot be translated comes in as nearly as it can, beside a fault."""
         name, kind = site.name, site.entry.type
-        why = None if kind in nodes.TYPES else _CUSTOM
+        why = None if kind in nodes.TYPES else unknown_type(site.entry.data)
         if why:
             kind = nodes.likeness(site.entry, name in self.fed, name in self.feeding)
         if cause := _cause(lambda: self.pieces.update({name: nodes.TYPES[kind](site)})):
@@ -155,7 +155,7 @@ class _Network:
         elif kind in licences.TYPES:
             why = _cause(lambda: licences.add(site, self.pieces))
         else:
-            why = _CUSTOM
+            why = unknown_type(site.entry.data)
         if why := why or _cause(site.entry.finish):
             self.draft.mark(site.name, _about(site, why), site.place)
 

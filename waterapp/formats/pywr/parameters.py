@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from waterapp.formats.pywr.document import Document, Entry, Untranslatable, as_number, shown
+from waterapp.formats.pywr.document import (
+    Document,
+    Entry,
+    Untranslatable,
+    as_number,
+    shown,
+    unknown_type,
+)
 from waterapp.formats.pywr.steps import Steps
 from waterapp.formats.pywr.tables import Tables
 from waterapp.formats.pywr.values import Combined, Missing, Timed, Value
@@ -51,6 +58,15 @@ class Parameters:
                 self._named[given] = self._translated(self.document.parameters[given], given, True)
             return self._named[given]
         return self._translated(given, name, False)
+
+    def data(self) -> dict[str, Timed]:
+        """The named tables over time, whether or not anything here reads them."""
+        found = {
+            name: self.value(name)
+            for name, entry in self.document.parameters.items()
+            if isinstance(entry, dict) and "dataframe" in str(entry.get("type")).lower()
+        }
+        return {name: value for name, value in found.items() if isinstance(value, Timed)}
 
     def index(self, given: Any) -> Value:
         """As `value`, but of a threshold it is whether that is met, whatever its `values`."""
@@ -107,7 +123,7 @@ class Parameters:
         if kind.endswith("license"):
             raise Untranslatable("waterapp has no such parameter; give the link a licence instead")
         if kind not in self._types:
-            raise Untranslatable("waterapp does not know this type, and runs no Python")
+            raise Untranslatable(unknown_type(given))
         with np.errstate(all="ignore"):
             value = self._types[kind](self, entry)
         entry.finish()

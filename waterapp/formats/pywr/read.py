@@ -1,7 +1,7 @@
 """A Pywr model as a supply project."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from waterapp.project.layout import laid_out
 from waterapp.project.supply.import_faults import ImportFault
 from waterapp.project.supply.quantity import LicenceLeft, Quotient, StorageCurve, VolumeOf
 from waterapp.project.supply.schema import SupplyProject
+from waterapp.wording import listed
 
 _PRICES = ("cost", "deficit_cost", "storage_value", "flood_penalty", "min_flow_penalty")
 _AMOUNTS = ("capacity", "demand", "inflow", "min_flow")
@@ -36,14 +37,22 @@ def read_pywr(data: dict[str, Any], path: Path) -> SupplyProject:
     ties = list(tie_warnings(draft))
     penalty = _make_limits_hard(draft)
     about = data["metadata"] if isinstance(data.get("metadata"), dict) else {}
-    writer, notes = _Writer(draft.holders), " ".join(_notes(document, penalty))
+    writer = _Writer(draft.holders)
+    nodes = [writer.node(node) for node in draft.nodes.values()]
+    links = [writer.link(link) for link in draft.links.values()]
+    if writer.faults and (added := writer.add_series(draft.data())):
+        document.notes.append(
+            f"What was left out may have read {listed(map(repr, added), most=4)}, so those data"
+            " are among the series, in Pywr's units."
+        )
+    notes = " ".join(_notes(document, penalty))
     content = {
         "name": str(about.get("title") or path.stem),
         "description": f"{notes}\n\n{about.get('description') or ''}".strip(),
         "units": {"volume": "ML", "currency": "points"},
         "time": steps.time,
-        "nodes": [writer.node(node) for node in draft.nodes.values()],
-        "links": [writer.link(link) for link in draft.links.values()],
+        "nodes": nodes,
+        "links": links,
         "series": writer.series,
         "faults": [*writer.faults.values(), *ties],
     }
@@ -116,6 +125,13 @@ class _Writer:
     def link(self, link: DraftLink) -> dict[str, Any]:
         ends = {"from": link.start.id, "to": link.end.id}
         return {"id": link.id, "type": "channel", **ends, **self._fields(link)}
+
+    def add_series(self, data: Mapping[str, v.Timed]) -> list[str]:
+        """Returns the names of those that were not there yet."""
+        before = len(self.series)
+        for name, values in data.items():
+            self._written(values, name)
+        return list(self.series)[before:]
 
     def _fields(self, element: DraftNode | DraftLink) -> dict[str, Any]:
         return {k: self._written(x, f"{element.id} {k}") for k, x in element.fields.items()}
