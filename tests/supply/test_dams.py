@@ -9,6 +9,7 @@ import waterapp
 from tests.supply.networks import lake, link, network, node, town
 from waterapp import InputError, dams, simulate
 from waterapp.bundled import bundled
+from waterapp.formats.rules import sentences
 from waterapp.supply.dams.as_rules import as_rules
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
@@ -198,6 +199,7 @@ def test_the_curves_stand_beside_designed_policies_in_revenue():
 def test_gains_are_called_revenue_and_a_policy_can_follow_the_curves():
     corsica = waterapp.load(bundled("projects") / "corsica.json")
     ruled = dams(corsica, iterations=300).ruled
+    assert "the inflow to Ospedale − the series 'Ospedale to keep'" in sentences(ruled)[-1]
     assert "Mean net revenue" in simulate(ruled).headline()
     assert "the mean net revenue rises by" in waterapp.compare(corsica, ruled, years=4).headline()
     assert "the record earns 3,823 EUR/week" in waterapp.bound(ruled, optimize=False).headline()

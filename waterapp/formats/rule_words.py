@@ -15,6 +15,7 @@ from waterapp.project.supply.quantity import (
     FromVariable,
     InflowOf,
     Monthly,
+    Product,
     Quantity,
     StorageCurve,
     VolumeOf,
@@ -153,6 +154,11 @@ def _formula(project: SupplyProject, formula: Formula, dimension: str | None) ->
     # The units of a product's or a quotient's parts are not known.
     inner = None if formula.key in ("product", "quotient") else dimension
     parts = [amount(project, each, inner) for each in formula.operands]
-    if sign := {"sum": " + ", "product": " × ", "quotient": " / "}.get(formula.key):
+    if formula.key == "sum":
+        for at, each in enumerate(formula.operands):
+            if at and isinstance(each, Product) and each.product[:-1] == (-1,):
+                parts[at] = f"− {amount(project, each.product[-1], inner)}"
+        return f"({' + '.join(parts).replace(' + − ', ' − ')})"
+    if sign := {"product": " × ", "quotient": " / "}.get(formula.key):
         return f"({sign.join(parts)})"
     return f"the {formula.key} of ({'; '.join(parts)})"

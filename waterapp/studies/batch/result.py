@@ -75,6 +75,9 @@ class BatchResult(Result):
                 f"Jobs were scored on different inflows ({listed(bases)}), so compare only"
                 " those scored alike."
             )
+        title, judged = self._judged()
+        if title.startswith("Mean cost") and any(each.measures[title] < 0 for each in judged):
+            notes.append("A mean cost below zero is a net revenue.")
         sayers: dict[str, list[str]] = {}
         for entry in self.entries:
             for note in entry.outcome.notes if entry.outcome else ():

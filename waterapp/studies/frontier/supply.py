@@ -53,6 +53,9 @@ def frontier(project: SupplyProject, settings: Settings, context: Context) -> Fr
             found["current"] = _today(project, settings, context, runner)
     found["notes"] += [*model.inputs.notes, *notes]
     found["project"] = project
+    if found["points"][0].cost.mean < 0 and not project.ranked:
+        rules.cost = rules.cost._replace(title="Mean of other costs less revenue")
+        rules.total = rules.total._replace(title="Total cost less revenue")
     if project.targets:
         found["notes"].append("The frontier spans all risks, so it ignores the service targets.")
     if project.final_volumes():
