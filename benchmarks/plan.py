@@ -1,11 +1,13 @@
-"""The plan of works: its time with ten candidates, and its cost against enumeration.
+"""The plan of works: its time with ten candidates, its cost against enumeration, and its choice
+against a search in which every set of works has had a policy designed for it.
 
-python benchmarks/plan.py [speed | quality]
+python benchmarks/plan.py [speed | quality | policies]
 """
 
 import itertools
 import sys
 import time
+from dataclasses import replace
 
 from supply_cases import case, island
 
@@ -13,12 +15,17 @@ import waterapp
 from waterapp.bundled import bundled
 from waterapp.project import edits
 from waterapp.project.network import Ref
+from waterapp.running.monitor import Monitor
 from waterapp.supply.planning.futures import Horizon
+from waterapp.supply.planning.judge import Bench, Judge
 from waterapp.supply.planning.planner import blocks_of
+from waterapp.supply.planning.policies import Policies
+from waterapp.supply.planning.screening import Screening
+from waterapp.supply.planning.search import improve
 from waterapp.supply.planning.simulation import joined, simulate
-from waterapp.supply.planning.stages import Stages
+from waterapp.supply.planning.stages import Stages, in_year
 from waterapp.supply.planning.works import Works
-from waterapp.supply.prepare import SEARCH, seed_for
+from waterapp.supply.prepare import SEARCH, VALIDATION, seed_for
 
 
 def island_with_ten_works():
@@ -79,13 +86,43 @@ def quality(futures=20):
             for each in every
         }
         result = waterapp.plan(project, futures=futures, seed=seed)
-        found = tuple(works.years if k is None else k - works.start for k in result.builds.values())
+        found = schedule_of(result, works)
         gap = costs[found] / min(costs.values()) - 1
         print(f"Seed {seed}: {gap:.3%} above the best of {len(every):,}. {result.builds}")
         print(f"  {result.method}", flush=True)
 
 
+def policies(futures=300):
+    """With four of the island's works, each of the 16 sets can have its own water values."""
+    project = island_with_ten_works()
+    kept = ("Desalination 4", "Desalination 8", "Canal 1", "Transfer 1")
+    project = project.changed(links=[k for k in project.links if not k.option or k.id in kept])
+    horizon, works, every = Horizon(project), Works(project), Policies("values")
+    for size in range(len(works) + 1):
+        for built in map(frozenset, itertools.combinations(range(len(works)), size)):
+            stage = in_year(Stages(horizon, works).standing(built), horizon, 5 + 5 * size)
+            every = every.with_design(built, every.design(stage, 800_000, 1, 2, Monitor()))
+    blocks = blocks_of(horizon, seed_for(SEARCH, 99), 0, futures)
+    bench = Bench(Stages(horizon, works, every), blocks, None, Monitor())
+    judge = Judge(bench, 150, "")
+    judge.run(lambda: improve(judge, [Screening(bench, 16).schedule()]))
+    print(f"With every set designed for: {dict(zip(works.ids, judge.best, strict=True))}")
+    for rules in ("fixed", "automatic"):
+        result = waterapp.plan(project, rules=rules)
+        fresh = blocks_of(horizon, seed_for(VALIDATION, 0), 0, len(result.best.service))
+        check = replace(bench, blocks=fresh)
+        cost = check.rank(check.paths([judge.best])[0])[1]
+        print(
+            f"Under {rules} rules: {schedule_of(result, works)} costs {result.present_cost:.0f},"
+            f" {result.present_cost / cost - 1:+.1%} on the same fresh futures."
+        )
+
+
+def schedule_of(result, works):
+    return tuple(works.years if k is None else k - works.start for k in result.builds.values())
+
+
 if __name__ == "__main__":
-    for part in (speed, quality):
+    for part in (speed, quality, policies):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -370,6 +370,16 @@ def test_under_priorities_a_designed_pump_runs_no_more_than_the_target_needs(rul
     assert "With no works a service target is first missed" in result.headline()
 
 
+def test_a_new_town_may_have_no_supply_but_a_work():
+    project = drawn_town(works={}, years=3)
+    new = {"id": "New", "type": "demand", "demand": 0.1, "deficit_cost": 9}
+    main = {"id": "Spur", "type": "channel", "from": "Lake", "to": "New"}
+    main |= {"option": {"capital_cost": 3, "lead_years": 1}}
+    project = project.changed(nodes=[*project.nodes, new], links=[*project.links, main])
+    assert waterapp.plan(project, rules="designed", futures=4, effort=0.01).builds == {"Spur": 2031}
+    assert waterapp.outlook(project, restrict={"Town": 0.1}).shortage["New"] == 1
+
+
 def test_a_planned_deficit_is_no_shortage_beyond_restrictions():
     planned = {"planned_deficit_share": 0.9, "planned_deficit_cost": 1}
     paths = run(town(demand=planned), (12, 12, 12))

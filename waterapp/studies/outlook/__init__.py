@@ -81,9 +81,10 @@ def outlook(project: SupplyProject, settings: Settings, context: Context) -> Out
     periods = settings.periods or time.periods_a_year
     if periods > _MOST_YEARS * time.periods_a_year or asked.year > date.max.year - 2 * _MOST_YEARS:
         raise InputError(f"An outlook reaches at most {_MOST_YEARS} years, from a day before 9900.")
+    prepared(project, monitor)  # with its options, which may be all that a new demand has
     project = without_options(project)
     position = Position(settings.volume, settings.running, settings.stage, settings.licence_used)
-    model = prepared(position.project_at(project), monitor)
+    model = Model(position.project_at(project))
     start = first_day(time, asked)
     dates = time.changed(start=start).starts(periods + 1)
     questions = Questions(model.project, dates)
@@ -116,7 +117,7 @@ def outlook(project: SupplyProject, settings: Settings, context: Context) -> Out
         acted, action = with_actions(
             model.project, settings.switch_on, settings.restrict, settings.hold
         )
-        other = prepared(acted, monitor)
+        other = Model(acted)
         held = position._replace(cuts_end=settings.hold if settings.restrict else None)
         changed = run_traces(other, held, ensemble_for(other), questions, monitor)
         if changed.count < usual.count:

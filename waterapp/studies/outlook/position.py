@@ -49,10 +49,7 @@ class Position(NamedTuple):
         for id in (id for id, used in self.licences.items() if used < 0):
             raise InputError(f"licence_used: that of '{id}' cannot be negative.")
         for id, volume in self.volumes.items():
-            try:
-                most = extremes(project, reservoirs[id].capacity)[1]
-            except (KeyError, ValueError, StopIteration):
-                continue  # the project's checks will say what its capacity lacks
+            most = extremes(project, reservoirs[id].capacity)[1]
             if not 0 <= volume <= most:
                 raise InputError(
                     f"volume: '{id}' holds from 0 to {rounded(most, 6)}"

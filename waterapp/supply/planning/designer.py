@@ -51,14 +51,13 @@ class Designer:
                 break
             # A target must hold in every year, and the last is as a rule the hardest.
             year = years[-1] if targets else years[len(years) // 2]
-            standing = stages.standing(built)
             design = policies.design(
-                in_year(standing, stages.horizon, year), self.budget, self.seed, self.jobs,
-                _quiet(monitor, progress),
+                in_year(stages.in_waiting(built), stages.horizon, year), self.budget, self.seed,
+                self.jobs, _quiet(monitor, progress),
             )  # fmt: skip
             if design:
                 # Either way it is settled, so that no later design changes what it borrows.
-                offers = [policies(built, standing), design]
+                offers = [policies(built, stages.standing(built)), design]
                 offers += [policies.safer(design, odds) for odds in _ODDS if targets]
                 tried = (policies.with_design(built, offer) for offer in offers)
                 policies = min(tried, key=partial(self.rank, plan=plan))

@@ -84,11 +84,13 @@ class Policies:
         how: dict[str, Any] = {"seed": seed, "jobs": jobs, "monitor": monitor}
         try:
             if self.form == "values":
-                return design_values(stage, budget=int(_VALUES_SHARE * budget), **how).project
-            keep = self._kept(stage)
-            return design_curves(stage, budget=budget, keep=keep, rough=True, **how).project
+                found = design_values(stage, budget=int(_VALUES_SHARE * budget), **how).project
+            else:
+                keep = self._kept(stage)
+                found = design_curves(stage, budget=budget, keep=keep, rough=True, **how).project
         except (NothingToDesign, NothingToValue):
             return None
+        return without_options(found)
 
     def safer(self, design: SupplyProject, odds: float) -> SupplyProject:
         """It pumps sooner, or with odds below 1 later."""

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from waterapp.project import edits
 from waterapp.project.supply.elements import Demand, Reservoir
-from waterapp.project.supply.options import without_options
+from waterapp.project.supply.options import options_of, without_options
+from waterapp.project.supply.planning import Option
 from waterapp.project.supply.quantity import FromSeries, Product
 from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
@@ -70,6 +72,16 @@ class Stages:
     def standing(self, built: Built) -> SupplyProject:
         """Under the project's own rules."""
         return without_options(self.horizon.project, [self.works.ids[at] for at in built])
+
+    def in_waiting(self, built: Built) -> SupplyProject:
+        """The same with the other works still options, as the checks need where a demand has no
+        supply without them."""
+        ids, project = {self.works.ids[at] for at in built}, self.horizon.project
+        works = {
+            each.ref: each.changed(option=None if each.id in ids else Option(capital_cost=0))
+            for each in options_of(project)
+        }
+        return edits.replace(project, works)
 
 
 def in_year(project: SupplyProject, horizon: Horizon, year: int) -> SupplyProject:
