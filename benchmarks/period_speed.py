@@ -1,5 +1,7 @@
 """The time of one period beside Pywr's, and memory against the length of a run.
 
+python benchmarks/period_speed.py [NETWORK ...]
+
 Ours is the whole of `waterapp simulate --periods N --jobs 1`, timed from outside, less the same
 command for one period. Pywr gets the easier job: glpk-edge, one deficit tier, no minimum volumes,
 no recorders, its set-up not counted, and its best of 1 and 20 scenarios. Needs the peers extra.
@@ -111,6 +113,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "project.json"
         for name, (project, periods) in networks.items():
+            if sys.argv[1:] and name not in sys.argv[1:]:
+                continue
             waterapp.save(project, path)
             start_up = min(command(path, 1)[0] for _ in range(REPEATS))
             seconds, memory = min(command(path, periods) for _ in range(REPEATS))

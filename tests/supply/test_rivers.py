@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import waterapp
 from tests.supply.networks import lake, link, network, node, town
 from waterapp.project import edits
 from waterapp.project.network import Ref
@@ -250,3 +251,13 @@ def test_links_that_share_a_limit_follow_a_rename_and_a_deletion():
 def test_a_slip_is_named(at_lake, at_town, at_main, words):
     project = network(lake(**at_lake), town(**at_town), main() | at_main)
     assert any(words in problem.message for problem in problems(project))
+
+
+def test_spill_that_gets_past_a_release_limit_is_pointed_out():
+    def notes(**more):
+        elements = lake(spill_to="Weir", **more), node("Weir", "junction"), town()
+        links = link("Lake", "Weir", capacity=4), link("Weir", "Town")
+        return waterapp.simulate(network(*elements, *links, periods=2)).notes
+
+    assert "spilled 12 Mm³ to 'Weir' while it was not full, in 2 periods" in notes()[0]
+    assert notes(spill_cost=5) == notes(volume=100, inflow=30) == []

@@ -71,6 +71,8 @@ def idle_fields(part: Any) -> set[str]:
             idle |= {"reset_month", "reset_day", "months", "end_month"}
     if values.get("look_ahead") and not values["delay"]:
         idle.add("look_ahead")
+    if values.get("priority") and not values["planned_deficit_cost"]:
+        idle.add("planned_deficit_cost")
     for rank, price in RANKED_PRICES.items():
         if values.get(rank) and not values[price]:
             idle.add(price)

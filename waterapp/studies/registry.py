@@ -99,21 +99,19 @@ register(
     group=BEST,
 )
 register("plan", "Find which works to build, and when.", "&Plan…", kind="supply", group=BEST)
-register(
-    "frontier", "Show what safety costs, from the cheapest to the safest.", "&Frontier…", group=BEST
-)
+register("frontier", "Show what must be given up for more safety.", "&Frontier…", group=BEST)
 register("compare", "Compare projects on the same random numbers.", "Comp&are…", group=SURE)
 register("stress", "Try drier years, higher demand and failed links.", "S&tress…", group=SURE)
 register(
     "sweep",
-    "Show the cost against one variable, or over two.",
+    "Show the effect of one variable, or of two.",
     "S&weep…",
     kind="supply",
     group=SURE,
 )
 register(
     "bound",
-    "Find the least cost possible with perfect foresight.",
+    "Find the best that perfect foresight could do.",
     "&Bound…",
     kind="supply",
     group=SURE,

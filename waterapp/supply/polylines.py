@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def polyline_of(formula: Formula, operands: Sequence[Polyline | float]) -> Polyl
     if isinstance(formula, Quotient | StorageCurve) and list(lines) != [0]:
         return None
 
-    def at(volumes: Vector) -> list[Vector | float]:
+    def at(volumes: Vector) -> list[Any]:
         return [
             np.interp(volumes, each.volumes, each.values) if isinstance(each, Polyline) else each
             for each in operands

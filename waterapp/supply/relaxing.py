@@ -92,7 +92,7 @@ class Foreseen(Conditions):
             return min(y for _, y in corners), max(y for _, y in corners)
         return combined_span(formula, [self.span(each) for each in formula.operands])
 
-    def _line(self, quantity: Quantity) -> Polyline | float | None:
+    def _line(self, quantity: Any) -> Polyline | float | None:
         """A quantity as a number, or as a function of one volume, if it is either."""
         if not isinstance(quantity, Formula) or not self.record.varies(quantity):
             return self.least(quantity)

@@ -67,8 +67,11 @@ def test_it_replays_as_its_equations_do(user):
     user.menu(user.editor("inflow").menu, "Series", "inflow")
     user.fill("capacity", "975")
     user.fill("initial_volume", "458.6")
-    pick(user.editor("spill_to").box, "River")
 
     run, (volumes, score) = waterapp.simulate(user.project), by_the_equations()
     assert run.trace.volume[:, 0] == pytest.approx(volumes, abs=1e-5)
     assert run.mean_cost == pytest.approx(score, rel=0.01)
+
+    pick(user.editor("spill_to").box, "River")
+    assert not run.notes
+    assert "to 'River' while it was not full" in waterapp.simulate(user.project).notes[0]

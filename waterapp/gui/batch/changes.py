@@ -144,7 +144,9 @@ class ChangeTable(Grid):
         if isinstance(value, dict) and not self._several and isinstance(value.get("monthly"), list):
             field, project = field_at(self._project, path), cast(Any, self._project)
             months = zip(
-                value["monthly"], month_corrections(project, field and field.unit), strict=True
+                value["monthly"],
+                month_corrections(project, field.unit if field else None),
+                strict=True,
             )
             return "; ".join(
                 self._shown(path, x if isinstance(x, dict) else float(x * by)) for x, by in months

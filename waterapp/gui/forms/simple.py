@@ -247,7 +247,11 @@ def reference_editor(binding: Binding) -> Editor:
 
 
 def _names(binding: Binding) -> list[str]:
-    return names_of(binding.subject.project, binding.field.refers_to or "")
+    """An element is not offered itself: the arrow keys could not get past a refusal."""
+    what, parts = binding.field.refers_to or "", binding.subject.parts
+    own = getattr(parts[0], "ref", None) if len(parts) == 1 else None
+    names = names_of(binding.subject.project, what)
+    return [name for name in names if (what, name) != own or name == binding.value]
 
 
 def _literals(binding: Binding) -> list[Any]:

@@ -107,7 +107,7 @@ class Selection(Subject):
         else:
             changed = {e.ref: with_value(e, path, edit(value_at(e, path))) for e in self.parts}
             if binding.field.refers_to == "node" and any(
-                value_at(element, path) == element.id for element in changed.values()
+                ("node", value_at(element, path)) == element.ref for element in changed.values()
             ):
                 raise InputError("Choose another node than this one.")
             self.apply(binding, edits.replace(project, changed))
