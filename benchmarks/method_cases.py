@@ -55,6 +55,8 @@ def island():
 def leaks():
     """Dalsimer's (2022) first problem. Every method moves the logarithms of the diameters."""
     project = with_diameters(base_network(), FIFTEEN_INCHES)
+    # The peers are given no limits, so ours need not last 14 days either.
+    project = project.changed(design=project.design.changed(sustainable=False))
     sizing, assessor = Sizing(project), Assessor(project)
 
     def cost(x, rng):

@@ -10,6 +10,7 @@ from tests.supply.networks import lake, link, network, node, town
 from waterapp import InputError, dams, simulate
 from waterapp.bundled import bundled
 from waterapp.formats.rules import sentences
+from waterapp.results.report.operator_sheet import operator_pages
 from waterapp.supply.dams.as_rules import as_rules
 from waterapp.supply.dams.basin import Basin
 from waterapp.supply.dams.curves import STRATEGIES, Trapezoid
@@ -205,3 +206,10 @@ def test_gains_are_called_revenue_and_a_policy_can_follow_the_curves():
     assert "the record earns 3,823 EUR/week" in waterapp.bound(ruled, optimize=False).headline()
     designed = waterapp.optimize(ruled, policy="curves", budget=20_000)
     assert not re.search(r"[ (]-\d", designed.headline())
+
+
+def test_the_operator_s_sheet_gives_a_weekly_curve_s_numbers():
+    result = dams(waterapp.load(bundled("projects") / "corsica.json"), iterations=100)
+    page = next(each for each in operator_pages(result.ruled) if each.title == "Pump 'Pump'")
+    [table] = page.sections[-1].blocks
+    assert [row[-1] for row in table.rows] == pytest.approx(result.balances["Figari"].supplied)

@@ -21,6 +21,7 @@ from waterapp.results.blocks import Block, Points, Section
 from waterapp.results.measure import amount
 from waterapp.results.report import write_pages
 from waterapp.results.report.content import Report
+from waterapp.results.report.yearly_series import yearly_series
 from waterapp.results.zone_chart import MONTHS, Years, Zones, zones_of
 from waterapp.wording import listed, rounded
 
@@ -63,7 +64,10 @@ def operator_pages(project: SupplyProject, years: Years | None = None) -> list[R
         if isinstance(element, Reservoir):  # a level reserve is no curve to operate by
             own = [zones for zones in own if zones.are_values or zones.volume_rows()]
         if words or own:
-            pages.append(_page(project, label(element), _sections(words, own, borrowed, years)))
+            sections = _sections(words, own, borrowed, years)
+            if tables := yearly_series(project, element):
+                sections.append(Section("Series", list(tables)))
+            pages.append(_page(project, label(element), sections))
         elif element.type in ("pump", "demand"):
             unruled.append(element)
     if unruled or not pages:

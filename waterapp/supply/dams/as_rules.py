@@ -86,10 +86,11 @@ class _Writer:
         [inflow] = (getattr(node, "inflow", 0.0) for node in project.nodes if node.id == dam.id)
         natural = over_time(project, inflow, balance.net.size) * project.uncertainty.inflow_scale
         kept = self._yearly(f"{dam.id} to keep", dam.highest + natural - balance.net)
-        spare: Any = {"sum": [{"volume": dam.id}, {"inflow": dam.id}, {"product": [-1.0, kept]}]}
+        terms = [{"volume": dam.id}, {"inflow": dam.id}, {"product": [-1.0, kept]}]
+        spare: Any = {"greatest": [0.0, {"sum": terms}]}
         links = [link for link in project.links if link.id in route.links]
         if floors := [link.min_flow for link in links if link.min_flow]:
-            spare = {"sum": [{"greatest": [0.0, spare]}, floors[0]]}
+            spare = {"sum": [spare, floors[0]]}
         actions = [
             {"type": "capacity", "of": [link.id]}
             | {"to": spare if link.capacity is None else {"least": [link.capacity, spare]}}
@@ -111,7 +112,9 @@ class _Writer:
         """A number, a monthly profile, or at a shorter step a series that recurs every year."""
         time = self._project.time
         places = time.times_of_year(time.step) - 1
-        means = np.bincount(places, flows, 12) / np.maximum(np.bincount(places, minlength=12), 1)
+        counts = np.bincount(places, minlength=12)
+        means = np.bincount(places, flows, 12) / np.maximum(counts, 1)
+        means[counts == 0] = flows.mean()  # the months that a short record lacks
         tidy = np.array([float(f"{mean:.8g}") for mean in means.round(12) + 0.0])
         if np.ptp(tidy[places]) == 0:
             return float(tidy[places[0]])
