@@ -6,7 +6,6 @@ import numpy as np
 
 from waterapp.optim.problem import Vector
 from waterapp.results.chart import Chart, Curve
-from waterapp.results.layers import GREY
 from waterapp.studies.outlook.traces import DRY, LOWER, MEDIAN, UPPER, WET
 
 if TYPE_CHECKING:
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 
 _MOST_CURVES, _MOST_LINES = 6, 6
 _DRIEST = "#8a5a2b"
-_LINE_COLOURS = (1, 5, 3, 6, 7)
+_LINE_COLOURS = (1, 5, 3, 7)
 
 
 def fan_chart(outlook: "Outlook", at: int) -> Chart:
@@ -37,7 +36,7 @@ def fan_chart(outlook: "Outlook", at: int) -> Chart:
         curves.append(Curve(label, x, y, "dashed", colour=colour))
     for place, (_, volumes) in enumerate(_merged(store.lifts)[:_MOST_LINES]):
         x, y = np.repeat(dates, 2)[1:-1], np.repeat(volumes, 2)
-        curves.append(Curve("Lifted or stopped above" * (not place), x, y, "faint", colour=GREY))
+        curves.append(Curve("Lifted or stopped above" * (not place), x, y, "faint", colour=6))
     unit = outlook.project.unit("volume").symbol
     return Chart(f"{store.name}: storage", "", f"Volume ({unit})", curves)
 
