@@ -1,7 +1,7 @@
-"""The plan of works: its time with ten candidates, its cost against enumeration, and its choice
+"""The time of an outlook, a yield and a plan; a plan's cost against enumeration; and its cost
 against a search in which every set of works has had a policy designed for it.
 
-python benchmarks/plan.py [speed | quality | policies]
+python benchmarks/plan.py [questions | speed | quality | policies]
 """
 
 import itertools
@@ -65,6 +65,20 @@ def city_with_four_works():
     return project.changed(plan={"start": 2030, "years": 8, "discount_rate": 0.08})
 
 
+def questions():
+    project = waterapp.load(bundled("projects") / "growing-city.json")
+    waterapp.simulate(project)
+    for study, settings in (
+        (waterapp.outlook, {}),
+        (waterapp.outlook, {"inflows": "synthetic", "last_year": 0.6}),
+        (waterapp.firm_yield, {}),
+        (waterapp.plan, {}),
+    ):
+        began = time.perf_counter()
+        subject = study(project, jobs=2, **settings).subject
+        print(f"{subject} {settings or ''}: {time.perf_counter() - began:.2f} s", flush=True)
+
+
 def speed():
     project, began, used = island_with_ten_works(), time.perf_counter(), time.process_time()
     result = waterapp.plan(project, jobs=2)
@@ -123,6 +137,6 @@ def schedule_of(result, works):
 
 
 if __name__ == "__main__":
-    for part in (speed, quality, policies):
+    for part in (questions, speed, quality, policies):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -161,6 +161,7 @@ def sampled(
     ]
     tasks = [replace(trials[at], seed=child_seed(trials[at].seed, run)) for run, at in order]
     least = sum(run < _FEWEST_RUNS for run, _ in order)
+    drawn = 0
 
     def gathered(done: dict[int, Outcomes], count: int) -> list[Outcomes]:
         """The first `count` tasks, by trial."""
@@ -183,7 +184,6 @@ def sampled(
         drawn = count
         return draw(gathered(done, count))
 
-    drawn = 0
     done = runner.run(stage, measure, tasks, least=least, draw=draw and sketch)
     return gathered(done, whole_runs(done))
 

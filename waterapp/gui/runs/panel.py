@@ -78,7 +78,8 @@ class Panel(QWidget):
         self._column.setSpacing(4)
         self._live = (self.stage, self.bar, self.pause, self.stop, self.cancel)
         done = (self.apply, self.manage, self.export)
-        self.closer = QToolButton(autoRaise=True, toolTip="Close the results")
+        self.closer = QToolButton(autoRaise=True)
+        self.closer.setToolTip("Close the results")
         self.closer.setAccessibleName("Close the results")
         self.header = QWidget()
         """It stands in the place of the dock's title, which leaves that much more for the map."""

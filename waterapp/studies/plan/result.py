@@ -1,6 +1,7 @@
 """A plan of works, as it is shown."""
 
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -201,7 +202,7 @@ class PlanOfWorks(Result):
             return "No trigger that was tried does better than fixed dates."
         more = set(self.years_missed(self.adaptive, True)) - set(self.years_missed(self.best, True))
         risk = f", but misses the targets in {counted(len(more), 'more year')}" * bool(more)
-        dated, waited = (np.mean([e.mean for e in p.short]) for p in (self.best, self.adaptive))
+        dated, waited = (fmean(e.mean for e in p.short) for p in (self.best, self.adaptive))
         if not risk and waited > _NOTABLE * dated:
             risk = f", but {_share(waited)} of years then have a deficit, not {_share(dated)}"
         if abs(extra.mean) <= (extra.margin or 0):

@@ -78,7 +78,7 @@ def by_year(plan: "PlanOfWorks") -> Table:
 def triggers(plan: "PlanOfWorks") -> list[Table]:
     if not (plan.adaptive and plan.waits):
         return []
-    rows = []
+    rows: list[list[Any]] = []
     for ref, when, service in zip(
         plan.works, plan.adaptive.when, plan.adaptive.service.T, strict=True
     ):

@@ -155,7 +155,7 @@ class _Simulation:
             if target.measure == "mean_unplanned_deficit":
                 amounts = (amounts - planned * trace.demand).clip(0)
             elif target.measure == "share_of_periods_short":
-                amounts = amounts > 0
+                amounts = np.sign(amounts)
             own = [target.node in (id, None) for id in self._demands]
             totals = by_year(amounts[:, :, own].sum(axis=2))
             paths.targets[rows, year:end, at] = totals / self._horizon.lengths[year:end]
