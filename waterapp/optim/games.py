@@ -1,9 +1,10 @@
 """Stochastic Nash, leader-follower and leader-follower Nash equilibria (Gaivoronski)."""
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -17,9 +18,9 @@ from waterapp.optim.statistics import margin
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.running.workers import Workers, open_workers
 
-_SEARCH_SHARE, _DEVIATION_SHARE, _SCAN_SHARE = 0.75, 0.1, 0.07
+_SEARCH_SHARE = 0.75
 _SCANNED, _SCANNED_BY_A_LEADER, _NEAR = 201, 5, 0.1
-_FINALISTS, _SCORING_BATCHES = 10, 20
+_FINALISTS, _KEPT_ONE_IN, _SCORING_BATCHES = 8, 3, 20
 _LEADER_PACE = 0.4
 """Leaders move more slowly, so that their followers keep up."""
 
@@ -65,34 +66,36 @@ def equilibrium(
     if not actors:
         raise ValueError("there must be at least one actor")
     with open_workers(jobs if executor else jobs or 1, executor) as workers:
-        game = _Game(actors, budget, difference, as_seed(seed), workers, monitor or Monitor())
-        everyone = list(range(len(actors)))
-        _, point = game.settle(everyone, game.start, int(_SEARCH_SHARE * budget), shown=True)
-        stopped_by = "user" if game.monitor.stopping else "budget"
-        # After a stop, the check is only as thorough as the search was.
-        each = game.spent / _SEARCH_SHARE / len(actors)
-        scores, deviations = [], []
-        for index, actor in enumerate(actors):
-            moving = [i for i in everyone if i == index or (actor.leader and not actors[i].leader)]
-            both = game.settle(moving, point, int(_DEVIATION_SHARE * each))
-            both[1] = game.scan(index, moving, both, int(_SCAN_SHARE * each))
-            deviations.append(np.split(game.box.from_unit(both[1]), game.splits)[index])
-            calls = int((1 - _SEARCH_SHARE - _DEVIATION_SHARE - _SCAN_SHARE) * each)
-            scores.append(game.score(index, both, calls))
-    costs = tuple(float(pairs[:, 0].mean()) for pairs in scores)
-    return Equilibrium(
-        x=np.split(game.box.from_unit(point), game.splits),
-        fun=sum(costs),
-        spent=game.spent,
-        stopped_by=stopped_by,
-        costs=costs,
-        gains=tuple(max(0.0, float((pairs[:, 0] - pairs[:, 1]).mean())) for pairs in scores),
-        gain_margins=tuple(margin(pairs[:, 0] - pairs[:, 1]) for pairs in scores),
-        deviations=tuple(deviations),
-    )
+        game = Game(actors, budget, difference, as_seed(seed), workers, monitor or Monitor())
+        point = game.search()
+        return game.result(point, [game.check(at, point, Effort()) for at in range(len(actors))])
 
 
-class _Game:
+class Effort(NamedTuple):
+    """What a check spends on an actor, as shares of that actor's part of the search."""
+
+    near: float = 0.13
+    """On following its gradient."""
+    scan: float = 0.095
+    score: float = 0.105
+
+
+class Check(NamedTuple):
+    """An actor's cost at a point, and the best that it was found to do by deviating alone."""
+
+    cost: float
+    gain: float
+    margin: float
+    deviation: Vector
+    """The joint point in the unit cube, with any followers' reply."""
+
+    def fails(self, tolerance: float) -> bool:
+        return self.gain - self.margin > tolerance * abs(self.cost)
+
+
+class Game:
+    """Points are in the unit cube. `search` finds one, and `check` tries deviations from any."""
+
     def __init__(
         self,
         actors: Sequence[Actor],
@@ -101,7 +104,9 @@ class _Game:
         seed: SeedSequence,
         workers: Workers,
         monitor: Monitor,
+        most_updates: int | None = None,
     ) -> None:
+        """`most_updates` of a search suit costs that take less time to run than to ask for."""
         starts = [np.asarray(actor.x0, dtype=float).ravel() for actor in actors]
         for index, (actor, start) in enumerate(zip(actors, starts, strict=True)):
             if not 0 < start.size == len(actor.bounds):
@@ -113,7 +118,41 @@ class _Game:
         self._actors, self._budget, self._difference = actors, budget, difference
         self._seed, self._workers, self.monitor = seed, workers, monitor
         self._models = [model_of(at, actor, self._parts) for at, actor in enumerate(actors)]
-        self.spent = self._streams = 0
+        self.spent = self._streams = self._searched = 0
+        self._stopped, self._most_updates = False, most_updates
+
+    def search(self) -> Vector:
+        everyone = list(range(len(self._actors)))
+        _, point = self.settle(everyone, self.start, int(_SEARCH_SHARE * self._budget), shown=True)
+        self._searched, self._stopped = self.spent, self.monitor.stopping
+        return point
+
+    def check(self, index: int, point: Vector, effort: Effort) -> Check:
+        """After a stop, it is only as thorough as the search was."""
+        actors = self._actors
+        near, scan, score = (int(share * self._searched / len(actors)) for share in effort)
+        leads = actors[index].leader
+        moving = [i for i, actor in enumerate(actors) if i == index or (leads and not actor.leader)]
+        both = self.scan(index, moving, self.settle(moving, point, near), scan)
+        now, deviating = self.score(index, both, score).T
+        gains = now - deviating
+        return Check(float(now.mean()), max(0.0, float(gains.mean())), margin(gains), both[1])
+
+    def vectors(self, point: Vector) -> list[Vector]:
+        return np.split(self.box.from_unit(point), self.splits)
+
+    def result(self, point: Vector, checks: Sequence[Check]) -> Equilibrium:
+        costs, gains, margins, deviations = zip(*checks, strict=True)
+        return Equilibrium(
+            x=self.vectors(point),
+            fun=sum(costs),
+            spent=self.spent,
+            stopped_by="user" if self._stopped else "budget",
+            costs=costs,
+            gains=gains,
+            gain_margins=margins,
+            deviations=tuple(self.vectors(x)[index] for index, x in enumerate(deviations)),
+        )
 
     def settle(self, moving: list[int], joint: Vector, budget: int, shown: bool = False) -> Vector:
         """Two points: where the actors start, and the equilibrium among those that are moving.
@@ -148,11 +187,12 @@ class _Game:
         runs = {p.index: self._begin(p.index, len(worlds) * p.estimator.copies) for p in followers}
         runs |= {p.index: self._begin(p.index, p.estimator.copies) for p in leaders}
         schedule = Schedule(budget // calls, self._difference)
-        least_spread = (
-            0.015 if following else 0.0
-        )  # a reply must stand out from the followers' jitter
+        least_block = budget // calls // self._most_updates if self._most_updates else 1
+        # A reply must stand out from the followers' jitter.
+        least_spread = 0.015 if following else 0.0
         while schedule.time < budget // calls:
-            block, spread = min(schedule.block, budget // calls - schedule.time), schedule.spread
+            block = min(max(schedule.block, least_block), budget // calls - schedule.time)
+            spread = schedule.spread
             now = placed(joint, leaders)
             tried = [x for leader in leaders for x in leader.probes(now, max(spread, least_spread))]
             points = [
@@ -182,42 +222,57 @@ class _Game:
         return np.array([placed(joint, end, averaged=True) for end in ends])
 
     def scan(self, index: int, moving: list[int], both: Vector, calls: int) -> Vector:
-        """The best of an actor's deviation near the equilibrium and points all over its range.
+        """`both`, with the best of the near deviation and points all over the actor's range.
 
         A gradient sees only the nearest dip of a cost. The followers reply to each point of a
-        leader, which is tried only well away from the equilibrium: their sampling error would
-        pass for a gain there.
+        leader, its own too, all on the same random numbers: otherwise their sampling error would
+        pass for a gain.
         """
         part, following = self._parts[index], [each for each in moving if each != index]
         size, memory = both[0, part].size, self._models[index].memory
-        count = min(_SCANNED, calls // max(4, 8 * memory))
+        count = min(_SCANNED, calls // max(8, 16 * memory))
         count = _SCANNED_BY_A_LEADER if following else max(count, _SCANNED_BY_A_LEADER)
         if calls < 4 * count:
-            return both[1]
+            return both
         rng = np.random.default_rng(child_seed(self._seed, 0, index))
         tried = np.tile(both[0], (count, 1))
         tried[:, part] = (
             np.linspace(0, 1, count)[:, None] if size == 1 else latin_hypercube(count, size, rng)
         )
+        stay, tried = both[0], np.vstack([both[1], *tried])
         if following:
-            far = tried[np.abs(tried - both[0]).max(axis=1) > _NEAR]
-            tried = np.array([self.settle(following, x, 2 * calls // (3 * count))[1] for x in far])
-            calls //= 3
-        tried = np.vstack([both[1], *tried])
-        if len(tried) > 2 * _FINALISTS:
-            # A brief look at many, since a better dip can be narrow. A plateau counts once.
-            calls //= 2
-            _, first = np.unique(self._allowed_costs(index, tried, calls), return_index=True)
-            spread = np.linspace(1, len(tried) - 1, _FINALISTS // 2).astype(int)
-            tried = tried[np.unique([0, *first[:_FINALISTS], *spread])]
-        return tried[self._allowed_costs(index, tried, calls).argmin()]
+            far = tried[1:][np.abs(tried[1:] - stay).max(axis=1) > _NEAR]
+            starts = np.tile(stay, (len(far) + 2, 1))
+            starts[1:, part] = np.vstack([both[1], *far])[:, part]
+            replies = self._replies(following, starts, 2 * calls // (3 * len(starts)))
+            stay, tried, calls = replies[0], replies[1:], calls // 3
+        return np.array([stay, self._best(index, tried, calls)])
 
-    def _allowed_costs(self, index: int, points: Vector, calls: int) -> Vector:
-        """Infinite where a constraint is missed by more than at the first point."""
-        [rows], size = self._batches(index, points, calls, 1), points[0, self._parts[index]].size
-        rows = rows[:, : self._models[index].functions(rows.shape[1], size)]
-        allowed = (rows[:, 1:] <= np.maximum(rows[0, 1:], 0)).all(axis=1)
-        return np.where(allowed, rows[:, 0], np.inf)
+    def _best(self, index: int, points: Vector, calls: int) -> Vector:
+        """By successive halving: a brief look at many, since a better dip can be narrow.
+
+        A point that misses a constraint by more than the first point does is passed over.
+        """
+        model, size = self._models[index], points[0, self._parts[index]].size
+        rounds = 1 + max(0, math.ceil(math.log(len(points) / _FINALISTS, _KEPT_ONE_IN)))
+        totals: Vector = np.zeros((len(points), 1))
+        for _ in range(rounds):
+            [rows] = self._batches(index, points, calls // rounds, 1)
+            totals = totals + rows[:, : model.functions(rows.shape[1], size)] / len(points)
+            allowed = (totals[:, 1:] <= np.maximum(totals[0, 1:], 0)).all(axis=1)
+            costs = np.where(allowed, totals[:, 0], np.inf)
+            best = points[costs.argmin()]
+            _, order = np.unique(costs, return_index=True)  # a plateau counts once
+            kept = np.unique([0, *order[: len(points) // _KEPT_ONE_IN + 1]])
+            points, totals = points[kept], totals[kept]
+        return np.asarray(best)
+
+    def _replies(self, following: list[int], points: Vector, budget: int) -> Vector:
+        stream, replies = self._streams, []
+        for point in points:
+            self._streams = stream
+            replies.append(self.settle(following, point, budget)[1])
+        return np.array(replies)
 
     def score(self, index: int, points: Vector, calls: int) -> Vector:
         """Batch means of an actor's cost at two points, on fresh random numbers."""

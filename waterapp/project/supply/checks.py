@@ -7,7 +7,7 @@ from waterapp.project.fields import specs
 from waterapp.project.problems import Problem
 from waterapp.project.supply import policy_checks, river_checks
 from waterapp.project.supply.connections import connection_problems
-from waterapp.project.supply.economy import economy_problems
+from waterapp.project.supply.economy_checks import economy_problems
 from waterapp.project.supply.elements import Demand, Pump, Reservoir, SupplyLink, Turbine
 from waterapp.project.supply.import_faults import import_warnings
 from waterapp.project.supply.options import without_options
@@ -29,9 +29,7 @@ def problems(project: SupplyProject) -> list[Problem]:
     found += [*policy_checks.name_problems(project), *connection_problems(project)]
     found += [*name_problems(project), *river_checks.name_problems(project)]
     found += [*plan_problems(project), *import_warnings(project.faults, project.nodes)]
-    if project.economy:
-        demands = {node.id for node in project.nodes if isinstance(node, Demand)}
-        found += economy_problems(project.economy, demands)
+    found += economy_problems(project)
     # The rest looks at values, which needs every series and variable to be there.
     if not missing:
         found += [*range_problems(project, uses), *_uncertainty(project), *_elements(project)]

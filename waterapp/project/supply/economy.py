@@ -1,11 +1,11 @@
 """The water economy: producers who depend on a supply network, and the authority over them."""
 
-from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Mapping
+from typing import Self
 
-from waterapp.project.fields import Flag, Name, Number, Part, Whole, spec, specs
-from waterapp.project.problems import Problem
-from waterapp.wording import did_you_mean
+from waterapp.project.fields import Flag, Name, Number, Part, Whole, spec
+from waterapp.project.network import Ref
+from waterapp.project.supply.quantity import Quantity
 
 
 class Market(Part):
@@ -19,13 +19,48 @@ class Market(Part):
         0.1, "Volatility", "The standard deviation of a year's change in the level, as a share.",
         low=0, high=1,
     )  # fmt: skip
+    season: Quantity = spec(
+        1.0, "Price by month",
+        "For electricity: twelve numbers in proportion to the price level in each month.", low=0,
+    )  # fmt: skip
+    renewables: Number = spec(
+        0.0, "Renewables",
+        "The GWh a year that wind and sun sell in this market. They lower its price.", low=0,
+    )  # fmt: skip
+    renewables_season: Quantity = spec(
+        1.0, "By month", "Twelve numbers in proportion to what the renewables make.", low=0
+    )
+    renewables_growth: Number = spec(
+        0.0, "Their growth", "Of the renewables, a year: 2% is 0.02.", low=-0.5, high=0.5
+    )
+    renewables_cv: Number = spec(
+        0.0, "Their variation", "The coefficient of variation of a year's renewables.",
+        low=0, high=1,
+    )  # fmt: skip
 
 
 class Producer(Part):
     id: Name = spec(..., "Producer")
+    demand: Name | None = spec(
+        None, "At demand", "For a farm or a factory: the demand that waters it, and grows with it.",
+        refers_to="node",
+    )  # fmt: skip
+    turbine: Name | None = spec(
+        None, "Or turbine", "For a power company: the turbine that it owns, and enlarges.",
+        refers_to="link",
+    )  # fmt: skip
     market: Name = spec(..., "Market")
-    capacity: Number = spec(..., "Capacity", "Units of output a year, at the start.", low=0)
-    water_use: Number = spec(..., "Water use", "For each unit of output.", unit="volume", low=0)
+    capacity: Number | None = spec(
+        None, "Capacity",
+        "Units of output a year, at the start. For a power company it is in MW, and if empty that"
+        " of its turbine.",
+        low=0,
+    )  # fmt: skip
+    water_use: Number | None = spec(
+        None, "Water use",
+        "For each unit of output that it adds. If empty: what its demand now takes for each unit.",
+        unit="volume", low=0,
+    )  # fmt: skip
     unit_cost: Number = spec(0.0, "Unit cost", "Of each unit of output.", unit="money", low=0)
     expansion: Number = spec(..., "Expansion", "The capacity that one investment adds.", low=0)
     investment: Number = spec(..., "Investment", "What that costs.", unit="money", low=1e-12)
@@ -35,49 +70,52 @@ class Producer(Part):
     )  # fmt: skip
     priority: Number = spec(
         0.5, "Priority",
-        "When water is short, the share of its need that it gets is in proportion to this.",
+        "In a pool that is short, the share of its need that it gets is in proportion to this.",
         low=0.02, high=1,
     )  # fmt: skip
 
+    @property
+    def place(self) -> Ref | None:
+        """The element that it belongs to."""
+        if self.turbine:
+            return Ref("link", self.turbine)
+        return Ref("node", self.demand) if self.demand else None
+
 
 class Economy(Part):
-    demand: Name = spec(
-        ..., "Water from", "The demand whose deliveries the authority shares out.", refers_to="node"
-    )
+    demand: Name | None = spec(
+        None, "Pool",
+        "Only for producers that are not on the map: the demand whose deliveries they share.",
+        refers_to="node",
+    )  # fmt: skip
     years: Whole = spec(30, "Years", low=2, high=200)
     interest: Number = spec(
         0.06, "Interest", "The discount rate, and the yearly cost of capital.", low=0, high=1
     )
     authority_leads: Flag = spec(
         False, "Authority leads",
-        "The authority chooses the priorities that are best for all, knowing how producers reply.",
+        "The authority sets the project's variables, or a pool's priorities, for the most welfare,"
+        " knowing how producers reply.",
     )  # fmt: skip
     markets: tuple[Market, ...] = ()
     producers: tuple[Producer, ...] = ()
 
+    def refs(self) -> set[Ref]:
+        """The elements that it names."""
+        places = {producer.place for producer in self.producers if producer.place}
+        return places | ({Ref("node", self.demand)} if self.demand else set())
 
-def economy_problems(economy: Economy, demands: Container[str]) -> Iterator[Problem]:
-    """They stop only the study of the economy, so to the rest they are warnings."""
-    for cause in _faults(economy, demands):
-        yield Problem("warning", f"Economy: {cause}.", field="economy")
+    def redirected(self, moves: Mapping[Ref, str | None]) -> Self:
+        """With elements under their new ids. One that is gone keeps its id, as a fault to mend."""
 
+        def moved(kind: str, id: str | None) -> str | None:
+            return id and (new.get((kind, id)) or id)
 
-def _faults(economy: Economy, demands: Container[str]) -> Iterator[str]:
-    if economy.demand not in demands:
-        yield f"it takes its water from '{economy.demand}', which is not a demand"
-    if not economy.producers:
-        yield "it has no producer"
-    markets = [market.id for market in economy.markets]
-    for noun, ids in (("market", markets), ("producer", [p.id for p in economy.producers])):
-        yield from (f"two {noun}s have the id '{id}'" for id, n in Counter(ids).items() if n > 1)
-    for producer in economy.producers:
-        if producer.market not in markets:
-            hint = did_you_mean(producer.market, markets)
-            yield f"'{producer.id}' sells in '{producer.market}', which is not a market{hint}"
-    parts: tuple[Part, ...] = (economy, *economy.markets, *economy.producers)
-    for part in parts:
-        owner = f" of '{id}'" if (id := getattr(part, "id", None)) else ""
-        for name, field in specs(part).items():
-            value = getattr(part, name)
-            if isinstance(value, int | float) and (complaint := field.complaint(value)):
-                yield f"{name}{owner} {complaint}, but is {value:g}"
+        if not self.refs() & moves.keys():
+            return self
+        new = {(str(ref.kind), ref.id): id for ref, id in moves.items()}
+        producers = tuple(
+            each.changed(demand=moved("node", each.demand), turbine=moved("link", each.turbine))
+            for each in self.producers
+        )
+        return self.changed(demand=moved("node", self.demand), producers=producers)

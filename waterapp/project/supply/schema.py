@@ -258,7 +258,7 @@ class SupplyProject(Project):
         rules = list(named)
         rules += [f"The rule '{rule.id}'" for rule in self.rules if rule.refs() & refs]
         targets = [f"The service target: {t.title}" for t in self.targets if t.node in ids]
-        economy = ["The economy"] if self.economy and self.economy.demand in ids else []
+        economy = ["The economy"] if self.economy and self.economy.refs() & refs else []
         return rules + targets + economy
 
     def with_mentions_renamed(self, old: Ref, new_id: str) -> Self:
@@ -285,8 +285,8 @@ class SupplyProject(Project):
             return element
 
         new_ids = by_sort["node"]
-        if self.economy and (moved_to := new_ids.get(self.economy.demand)):
-            project = project.model_copy(update={"economy": self.economy.changed(demand=moved_to)})
+        if self.economy:
+            project = project.model_copy(update={"economy": self.economy.redirected(moves)})
         nodes, links = list(map(redirected, self.nodes)), list(map(redirected, self.links))
         for index, link in enumerate(links):
             if link.rule and new_ids.keys() & link.rule.weights.keys():

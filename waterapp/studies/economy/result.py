@@ -5,57 +5,84 @@ from typing import Any
 
 import numpy as np
 
-from waterapp.formats.table import Share, Table
+from waterapp.formats.table import Table, percent
 from waterapp.optim.games import Equilibrium
 from waterapp.optim.problem import Vector
-from waterapp.project.supply.economy import Producer
+from waterapp.project.supply.economy import Economy, Producer
 from waterapp.project.supply.schema import SupplyProject
-from waterapp.results.chart import Chart, Curve
-from waterapp.results.result import Answer, Result
-from waterapp.supply.market import real_options_threshold
-from waterapp.wording import listed, rounded
+from waterapp.results.blocks import Figure, Section
+from waterapp.results.chart import Chart
+from waterapp.results.layers import MapLayer
+from waterapp.results.result import Answer, Result, Summary
+from waterapp.studies.economy import charts, tables
+from waterapp.studies.economy.outcomes import Outcomes
+from waterapp.studies.economy.search import TOLERANCE
+from waterapp.supply.economy.market import real_options_threshold
+from waterapp.wording import counted, listed, rounded
 
-TOLERANCE = 0.001
-"""A gain by deviating that counts, as a share of a present value. Most of that value is the profit
-of existing capacity, which no threshold changes."""
+_NOTICEABLE = 0.005
+"""A fall in the share of a need that is met."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EconomyResult(Result):
     original: SupplyProject
     project: SupplyProject
-    """The original with the thresholds, and any priorities, of the equilibrium."""
+    """The original with the thresholds of the equilibrium, and any policy of the authority."""
     spent: int
     found: Equilibrium
-    capacities: Vector
-    """Runs × years × producers."""
-    sample_average: tuple[Vector, Vector, int]
-    """Thresholds of the first producer, its mean profit at each, and over how many runs."""
+    outcomes: Outcomes
     varied: dict[float, Equilibrium]
-    """With every volatility multiplied by the key, at the same priorities."""
+    """With every volatility multiplied by the key, under the same policy."""
 
-    subject, question = "Water economy", "when those who use its water would choose to invest"
+    subject = "Water economy"
+    question = "who would invest and when, who would then get the water, and who would gain"
 
     @property
     def given(self) -> SupplyProject:
         return self.original
 
-    def title(self) -> str:
-        return (
-            "Investment thresholds, "
-            + ("in" if self.found.holds(TOLERANCE) else "not in")
-            + " equilibrium"
-        )
+    @property
+    def economy(self) -> Economy:
+        assert self.project.economy
+        return self.project.economy
+
+    @property
+    def producers(self) -> tuple[Producer, ...]:
+        return self.economy.producers
+
+    @property
+    def holds(self) -> bool:
+        return self.found.holds(TOLERANCE)
+
+    @property
+    def led(self) -> bool:
+        return len(self.found.costs) > len(self.producers)
+
+    @property
+    def capacities(self) -> Vector:
+        """Runs × years × producers."""
+        added = np.array([producer.expansion for producer in self.producers])
+        return self.outcomes.capacity + self.outcomes.books.built * added
+
+    @property
+    def sample_average(self) -> tuple[Vector, Vector, int]:
+        return self.outcomes.staircase
 
     @property
     def by_uncertainty(self) -> dict[float, Vector]:
         count = len(self.producers)
         return {level: np.concatenate(each.x[:count]) for level, each in self.varied.items()}
 
+    @property
+    def baseline(self) -> str:
+        """What gains and water are compared with."""
+        return "if nothing were built" + " and the policy stayed" * self.led
+
     def real_options(self) -> dict[float, float]:
         """The closed form for each row of `varied`, where there is one producer."""
-        plan = self.project.economy
-        if plan is None or len(plan.producers) > 1:
+        plan = self.economy
+        if len(plan.producers) > 1:
             return {}
         market = next(each for each in plan.markets if each.id == plan.producers[0].market)
         return {
@@ -63,103 +90,147 @@ class EconomyResult(Result):
             for level in (self.varied if max(market.growth, 0) < plan.interest else ())
         }
 
-    def answers(self) -> list[Answer]:
-        return [Answer("Thresholds", self.project)]
-
-    @property
-    def producers(self) -> tuple[Producer, ...]:
-        assert self.project.economy
-        return self.project.economy.producers
-
-    def _actors(self) -> list[tuple[str, float, float, float]]:
+    def actors(self) -> list[tuple[str, float, float, float]]:
         """Each actor's name, the present value of its aim, and its gain by deviating ± margin."""
-        names = [*(producer.id for producer in self.producers), "Authority (welfare)"]
-        values = (-cost for cost in self.found.costs)
-        return list(zip(names, values, self.found.gains, self.found.gain_margins, strict=False))
+        gains, count = self.outcomes.gains, len(self.producers)
+        named = [(each.who, each.value.mean) for each in gains[:count]]
+        named.append(("Authority (welfare)", gains[-1].value.mean))
+        checks = zip(named, self.found.gains, self.found.gain_margins, strict=False)
+        return [(who, value, gain, margin) for (who, value), gain, margin in checks]
+
+    def title(self) -> str:
+        return f"Investment thresholds, {'in' if self.holds else 'not in'} equilibrium"
 
     def headline(self) -> str:
-        returns = listed(f"{p.id} {rounded(100 * p.threshold)}%" for p in self.producers)
-        most = max(gain / (abs(value) or 1.0) for _, value, gain, _ in self._actors())
-        state = (
-            "In equilibrium"
-            if self.found.holds(TOLERANCE)
-            else "No equilibrium was found. At the last try"
-        )
-        state = "When stopped" if self.found.stopped_by == "user" else state
+        if self.found.stopped_by == "user":
+            lead = "The search was stopped, so this is not an equilibrium. "
+        else:
+            lead = "" if self.holds else "No equilibrium was found, and this is the last try. "
+        return f"{lead}{self._who_builds()} {self._who_gets_water()} {self._who_gains()}".strip()
+
+    def _who_builds(self) -> str:
+        pairs = zip(self.producers, self.outcomes.first_years(), strict=True)
+        dated = sorted((year, producer.id) for producer, year in pairs if year)
+        if not dated:
+            ever = (self.outcomes.books.built[:, -1] > 0).any()
+            return "No producer is likely to expand." if ever else "No producer expands."
+        return f"The first expansions are {listed(f'by {id} in year {y}' for y, id in dated)}."
+
+    def _who_gets_water(self) -> str:
+        outcomes = self.outcomes
+        now, was = (outcomes.water(books)[2] for books in (outcomes.books, outcomes.unchanged))
+        if (was - now).max() < _NOTICEABLE:
+            return "Nobody is shorter of water for it." if outcomes.books.built.any() else ""
+        at = int((was - now).argmax())
+        span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
         return (
-            f"{state}, producers expand at forecast returns above: {returns}."
-            f" The most that any actor was found to gain by deviating alone is {most:.1%}."
+            f"Supply falls most for {outcomes.users[at].name}: {percent(now[at])} of its need in"
+            f" the last {span}, against {percent(was[at])} {self.baseline}."
         )
+
+    def _who_gains(self) -> str:
+        changes = [
+            (each.change.mean, each.who) for each in self.outcomes.gains[: len(self.producers)]
+        ]
+        (least, loser), (most, winner) = min(changes), max(changes)
+        money = self.project.units.currency
+        parts = [f"the most gain is for {winner}, {rounded(most)} {money}"] * (most > 0)
+        parts += [f"the most loss is for {loser}, {rounded(-least)} {money}"] * (least < 0)
+        if len(changes) == 1 and most > 0:
+            return f"It gains {rounded(most)} {money}."
+        return f"Among producers, {', and '.join(parts)}." if parts else ""
 
     def evidence(self) -> str:
-        if not self.real_options():
-            return ""
-        return (
-            "The real-options formula is for one project, with no unit cost and no end. A producer"
-            " that would expand many times need not follow it."
+        returns = listed(f"{p.id} {rounded(100 * p.threshold)}%" for p in self.producers)
+        pairs = zip(self.found.gains, self.found.costs, strict=True)
+        most = max(gain / (abs(cost) or 1.0) for gain, cost in pairs)
+        text = (
+            f"{'In equilibrium, producers' if self.holds else 'Producers'} expand at forecast"
+            f" returns above: {returns}. The most that any actor was found to gain by deviating"
+            f" alone is {most:.2%}."
         )
+        if self.real_options():
+            text += (
+                " The real-options formula is for one project, with no unit cost and no end. A"
+                " producer that would expand many times need not follow it."
+            )
+        return text
+
+    def summary(self) -> Summary:
+        opening, total = super().summary(), self.outcomes.gains[-1].change
+        money = self.project.units.currency
+        margin = f"± {rounded(total.margin, 2)}, " if total.margin else ""
+        figures = [
+            Figure("Gain to all", f"{rounded(total.mean)} {money}", f"{margin}in present value"),
+            *(
+                Figure(
+                    each.id, f"{rounded(100 * each.threshold)}%", "the return at which it expands"
+                )
+                for each in self.producers[:3]
+            ),
+        ]
+        return Summary(opening.finding, opening.meaning, figures, opening.layer)
+
+    def answers(self) -> list[Answer]:
+        return [Answer("Thresholds and policy" if self.led else "Thresholds", self.project)]
 
     def tables(self) -> list[Table]:
-        money = self.project.unit("money").symbol
-        final = self.capacities[:, -1].mean(axis=0).tolist()
-        producers = [
-            [p.id, Share(p.threshold), p.priority, p.capacity, capacity]
-            for p, capacity in zip(self.producers, final, strict=True)
-        ]
-        header = ["Producer", "Threshold", "Priority", "First capacity", "Mean final capacity"]
-        gains = ["Actor", f"Present value ({money})", f"Gain by deviating ({money})", "± (95%)"]
-        tables = [Table("Producers", header, producers), Table("Deviations", gains, self._actors())]
-        if self.by_uncertainty:
-            theory = {level: Share(x) for level, x in self.real_options().items()}
-            rows = [
-                [
-                    level,
-                    *map(Share, x),
-                    theory.get(level),
-                    "yes" if self.varied[level].holds(TOLERANCE) else "no",
-                ]
-                for level, x in self.by_uncertainty.items()
-            ]
-            header = ["Volatility ×", *(each.id for each in self.producers)]
-            header += ["Real-options formula", "An equilibrium"]
-            tables.append(Table("Thresholds by uncertainty", header, rows).without_empty_columns())
-        return tables
+        return [each for page in self.pages() for each in page.blocks if isinstance(each, Table)]
 
     def charts(self) -> list[Chart]:
-        ids, money = [p.id for p in self.producers], self.project.unit("money").symbol
-        years = np.arange(1, self.capacities.shape[1] + 1)
-        low, high = np.percentile(self.capacities, [10, 90], axis=0)
-        mean = self.capacities.mean(axis=0)
-        growth = [
-            Curve(id, years, mean[:, i], "band", low[:, i], high[:, i]) for i, id in enumerate(ids)
+        return [each for page in self.pages() for each in page.blocks if isinstance(each, Chart)]
+
+    def pages(self) -> list[Section]:
+        pages = [
+            Section("Who gets water", [tables.water(self), charts.water(self)]),
+            Section("Who builds when", [tables.producers(self), charts.building(self)]),
+            Section("Who gains", [tables.gains(self), charts.gains(self)]),
         ]
-        tried, profit, runs = self.sample_average
-        jagged = Curve(f"{ids[0]}, over the same {runs} runs", 100 * tried, profit[:-1], "steps")
-        charts = [
-            Chart("Capacity", "Year (mean, and 10–90% of runs)", "Output a year", growth),
-            Chart("Sample average", "Threshold (%)", f"Mean profit ({money})", [jagged]),
-        ]
-        if self.by_uncertainty:
-            levels = np.array(list(self.by_uncertainty))
-            thresholds = 100 * np.array(list(self.by_uncertainty.values()))
-            thresholds[[not each.holds(TOLERANCE) for each in self.varied.values()]] = np.nan
-            curves = [Curve(id, levels, thresholds[:, i]) for i, id in enumerate(ids)]
-            if theory := list(self.real_options().values()):
-                curves.append(
-                    Curve("Real-options formula", levels, 100 * np.array(theory), "dashed")
-                )
-            charts.append(Chart("Uncertainty", "Volatility ×", "Threshold (%)", curves))
-        return charts
+        if len(self.outcomes.users) > 1:
+            pages.append(Section("Effects", [tables.effects(self)]))
+        if self.led:
+            pages.append(Section("Policy", [tables.policy(self)]))
+        pages += [Section("Markets", shown, name) for name, shown in charts.markets(self)]
+        if self.varied:
+            pages.append(Section("Uncertainty", [tables.varied(self), charts.varied(self)]))
+        return [*pages, Section("Check", [tables.deviations(self), charts.staircase(self)])]
+
+    def layers(self) -> list[MapLayer]:
+        return [] if self.economy.demand else charts.layers(self)
 
     def numbers(self) -> dict[str, Any]:
-        ids = [producer.id for producer in self.producers]
+        ids, outcomes = [producer.id for producer in self.producers], self.outcomes
         tried, profit, runs = self.sample_average
+        books, names = outcomes.books, [user.name for user in outcomes.users]
+
+        def by_year(names: list[str], values: Vector) -> dict[str, list[float]]:
+            return dict(zip(names, values.mean(axis=0).T.tolist(), strict=True))
+
+        def of_users(values: Vector, passing_on: bool = False) -> dict[str, list[float]]:
+            own = [at for at, user in enumerate(outcomes.users) if user.passes_on == passing_on]
+            return by_year([names[at] for at in own], values[:, :, own])
+
         return {
             "thresholds": {p.id: p.threshold for p in self.producers},
-            "priorities": {p.id: p.priority for p in self.producers},
+            "priorities": {p.id: p.priority for p in self.producers if not p.place},
+            "variables": {name: each.value for name, each in self.project.variables.items()},
             "actors": [
                 dict(zip(("id", "value", "gain", "gain_margin"), actor, strict=True))
-                for actor in self._actors()
+                for actor in self.actors()
+            ],
+            "first_expansion": dict(zip(ids, outcomes.first_years(), strict=True)),
+            "by_year": {
+                "capacity": by_year(ids, self.capacities),
+                "output": by_year(ids, books.output),
+                "profit": by_year(ids, books.profit),
+                "price": by_year([market.id for market in self.economy.markets], books.price),
+                "wanted": of_users(books.wanted),
+                "delivered": of_users(books.received),
+                "turbined": of_users(books.received, passing_on=True),
+            },
+            "gains": [
+                {"id": each.who, **each.value.to_json("value"), **each.change.to_json("change")}
+                for each in outcomes.gains
             ],
             "by_uncertainty": [
                 {"volatility_times": level, "thresholds": dict(zip(ids, x.tolist(), strict=True))}
@@ -174,6 +245,6 @@ class EconomyResult(Result):
                 "threshold": tried.tolist(),
                 "profit": profit.tolist(),
             },
-            "equilibrium": self.found.holds(TOLERANCE),
+            "equilibrium": self.holds,
             "spent": self.spent,
         }

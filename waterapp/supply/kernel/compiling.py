@@ -3,11 +3,13 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.types.function_type import CompileResultWAP
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,14 +21,14 @@ INDEX = np.uint32
 """Unsigned, so that compiled code needs no test for a negative index."""
 
 
-def _source_digest() -> str:
+@cache
+def _source_digest(folder: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(folder.glob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:10]
 
 
-_DIGEST = _source_digest()
 # The kernel allocates nothing, so it can do without Numba's runtime, whose atomic reference
 # counts on every array argument would otherwise take most of a period's time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -35,20 +37,22 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 def entry(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk."""
     # Numba renews a cached function only when that function's own file changes. The digest in
-    # its name renews it when anything that it calls does.
-    function.__qualname__ += f"_{_DIGEST}"
+    # its name renews it when anything in its folder does, so it must call nothing beyond that.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can be written, so compile at each start
         return cast(F, numba.njit(**_OPTIONS)(function))
 
 
-def compiled(function: F) -> F:
-    """Compile a function outside the kernel, which may allocate and calls only its own module."""
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(nogil=True)(function))
+def by_address(function: Any) -> Any:
+    """An entry that has been called, as an argument for a compiled function in another folder.
+
+    To call it by name would have Numba compile all of it again, into the caller.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    return CompileResultWAP(function.overloads[function.signatures[0]])
 
 
 def must_compile(function: Any) -> bool:

@@ -16,3 +16,5 @@ COST_KINDS = {
     "revenue": "Turbine revenue",
 }
 """Each kind's key and title, in the order above. Revenue is counted as a negative cost."""
+WEIGHTS = (PLANNED_DEFICIT, DEFICIT, LOW_STORAGE, LOW_FLOW)
+"""The kinds that are not money in a project with priorities."""

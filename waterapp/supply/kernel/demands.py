@@ -33,8 +33,8 @@ _NEGLIGIBLE_SHARE = 1e-9
 DEMAND = record(
     wanted=np.float64, deficit=np.float64, worst_share=np.float64, withheld=np.float64,
     cut=np.float64, total_wanted=np.float64, total_deficit=np.float64, total_unplanned=np.float64,
-    total_worst_share=np.float64, periods_short=np.int64, periods_restricted=np.int64,
-    spells=np.int64, tie=np.int64, tie_rise=np.int64,
+    total_worst_share=np.float64, total_cost=np.float64, periods_short=np.int64,
+    periods_restricted=np.int64, spells=np.int64, tie=np.int64, tie_rise=np.int64,
     node=INDEX, deficit_arc=INDEX, restriction=INDEX, today=INDEX,
     stage=INDEX, first_stage=INDEX, end_stage=INDEX, pieces=INDEX, first_tier=INDEX, end_tier=INDEX,
     **dict.fromkeys(("demand", "squared_deficit_cost", *_SHAPING), INDEX), timed=np.bool_,
@@ -159,12 +159,13 @@ def close_demand(demand: Record, tiers: Table, values: Vector, graph: Graph, cos
         demand.deficit = demand.worst_share = 0.0
         return
     planned = min(deficit, _planned_share(demand, values) * demand.wanted)
-    costs[PLANNED_DEFICIT] += planned * values[demand.planned_deficit_cost]
+    planned_cost = planned * values[demand.planned_deficit_cost]
+    other_cost = (deficit - planned) * values[demand.deficit_cost]
     if demand.pieces:
-        costs[DEFICIT] += _whole_cost(demand, tiers, values, deficit)
-        costs[DEFICIT] -= planned * values[demand.planned_deficit_cost]
-    else:
-        costs[DEFICIT] += (deficit - planned) * values[demand.deficit_cost]
+        other_cost = _whole_cost(demand, tiers, values, deficit) - planned_cost
+    costs[PLANNED_DEFICIT] += planned_cost
+    costs[DEFICIT] += other_cost
+    demand.total_cost += planned_cost + other_cost
     if demand.deficit == 0:
         demand.spells += 1
     demand.deficit = deficit
