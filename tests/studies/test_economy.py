@@ -1,4 +1,6 @@
-"""The water economy, against hand calculations."""
+"""A water economy whose producers share a pool, against hand calculations."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +13,10 @@ from waterapp.bundled import bundled
 from waterapp.optim import Monitor
 from waterapp.project import edits
 from waterapp.project.network import Ref
-from waterapp.supply.market import industry_of, run_years, trade
+from waterapp.supply.economy.market import industry_of
+from waterapp.supply.economy.pool import Pool
 
+RELEASED = Path(__file__).parents[1] / "released" / "project-1" / "water-economy.json"
 FIRM = {
     "market": "M",
     "capacity": 10,
@@ -32,6 +36,12 @@ def valley(*producers, water=1000, market=None, **more):
     )
 
 
+def books_of(project, water, thresholds):
+    plan = project.economy
+    pool = Pool(project, industry_of(plan), np.full((1, plan.years), float(water)), float(water))
+    return pool.books(np.array(thresholds, float), pool.draw(np.random.default_rng(0), 1))
+
+
 @pytest.mark.parametrize(
     ("water", "priorities", "outputs"),
     [(100, [1, 1], [3, 3]), (4, [1, 1], [2, 2]), (4, [1, 1 / 3], [3, 1]), (11, [1, 0.1], [4, 1])],
@@ -39,28 +49,18 @@ def valley(*producers, water=1000, market=None, **more):
 def test_water_is_rationed_by_priority_and_the_market_clears_as_cournot_said(
     water, priorities, outputs
 ):
-    profit = np.empty(2)
-    industry = industry_of(valley({}, {}).economy, water)
-    surplus = trade(
-        industry,
-        industry.capacity,
-        np.array(priorities, float),
-        float(water),
-        industry.level,
-        profit,
-    )
-    assert profit == approx((10 - sum(outputs) - 1) * np.array(outputs))
-    assert surplus == approx(sum(outputs) ** 2 / 2)
+    firms = ({"priority": each} for each in priorities)
+    books = books_of(valley(*firms), water, [1, 1])
+    assert books.output[0, 0] == approx(outputs)
+    assert books.profit[0, 0] == approx((10 - sum(outputs) - 1) * np.array(outputs))
+    assert books.surplus[0, 0] == approx(sum(outputs) ** 2 / 2)
 
 
 def test_a_producer_expands_while_its_forecast_return_passes_its_threshold():
     # Profit is (9 - q)·q, so each further unit adds 6, 4, 2: returns of 60%, 40% and 20%.
-    industry = industry_of(valley({"capacity": 1}, interest=0.1).economy, 100.0)
-    values, capacities = run_years(
-        industry, np.array([0.3]), np.ones(1), np.full(4, 100.0), np.zeros((4, 1))
-    )
-    assert capacities[:, 0].tolist() == [1, 2, 3, 3]
-    assert values[0] == approx(8 + (14 - 1) / 1.1 + (18 - 2) / 1.1**2 + (18 - 2) / 1.1**3)
+    books = books_of(valley({"capacity": 1}, interest=0.1, years=4), 100, [0.3])
+    assert books.built.ravel().tolist() == [0, 1, 2, 2]
+    assert books.profit.ravel() == approx([8, 14 - 1, 18 - 2, 18 - 2])
 
 
 def test_a_monopolist_waits_for_a_higher_return_the_less_certain_prices_are():
@@ -86,7 +86,7 @@ def test_a_leading_authority_gives_scarce_water_to_the_better_use():
 
 
 def test_the_economy_follows_a_rename_and_names_its_faults():
-    project = waterapp.load(bundled("projects") / "water-economy.json")
+    project = waterapp.load(RELEASED)
     assert edits.rename(project, Ref("node", "Producers"), "Valley").economy.demand == "Valley"
     with pytest.raises(waterapp.InputError, match=r"'F0' sells in 'N', which is not a market"):
         economy(valley({"market": "N"}))
@@ -111,3 +111,10 @@ def test_a_stopped_search_is_not_called_an_equilibrium():
     monitor = Monitor(lambda progress: progress.x is not None and monitor.stop())
     result = economy(valley({"capacity": 1}), monitor=monitor)
     assert not result.to_json()["equilibrium"] and "not in equilibrium" in result.title()
+
+
+def test_the_released_example_has_the_equilibrium_that_it_had():
+    # Version 1 found thresholds of 10.4, 5.3 and 10.3%, with the upper farms served first.
+    result = economy(waterapp.load(RELEASED), budget=8000, vary_uncertainty=False)
+    assert [each.threshold for each in result.producers] == approx([0.104, 0.053, 0.103], abs=0.025)
+    assert [each.priority == 1 for each in result.producers] == [False, True, False]

@@ -20,7 +20,8 @@ from waterapp.running.workers import Workers, open_workers
 
 _SEARCH_SHARE = 0.75
 _SCANNED, _SCANNED_BY_A_LEADER, _NEAR = 201, 5, 0.1
-_FINALISTS, _KEPT_ONE_IN, _SCORING_BATCHES = 8, 3, 20
+_FINALISTS, _KEPT_ONE_IN = 8, 3
+_SCORING_BATCHES, _MOST_SCORINGS = 20, 8
 _LEADER_PACE = 0.4
 """Leaders move more slowly, so that their followers keep up."""
 
@@ -127,16 +128,24 @@ class Game:
         self._searched, self._stopped = self.spent, self.monitor.stopping
         return point
 
-    def check(self, index: int, point: Vector, effort: Effort) -> Check:
-        """After a stop, it is only as thorough as the search was."""
+    def check(self, index: int, point: Vector, effort: Effort, tolerance: float = np.inf) -> Check:
+        """After a stop, it is only as thorough as the search was.
+
+        A gain above `tolerance` that may yet be chance is scored again, on further samples.
+        """
         actors = self._actors
         near, scan, score = (int(share * self._searched / len(actors)) for share in effort)
         leads = actors[index].leader
         moving = [i for i, actor in enumerate(actors) if i == index or (leads and not actor.leader)]
-        both = self.scan(index, moving, self.settle(moving, point, near), scan)
-        now, deviating = self.score(index, both, score).T
-        gains = now - deviating
-        return Check(float(now.mean()), max(0.0, float(gains.mean())), margin(gains), both[1])
+        both, batches = self.scan(index, moving, self.settle(moving, point, near), scan), []
+        for _ in range(_MOST_SCORINGS):
+            batches.append(self.score(index, both, score))
+            now, deviating = np.vstack(batches).T
+            cost, gains = float(now.mean()), now - deviating
+            found = Check(cost, max(0.0, float(gains.mean())), margin(gains), both[1])
+            if found.fails(tolerance) or not found.gain > tolerance * abs(cost):
+                break
+        return found
 
     def vectors(self, point: Vector) -> list[Vector]:
         return np.split(self.box.from_unit(point), self.splits)
@@ -230,7 +239,7 @@ class Game:
         """
         part, following = self._parts[index], [each for each in moving if each != index]
         size, memory = both[0, part].size, self._models[index].memory
-        count = min(_SCANNED, calls // max(8, 16 * memory))
+        count = min(_SCANNED, calls // max(4, 8 * memory))
         count = _SCANNED_BY_A_LEADER if following else max(count, _SCANNED_BY_A_LEADER)
         if calls < 4 * count:
             return both

@@ -197,7 +197,7 @@ def test_an_economy_is_described_run_and_applied(lake, runs, finish):
     lake.will_answer("OK", fill_in)
     lake.menu("Run", "Water Economy")
     view = finish()
-    assert [view.tabs.tabText(at) for at in range(2)] == ["Capacity", "Sample average"]
+    assert [view.tabs.tabText(at) for at in range(2)] == ["Who gets water", "Who builds when"]
     lake.press(runs.panel.apply)
     assert lake.project.economy.producers == view.result.producers
 

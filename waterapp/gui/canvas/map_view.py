@@ -27,6 +27,7 @@ from waterapp.gui.canvas.styles import Styles
 from waterapp.gui.canvas.viewport import Viewport
 from waterapp.gui.document import Document
 from waterapp.gui.text import plain_tip
+from waterapp.project.economy_edits import producer_notes
 from waterapp.project.network import Point, Project, Ref, label
 from waterapp.results.layers import Overlay
 
@@ -114,8 +115,9 @@ class MapView(QWidget):
             decorations.paint_grid(painter, self.view)
         chosen = self.document.selection if editing else ()
         self.painter_of(painter, vector=vector).paint(scene.geometry.indices(chosen))
+        notes = self.overlay.notes if self.overlay else producer_notes(project)
         self.labelled = paint_labels(
-            painter, scene, overlay.notes, ids=self.show_ids, selected=chosen, marked=overlay.marked
+            painter, scene, notes, ids=self.show_ids, selected=chosen, marked=overlay.marked
         )
         paint_legends(painter, overlay.legends, self.height())
         if project.background:

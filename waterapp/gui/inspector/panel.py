@@ -11,9 +11,10 @@ from waterapp.gui.canvas.geometry import FURTHEST
 from waterapp.gui.forms.editor import Choices, Editor, link_button
 from waterapp.gui.forms.grid import FieldGrid, fields_of
 from waterapp.gui.inspector.subject import ProjectSubject, Selection
-from waterapp.gui.text import TextBox, finish_typing, plain_label, plain_tip
+from waterapp.gui.text import TextBox, finish_typing, menu_text, plain_label, plain_tip
 from waterapp.gui.workspace import Workspace
 from waterapp.project import edits, river_edits
+from waterapp.project.economy_edits import can_have_producer, producers_at
 from waterapp.project.element_types import idle_fields
 from waterapp.project.fields import FieldSpec
 from waterapp.project.network import Element, Node, Ref
@@ -71,6 +72,7 @@ class Inspector(QScrollArea):
         self.about = plain_label(role="muted", wrap=True)
         self.complaints = plain_label(role="warning", wrap=True)
         self.make_return = link_button("Make it a return flow", self._make_return_flow)
+        self.producer = link_button("", self._edit_producer)
         self._lay_out()
         self._document.replaced.connect(self._forget_forms)
         self._document.changed.connect(self.refresh)
@@ -89,7 +91,7 @@ class Inspector(QScrollArea):
         self._column = QVBoxLayout(page)
         self._column.setContentsMargins(12, 4, 8, 12)
         self._column.addLayout(heading)
-        for widget in (self.about, self.make_return, self.complaints, self.form):
+        for widget in (self.about, self.make_return, self.producer, self.complaints, self.form):
             self._column.addWidget(widget)
         self._column.addStretch()
         self.setWidget(page)
@@ -133,6 +135,7 @@ class Inspector(QScrollArea):
             self.form.hide_fields(idle if len(subject.parts) == 1 else idle | {"id"})
         self.form.refresh()
         self._show_heading(counts)
+        self._show_producer()
 
     def _follow_selection(self) -> None:
         if self._document.selection != self._shown:
@@ -210,6 +213,21 @@ class Inspector(QScrollArea):
         for label, text in ((self.about, about), (self.complaints, "\n".join(elsewhere))):
             label.setText(text)
             label.setVisible(bool(text))
+
+    def _show_producer(self) -> None:
+        """Only a project whose economy is on the map offers one."""
+        project, parts = self._document.project, self._subject.parts
+        economy = getattr(project, "economy", None)
+        shown = economy and not economy.demand and len(parts) == 1 and can_have_producer(parts[0])
+        self.producer.setVisible(bool(shown))
+        if shown:
+            names = listed((each.id for each in producers_at(project, parts[0].ref)), most=2)
+            self.producer.setText(menu_text(f"Producer: {names}…") if names else "Add a producer…")
+
+    def _edit_producer(self) -> None:
+        from waterapp.gui.data.economy import EconomyDialog  # slow to import
+
+        EconomyDialog(self._workspace, self._subject.parts[0].ref).run()
 
     def _make_return_flow(self) -> None:
         project: Any = self._document.project

@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike, NDArray
 from waterapp.project.network import Node
 from waterapp.project.supply.elements import Reservoir, Turbine
 from waterapp.project.supply.quantity import Greatest, Product, Quantity, StorageCurve, Sum
-from waterapp.project.supply.schema import CUBIC_METRES, Units
+from waterapp.project.supply.ranges import extremes
+from waterapp.project.supply.schema import CUBIC_METRES, SupplyProject, Units
 
 WEIGHT_OF_WATER = 9806.65
 """N/m³."""
-_JOULES_A_MWH = 3.6e9
+_JOULES_A_MWH, _HOURS_A_YEAR = 3.6e9, 8766
 _CUBIC_METRES_A_MM_KM2 = 1000.0
 
 
@@ -70,6 +71,18 @@ def energy(turbine: Turbine, upstream: Node, units: Units) -> Quantity | None:
     if (fall := head(turbine, upstream)) is None:
         return None
     return Product.model_construct(product=(energy_by_head(turbine, units), fall))
+
+
+def best_energy(project: SupplyProject, turbine: Turbine) -> float:
+    """MWh from a unit of volume, at the greatest head."""
+    upstream = next(node for node in project.nodes if node.id == turbine.from_node)
+    return extremes(project, energy(turbine, upstream, project.units))[1]
+
+
+def megawatts(project: SupplyProject, turbine: Turbine, flow: float | None = None) -> float:
+    """At the greatest head, and by default at the turbine's capacity."""
+    flow = extremes(project, turbine.capacity)[1] if flow is None else flow
+    return flow * best_energy(project, turbine) * project.time.mean_year / _HOURS_A_YEAR
 
 
 def earnings(turbine: Turbine, upstream: Node, units: Units) -> Quantity:

@@ -71,6 +71,10 @@ def inputs(project: SupplyProject) -> list[Block]:
         for unit in [unit_shown(project, target.dimension)]
     ]
     tables.append(Table("Service targets", ["Target", "At most"], targets))
+    if economy := project.economy:
+        facts += settings(project, economy, ["years", "interest"], "Economy: ")
+        for title, parts in (("Producers", economy.producers), ("Markets", economy.markets)):
+            tables += [parts_table(project, title, parts)] if parts else []
     return [Facts(facts), *(table for table in tables if table.rows)]
 
 

@@ -30,7 +30,8 @@ _MICROSECONDS_AN_ACTOR = 300_000
 
 class Settings(Part):
     budget: Whole | None = spec(
-        None, "Effort", "Runs of the economy in each search. Its check comes on top. If empty: set from its size.",
+        None, "Effort",
+        "Runs of the economy in each search. Its check comes on top. If empty: set from its size.",
         low=2000,
     )  # fmt: skip
     vary_uncertainty: Flag = spec(

@@ -95,10 +95,11 @@ def markets(result: "EconomyResult") -> Iterator[tuple[str, list[Chart]]]:
             continue
         unit = "GWh" if any(result.producers[at].turbine for at in own) else "unit"
         ids, made = [result.producers[at].id for at in own], books.output[:, :, own]
+        output = f"Output ({'units' if unit == 'unit' else unit}/year)"
         prices = books.price[:, :, [column]]
         yield market.id, [
             _by_year(result, f"{market.id}: price", f"Price ({money}/{unit})", [""], prices),
-            _by_year(result, f"{market.id}: output", f"Output ({unit}s/year)".replace("Whs", "Wh"), ids, made, own),
+            _by_year(result, f"{market.id}: output", output, ids, made, own),
         ]  # fmt: skip
     months, names = np.arange(12), calendar.month_abbr[1:]
     for at, company in enumerate(result.producers):

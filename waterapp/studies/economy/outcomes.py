@@ -13,6 +13,7 @@ from waterapp.supply.economy.world import Books, Futures, User, World
 
 _MOST_FUTURES, _FEWEST_FUTURES, _MICROSECONDS = 1000, 100, 150_000
 _FEW_FUTURES, _STAIRS = 20, 161
+_ROUNDING = 1e-9
 
 
 class Gain(NamedTuple):
@@ -81,8 +82,8 @@ def _gains(world: World, books: Books, unchanged: Books) -> list[Gain]:
     economy = world.economy
     discount = (1 + economy.interest) ** -np.arange(economy.years, dtype=float)
     names = [producer.id for producer in economy.producers]
-    names += [f"Buyers of {market.id}" for market in economy.markets]
-    names += ["Rest of the network", "All together"]
+    names += [f"{market.id} buyers" for market in economy.markets]
+    names += ["Other users", "All together"]
 
     def present(of: Books) -> Vector:
         parts = np.dstack([of.profit, of.surplus, -of.network_cost])
@@ -90,7 +91,8 @@ def _gains(world: World, books: Books, unchanged: Books) -> list[Gain]:
 
     rows = zip(names, present(books), present(unchanged), strict=True)
     gains = [Gain(who, Estimate.of(now), Estimate.of(now - was)) for who, now, was in rows]
-    if not (books.network_cost.round(12).any() or unchanged.network_cost.round(12).any()):
+    costs = np.abs([books.network_cost, unchanged.network_cost]).max()
+    if costs <= _ROUNDING * np.abs(books.profit).max():
         del gains[-2]
     return gains
 

@@ -13,6 +13,7 @@ from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Figure, Section
 from waterapp.results.chart import Chart
 from waterapp.results.layers import MapLayer
+from waterapp.results.report.supply import instructions
 from waterapp.results.result import Answer, Result, Summary
 from waterapp.studies.economy import charts, tables
 from waterapp.studies.economy.outcomes import Outcomes
@@ -77,7 +78,7 @@ class EconomyResult(Result):
     @property
     def baseline(self) -> str:
         """What gains and water are compared with."""
-        return "if nothing were built" + " and the policy stayed" * self.led
+        return "if nothing were built" + " and the policy kept" * self.led
 
     def real_options(self) -> dict[float, float]:
         """The closed form for each row of `varied`, where there is one producer."""
@@ -106,7 +107,7 @@ class EconomyResult(Result):
             lead = "The search was stopped, so this is not an equilibrium. "
         else:
             lead = "" if self.holds else "No equilibrium was found, and this is the last try. "
-        return f"{lead}{self._who_builds()} {self._who_gets_water()} {self._who_gains()}".strip()
+        return lead + " ".join([self._who_gets_water(), self._who_builds(), *self._who_gains()])
 
     def _who_builds(self) -> str:
         pairs = zip(self.producers, self.outcomes.first_years(), strict=True)
@@ -114,40 +115,37 @@ class EconomyResult(Result):
         if not dated:
             ever = (self.outcomes.books.built[:, -1] > 0).any()
             return "No producer is likely to expand." if ever else "No producer expands."
-        return f"The first expansions are {listed(f'by {id} in year {y}' for y, id in dated)}."
+        return f"Likely to expand: {listed(f'{id} from year {year}' for year, id in dated)}."
 
     def _who_gets_water(self) -> str:
         outcomes = self.outcomes
         now, was = (outcomes.water(books)[2] for books in (outcomes.books, outcomes.unchanged))
         if (was - now).max() < _NOTICEABLE:
-            return "Nobody is shorter of water for it." if outcomes.books.built.any() else ""
+            return f"No user is shorter of water than {self.baseline}."
         at = int((was - now).argmax())
         span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
         return (
-            f"Supply falls most for {outcomes.users[at].name}: {percent(now[at])} of its need in"
+            f"Supply falls most at {outcomes.users[at].name}: {percent(now[at])} of its need in"
             f" the last {span}, against {percent(was[at])} {self.baseline}."
         )
 
-    def _who_gains(self) -> str:
-        changes = [
-            (each.change.mean, each.who) for each in self.outcomes.gains[: len(self.producers)]
-        ]
+    def _who_gains(self) -> list[str]:
+        gains, money = self.outcomes.gains[: len(self.producers)], self.project.units.currency
+        changes = [(each.change.mean, each.who) for each in gains]
         (least, loser), (most, winner) = min(changes), max(changes)
-        money = self.project.units.currency
-        parts = [f"the most gain is for {winner}, {rounded(most)} {money}"] * (most > 0)
-        parts += [f"the most loss is for {loser}, {rounded(-least)} {money}"] * (least < 0)
-        if len(changes) == 1 and most > 0:
-            return f"It gains {rounded(most)} {money}."
-        return f"Among producers, {', and '.join(parts)}." if parts else ""
+        gain, loss = ("Largest gain", "Largest loss") if len(gains) > 1 else ("Gain", "Loss")
+        told = [f"{gain}: {winner}, {rounded(most)} {money}."] * (most > 0)
+        return told + [f"{loss}: {loser}, {rounded(-least)} {money}."] * (least < 0)
 
     def evidence(self) -> str:
         returns = listed(f"{p.id} {rounded(100 * p.threshold)}%" for p in self.producers)
-        pairs = zip(self.found.gains, self.found.costs, strict=True)
-        most = max(gain / (abs(cost) or 1.0) for gain, cost in pairs)
+        sizes = [abs(cost) or 1.0 for cost in self.found.costs]
+        shares = np.divide([self.found.gains, self.found.gain_margins], sizes)
+        most, margin = max(shares.T.tolist())
         text = (
             f"{'In equilibrium, producers' if self.holds else 'Producers'} expand at forecast"
             f" returns above: {returns}. The most that any actor was found to gain by deviating"
-            f" alone is {most:.2%}."
+            f" alone is {most:.2%} ± {margin:.2%}."
         )
         if self.real_options():
             text += (
@@ -173,6 +171,11 @@ class EconomyResult(Result):
 
     def answers(self) -> list[Answer]:
         return [Answer("Thresholds and policy" if self.led else "Thresholds", self.project)]
+
+    def instructions(self) -> Section | None:
+        if self.led and not self.economy.demand:
+            return instructions(self.project, self.original, "The authority's rules")
+        return None
 
     def tables(self) -> list[Table]:
         return [each for page in self.pages() for each in page.blocks if isinstance(each, Table)]

@@ -10,7 +10,7 @@ from waterapp import optim
 from waterapp.optim import Actor, Equilibrium, Monitor, Progress
 from waterapp.optim.games import Check, Effort, Game
 from waterapp.optim.model import Run
-from waterapp.optim.problem import Vector
+from waterapp.optim.problem import Box, Vector
 from waterapp.running.workers import Workers
 from waterapp.supply.economy.world import Futures, World
 
@@ -48,7 +48,9 @@ def settle(
     game = _game(world, start, False, budget, seed, workers, monitor)
     point = game.search()
     for left in range(_BEST_REPLIES, -1, -1):
-        checks = [game.check(index, point, _OF_A_PRODUCER) for index in range(start.size)]
+        checks = [
+            game.check(index, point, _OF_A_PRODUCER, TOLERANCE) for index in range(start.size)
+        ]
         failing = [check for check in checks if check.fails(TOLERANCE)]
         if not (failing and left) or monitor.stopping:
             break
@@ -64,12 +66,20 @@ def lead(
 ) -> Lead:
     game, count = _game(world, start, True, budget, seed, workers, monitor), start.size
     point = game.search()
-    check = game.check(count, point, _OF_THE_LEADER)
+    check = game.check(count, point, _OF_THE_LEADER, TOLERANCE)
     if check.fails(TOLERANCE) and not monitor.stopping:
         point = check.deviation
-        check = game.check(count, point, _OF_THE_LEADER)
+        check = game.check(count, point, _OF_THE_LEADER, TOLERANCE)
     policy, other = (game.vectors(each)[count] for each in (point, check.deviation))
+    policy = _rounded(policy, game.box)
     return Lead(policy, point[:count] ** 2, check, other, game.spent)
+
+
+def _rounded(policy: Vector, box: Box) -> Vector:
+    """To about a thousandth of each range, as a rule would be written."""
+    low, high = box.low[-policy.size :], box.high[-policy.size :]
+    places = 3 - np.floor(np.log10(np.where(high > low, high - low, 1))).astype(int)
+    return np.clip([round(x, n) for x, n in zip(policy, places, strict=True)], low, high)
 
 
 def _game(

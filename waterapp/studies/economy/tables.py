@@ -21,7 +21,7 @@ def water(result: "EconomyResult") -> Table:
         name = f"{user.name} (passed on)" if user.passes_on else user.name
         shares = [None if user.passes_on else Share(each) for each in (met, would_be_met)]
         rows.append([name, float(got), shares[0], float(would_get), shares[1]])
-    header = ["User", f"Gets ({unit})", "Of its need", "With nothing built", "Of its need then"]
+    header = ["User", f"Gets ({unit})", "Need met", "If none built", "Met then"]
     span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
     return Table(f"Water in the last {span}", header, rows)
 
@@ -39,8 +39,8 @@ def producers(result: "EconomyResult") -> Table:
         ]
         for each, year, chance, first, final in columns
     ]  # fmt: skip
-    header = ["Producer", "Threshold", "Priority", "Chance it builds", "First year"]
-    header += ["First capacity", "Mean final capacity"]
+    header = ["Producer", "Threshold", "Priority", "Chance to build", "From year"]
+    header += ["Capacity", "At the end"]
     return Table("Producers", header, rows).without_empty_columns()
 
 

@@ -30,7 +30,6 @@ from waterapp.supply.slots import MONTH
 
 MWH_A_UNIT = 1000.0
 """Electricity is sold in GWh."""
-_HOURS_A_YEAR = 8766
 _OWN = "\0"
 """Begins the name of each variable that is added, so that none is the user's."""
 _WIDEST_VALUE = 3.0
@@ -150,11 +149,12 @@ class CoupledNetwork:
     def _hand_over(self, at: int, company: Producer) -> int:
         """Let a company size and steer its turbine. Returns the first of its twelve prices."""
         turbine, industry = self._turbines[company.turbine or ""], self._industry
-        hours = _HOURS_A_YEAR / self._project.time.mean_year
-        flow_a_megawatt = hours / (self._energy(turbine) or np.inf)
+        flow_a_megawatt = 1 / (physics.megawatts(self._project, turbine, 1.0) or np.inf)
         flow, gain = extremes(self._project, turbine.capacity)[1], np.zeros(len(self._producers))
-        self.capacity[at] = company.capacity or flow * self._energy(turbine) / hours
-        gain[at] = company.expansion * (1 / self.capacity[at] if flow else flow_a_megawatt)
+        self.capacity[at] = company.capacity or physics.megawatts(self._project, turbine)
+        gain[at] = company.expansion * (
+            1 / (self.capacity[at] or np.inf) if flow else flow_a_megawatt
+        )
         base = np.full(self._years, float(flow != 0))
         capacity = self._sized(turbine.capacity if flow else None, base, gain)
 
@@ -180,13 +180,9 @@ class CoupledNetwork:
         self._changed[lake.ref] = lake.model_copy(update={"storage_value": value})
         self.stores.append(Store(owner, slice(first, first + 4), capacity, energy))
 
-    def _energy(self, turbine: Turbine) -> float:
-        """MWh from a unit of water, at the greatest head."""
-        made = physics.energy(turbine, self._nodes[turbine.from_node], self._project.units)
-        return extremes(self._project, made)[1]
-
     def _energy_below(self, node: str) -> float:
         reached, links = {node}, self._project.links
         while more := {k.to_node for k in links if k.from_node in reached} - reached:
             reached |= more
-        return sum(self._energy(t) for t in self._turbines.values() if t.from_node in reached)
+        below = [turbine for turbine in self._turbines.values() if turbine.from_node in reached]
+        return sum(physics.best_energy(self._project, turbine) for turbine in below)

@@ -76,6 +76,7 @@ class OnMap(World):
         return 0.025 * self.hydrology.shape[1] * len(self.network.model.start.graph.arcs)
 
     def under(self, policy: Vector) -> Self:
+        self.runner.monitor.report(Progress("Simulating the network"))
         policy = self._on_steps(policy)
         world = replace(
             self,
@@ -167,7 +168,7 @@ class OnMap(World):
         return replace(self, expected=self.expected._replace(table=table))
 
     def _usual(self, built: Vector) -> Vector:
-        """A row of the table for each producer, with these expansions from the start and no more."""
+        """A row of the table for each producer, with just these expansions from the start."""
         count = min(len(self.hydrology), max(2, _PERIODS_TO_EXPECT // self.hydrology.shape[1]))
         shocks = np.zeros((count, self.economy.years, 2, self.industry.slope.size))
         world = replace(

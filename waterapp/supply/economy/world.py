@@ -116,7 +116,7 @@ class World(ABC):
 
     def books(self, thresholds: Vector, futures: Futures) -> Books:
         books = self.empty_books(len(futures.shocks))
-        self.run(np.array([thresholds]), np.array([self.policy]), futures, books)
+        self.run(np.array([thresholds], float), np.array([self.policy]), futures, books)
         return books
 
     def empty_books(self, count: int) -> Books:
