@@ -14,8 +14,6 @@ from waterapp.project import edits
 from waterapp.project.economy_edits import with_producer
 from waterapp.project.network import Ref
 from waterapp.project.supply.economy_checks import economy_problems
-from waterapp.running.tasks import TaskRunner
-from waterapp.running.workers import IN_PROCESS
 from waterapp.supply.economy.on_map import OnMap
 from waterapp.supply.prepare import prepared
 
@@ -57,7 +55,7 @@ def dam(capacity=200, company=None, years=20, **prices):
 
 def world_of(project):
     prepared(project, Monitor())
-    return OnMap.of(project, np.random.SeedSequence(0), TaskRunner(IN_PROCESS, Monitor()))
+    return OnMap.of(project, np.random.SeedSequence(0))
 
 
 def books_of(project, threshold=np.inf):
@@ -176,7 +174,8 @@ def test_the_years_equal_a_plain_simulation_with_the_demand_that_was_built():
     project = network(
         lake(inflow={"series": "q"}, evaporation=0.01), town("Upper", 4, 2), town("Lower", 5, 1),
         link("Lake", "Upper", loss=0.1), link("Lake", "Lower", delay=1), periods=72,
-        series={"q": (25 * rng.random(72)).round(2).tolist()}, uncertainty={"inflows": "historical"},
+        series={"q": (25 * rng.random(72)).round(2).tolist()},
+        uncertainty={"inflows": "historical"},
         economy={"years": 6, "markets": [market("A", 10, 0.02)], "producers": [UPPER]},
     )  # fmt: skip
     books = books_of(project, 0.1)

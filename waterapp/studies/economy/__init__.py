@@ -12,15 +12,17 @@ from waterapp.project.fields import Flag, Part, Whole, spec
 from waterapp.project.supply.economy_checks import economy_problems
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.convergence import SearchAxes
-from waterapp.running.tasks import task_monitor
+from waterapp.running.tasks import TaskRunner, task_monitor
 from waterapp.running.workers import IN_PROCESS
+from waterapp.studies.economy.authority import Lead, by_gradient, by_trials
 from waterapp.studies.economy.outcomes import outcomes_of
 from waterapp.studies.economy.result import EconomyResult
-from waterapp.studies.economy.search import Lead, lead, settle
+from waterapp.studies.economy.search import settle
 from waterapp.studies.study import Context, Study
 from waterapp.supply.economy.on_map import OnMap
 from waterapp.supply.economy.pool import Pool
 from waterapp.supply.economy.world import World
+from waterapp.supply.model import Model
 from waterapp.supply.prepare import RUNS, SEARCH, VALIDATION, prepared, seed_for
 
 UNCERTAINTIES = (0.0, 0.5, 1.0, 1.5, 2.0)
@@ -52,21 +54,18 @@ def economy(project: SupplyProject, settings: Settings, context: Context) -> Eco
     money = project.units.currency
 
     with context.tasks(threads=True) as runner:
-        given: World = (
-            Pool.of(project, model, drawing, monitor)
-            if plan.demand
-            else OnMap.of(project, drawing, runner)
-        )
+        given = _world(project, model, drawing, runner)
         world, budget = given, _budget(given, settings)
-        if plan.authority_leads and not (plan.demand and thresholds.size == 1):
-            levers = [f"{name}, in its range" for name in world.levers]
+        if plan.authority_leads and not plan.demand:
+            led = by_trials(world, thresholds, budget, child_seed(seed, 0), runner)
+        elif plan.authority_leads and thresholds.size > 1:
             sums = f"Sum of profits and welfare ({money})"
-            context.plot_search(SearchAxes([*names, *levers], "%", "Runs", sums))
-            # Each policy that the authority tries needs its own set of producers to reply to it.
-            runs = settings.budget or budget * (1 + len(levers))
-            runs = max(runs, 200 * thresholds.size * len(levers))
-            led = lead(world, thresholds, runs, child_seed(seed, 0), runner.workers, monitor)
-            world, thresholds = world.under(led.policy), led.thresholds
+            context.plot_search(SearchAxes([*names, *world.levers], "%", "Runs", sums))
+            # Each priority that the authority tries needs its own set of producers to reply to it.
+            runs = max(settings.budget or budget * (1 + thresholds.size), 200 * thresholds.size**2)
+            led = by_gradient(world, thresholds, runs, child_seed(seed, 0), runner)
+        if led:
+            world, thresholds = led.world, led.thresholds
         context.plot_search(SearchAxes(names, "%", "Runs", f"Sum of profits ({money})"))
         found = settle(world, thresholds, budget, child_seed(seed, 1), runner.workers, monitor)
         thresholds = np.concatenate(found.x).round(4)
@@ -88,9 +87,17 @@ def economy(project: SupplyProject, settings: Settings, context: Context) -> Eco
         spent=sum(each.spent for each in (found, *done.values(), led) if each),
         found=_with_leader(found, led, world.policy),
         outcomes=outcomes,
+        policy_charts=led.charts if led else [],
         varied=dict(sorted(varied.items())),
         notes=list(model.inputs.notes),
     )
+
+
+def _world(project: SupplyProject, model: Model, seed: SeedSequence, runner: TaskRunner) -> World:
+    if project.economy and project.economy.demand:
+        return Pool.of(project, model, seed, runner.monitor)
+    made = runner.run("Simulating the network", lambda p: OnMap.of(p, seed), [project], least=1)
+    return made[0]
 
 
 def _budget(world: World, settings: Settings) -> int:
@@ -106,7 +113,7 @@ def _with_leader(found: Equilibrium, led: Lead | None, policy: Vector) -> Equili
         found, x=[*found.x, policy], fun=found.fun + led.check.cost,
         costs=(*found.costs, led.check.cost), gains=(*found.gains, led.check.gain),
         gain_margins=(*found.gain_margins, led.check.margin),
-        deviations=(*found.deviations, led.other),
+        deviations=(*found.deviations, led.check.deviation),
     )  # fmt: skip
 
 

@@ -21,6 +21,7 @@ from waterapp.studies.economy.search import TOLERANCE
 from waterapp.supply.economy.market import real_options_threshold
 from waterapp.wording import counted, listed, rounded
 
+_SIDE_BY_SIDE = 3
 _NOTICEABLE = 0.005
 """A fall in the share of a need that is met."""
 
@@ -33,6 +34,7 @@ class EconomyResult(Result):
     spent: int
     found: Equilibrium
     outcomes: Outcomes
+    policy_charts: list[Chart]
     varied: dict[float, Equilibrium]
     """With every volatility multiplied by the key, under the same policy."""
 
@@ -192,7 +194,9 @@ class EconomyResult(Result):
         if len(self.outcomes.users) > 1:
             pages.append(Section("Effects", [tables.effects(self)]))
         if self.led:
-            pages.append(Section("Policy", [tables.policy(self)]))
+            pages.append(
+                Section("Policy", [tables.policy(self), *self.policy_charts[:_SIDE_BY_SIDE]])
+            )
         pages += [Section("Markets", shown, name) for name, shown in charts.markets(self)]
         if self.varied:
             pages.append(Section("Uncertainty", [tables.varied(self), charts.varied(self)]))

@@ -1,16 +1,16 @@
-"""The game of the producers' thresholds, and of the authority that may lead them."""
+"""The game of the producers' thresholds."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import SeedSequence
 
 from waterapp import optim
 from waterapp.optim import Actor, Equilibrium, Monitor, Progress
-from waterapp.optim.games import Check, Effort, Game
+from waterapp.optim.games import Effort, Game
 from waterapp.optim.model import Run
-from waterapp.optim.problem import Box, Vector
+from waterapp.optim.problem import Vector
 from waterapp.running.workers import Workers
 from waterapp.supply.economy.world import Futures, World
 
@@ -20,22 +20,10 @@ of existing capacity, which no threshold changes."""
 
 _DIFFERENCE, _MOST_UPDATES = 0.015, 200
 _BEST_REPLIES = 5
-_OF_A_PRODUCER, _OF_THE_LEADER = Effort(0.1, 3.0, 0.5), Effort(0.8, 2.5, 0.4)
+_EFFORT = Effort(0.1, 3.0, 0.5)
 """A scan of thresholds costs far less than its count of runs, since they share trajectories."""
 _WORTH_A_THREAD = 600
 """Microseconds."""
-
-
-@dataclass(frozen=True)
-class Lead:
-    """The policy that the authority chose, and whether it would rather have another."""
-
-    policy: Vector
-    thresholds: Vector
-    check: Check
-    other: Vector
-    """The best other policy that was found."""
-    spent: int
 
 
 def settle(
@@ -45,12 +33,10 @@ def settle(
 
     Where one would rather deviate, it does, and all are checked again: best-response dynamics.
     """
-    game = _game(world, start, False, budget, seed, workers, monitor)
+    game = game_of(world, start, False, budget, seed, workers, monitor)
     point = game.search()
     for left in range(_BEST_REPLIES, -1, -1):
-        checks = [
-            game.check(index, point, _OF_A_PRODUCER, TOLERANCE) for index in range(start.size)
-        ]
+        checks = [game.check(index, point, _EFFORT, TOLERANCE) for index in range(start.size)]
         failing = [check for check in checks if check.fails(TOLERANCE)]
         if not (failing and left) or monitor.stopping:
             break
@@ -61,30 +47,9 @@ def settle(
     )
 
 
-def lead(
-    world: World, start: Vector, budget: int, seed: SeedSequence, workers: Workers, monitor: Monitor
-) -> Lead:
-    game, count = _game(world, start, True, budget, seed, workers, monitor), start.size
-    point = game.search()
-    check = game.check(count, point, _OF_THE_LEADER, TOLERANCE)
-    if check.fails(TOLERANCE) and not monitor.stopping:
-        point = check.deviation
-        check = game.check(count, point, _OF_THE_LEADER, TOLERANCE)
-    policy, other = (game.vectors(each)[count] for each in (point, check.deviation))
-    policy = _rounded(policy, game.box)
-    return Lead(policy, point[:count] ** 2, check, other, game.spent)
-
-
-def _rounded(policy: Vector, box: Box) -> Vector:
-    """To about a thousandth of each range, as a rule would be written."""
-    low, high = box.low[-policy.size :], box.high[-policy.size :]
-    places = 3 - np.floor(np.log10(np.where(high > low, high - low, 1))).astype(int)
-    return np.clip([round(x, n) for x, n in zip(policy, places, strict=True)], low, high)
-
-
-def _game(
+def game_of(
     world: World, start: Vector, led: bool, budget: int, seed: SeedSequence, workers: Workers,
-    monitor: Monitor,
+    monitor: Monitor, updates: int = _MOST_UPDATES,
 ) -> Game:  # fmt: skip
     """A producer's variable is the square root of its threshold.
 
@@ -94,9 +59,7 @@ def _game(
     if led:
         bounds = [(lever.min, lever.max) for lever in world.levers.values()]
         actors.append(Actor(_Loss(world, start.size), world.policy, bounds, leader=True))
-    return Game(
-        actors, budget, _DIFFERENCE, seed, workers, _InPercent(world, monitor), _MOST_UPDATES
-    )
+    return Game(actors, budget, _DIFFERENCE, seed, workers, _InPercent(world, monitor), updates)
 
 
 class _Loss(optim.Model):

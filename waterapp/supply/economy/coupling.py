@@ -10,15 +10,13 @@ from waterapp.project import edits
 from waterapp.project.network import Element, Ref
 from waterapp.project.supply import physics
 from waterapp.project.supply.economy import Producer
-from waterapp.project.supply.elements import Demand, Reservoir, Turbine
+from waterapp.project.supply.elements import Demand, Reservoir, Turbine, WaterValues
 from waterapp.project.supply.options import without_options
 from waterapp.project.supply.quantity import (
     FromVariable,
     Monthly,
     Product,
     Quantity,
-    Sum,
-    VolumeOf,
 )
 from waterapp.project.supply.ranges import extremes, over_time
 from waterapp.project.supply.schema import SupplyProject, Variable
@@ -32,14 +30,15 @@ MWH_A_UNIT = 1000.0
 """Electricity is sold in GWh."""
 _OWN = "\0"
 """Begins the name of each variable that is added, so that none is the user's."""
-_WIDEST_VALUE = 3.0
-"""No term of a water value is more than so many times what the water can earn."""
+LADDER = np.array([1.6, 1.3, 1.1, 0.9, 0.7, 0.4])
+"""The prices of a company's water values, as multiples of what a unit earns on the mean."""
 
 
 class Coupling(NamedTuple):
     """Where the economy writes to a trajectory's values, and what it reads of its trace."""
 
-    first_variable: int
+    settings: NDArray[np.intp]
+    """The slots that are set for a whole run: the variables, and then the water values."""
     month: int
     scaled: NDArray[np.intp]
     """The slot that sizes each element which grows."""
@@ -59,16 +58,12 @@ class Coupling(NamedTuple):
 
 
 class Store(NamedTuple):
-    """A reservoir that a power company runs.
-
-    Its water is worth a + b·cos(month) + c·sin(month) + d·volume, and the turbine runs when a unit
-    earns more than that.
-    """
+    """A reservoir that a power company runs, by water values of its own."""
 
     owner: int
-    terms: slice
-    """Where a, b, c and d stand among the variables."""
-    capacity: float
+    prices: slice
+    levels: slice
+    """Where both stand among the settings. The levels go month after month."""
     energy: float
     """GWh from a unit of its water, in its own turbine and in all that lie below it."""
 
@@ -84,6 +79,7 @@ class CoupledNetwork:
         self._turbines = {link.id: link for link in project.links if isinstance(link, Turbine)}
         self._variables = dict(project.variables)
         self._changed: dict[Ref, Element] = {}
+        self._valued: dict[str, tuple[int, float]] = {}
         self._sizes: list[tuple[int, Vector, Vector]] = []
         self.capacity, self.stores = industry.capacity.copy(), list[Store]()
 
@@ -93,7 +89,8 @@ class CoupledNetwork:
         prices = {at: self._hand_over(at, p) for at, p in enumerate(self._producers) if p.turbine}
         joined = edits.replace(project, self._changed)
         self.model = Model(joined.model_copy(update={"variables": self._variables}))
-        self.variables = np.array([variable.value for variable in self._variables.values()])
+        settings = np.array(self._settings())
+        self.settings = self.model.start.values[settings]
 
         layout, producers = self.model.layout, self._producers
         first, count = layout.slots.variables.start, len(producers)
@@ -101,7 +98,7 @@ class CoupledNetwork:
         links = {each.id: at for at, each in enumerate(project.links)}
         places, bases, gains = zip(*self._sizes, strict=True)
         self.coupling = Coupling(
-            first_variable=first,
+            settings=settings,
             month=layout.slots.of(MONTH) if prices else 0,
             scaled=first + np.array(places),
             base=np.array(bases).T.copy(),
@@ -164,21 +161,31 @@ class CoupledNetwork:
         self._changed[turbine.ref] = turbine.model_copy(update=steered)
 
         lake = self._nodes[turbine.from_node]
-        if isinstance(lake, Reservoir) and lake.ref not in self._changed:
-            capacity = extremes(self._project, lake.capacity)[1]
-            if capacity and not (lake.storage_value or lake.water_values):
-                self._value_water(at, lake, capacity, level)
+        if isinstance(lake, Reservoir) and lake.ref not in self._changed:  # noqa: SIM102
+            if not (lake.storage_value or lake.water_values):
+                self._value_water(at, lake, level)
         return first
 
-    def _value_water(self, owner: int, lake: Reservoir, capacity: float, level: float) -> None:
-        energy, first = self._energy_below(lake.id) / MWH_A_UNIT, len(self._variables)
-        most = _WIDEST_VALUE * level * energy
-        seasons = tuple(self._variable(0.0, -most, most) for _ in range(3))
-        slope = self._variable(0.0, -most / capacity, 0.0)
-        by_volume = Product.model_construct(product=(slope, VolumeOf(volume=lake.id)))
-        value = Sum.model_construct(sum=(Monthly(monthly=(0.0,) * 12, shift=seasons), by_volume))
-        self._changed[lake.ref] = lake.model_copy(update={"storage_value": value})
-        self.stores.append(Store(owner, slice(first, first + 4), capacity, energy))
+    def _value_water(self, owner: int, lake: Reservoir, level: float) -> None:
+        """With every level at 0, so that nothing is yet held back."""
+        energy = self._energy_below(lake.id) / MWH_A_UNIT
+        prices, levels = (LADDER * level * energy).tolist(), [(0.0,) * 12] * LADDER.size
+        values = WaterValues(prices=tuple(prices), levels=tuple(levels))
+        self._changed[lake.ref] = lake.model_copy(update={"water_values": values})
+        self._valued[lake.id] = owner, energy
+
+    def _settings(self) -> list[int]:
+        """And the stores, now that their slots are known."""
+        layout = self.model.layout
+        slots = list(range(layout.slots.variables.start, layout.slots.variables.stop))
+        for lake, row in zip(layout.elements(Reservoir), self.model.start.reservoirs, strict=True):
+            if lake.id in self._valued:
+                (owner, energy), first, size = self._valued[lake.id], len(slots), LADDER.size
+                slots += range(row["prices"], row["prices"] + size)
+                slots += range(row["levels"], row["levels"] + 12 * size)
+                places = slice(first, first + size), slice(first + size, len(slots))
+                self.stores.append(Store(owner, *places, energy))
+        return slots
 
     def _energy_below(self, node: str) -> float:
         reached, links = {node}, self._project.links

@@ -78,13 +78,13 @@ def _arrays(parts: Any) -> list[Any]:
 @entry
 def run_futures(
     advance: Any, industry: Industry, coupling: Coupling, expected: Expectations, hydrology: Vector,
-    thresholds: Vector, variables: Vector, futures: Futures, scratch: Scratch, trade: Trade,
+    thresholds: Vector, settings: Vector, futures: Futures, scratch: Scratch, trade: Trade,
     values: Vector, books: Books,
 ) -> bool:  # fmt: skip
     """`advance` is the kernel's. False if it failed."""
     shared, periods = scratch.sharing[0], scratch.trace.costs.shape[0]
     for future in range(values.shape[0]):
-        _begin(industry, coupling, expected, variables, scratch)
+        _begin(industry, coupling, expected, settings, scratch)
         for year in range(futures.shocks.shape[1]):
             inputs = hydrology[futures.hydrology[future], year * periods : (year + 1) * periods]
             shocks, discount = futures.shocks[future, year], (1 + industry.interest) ** -year
@@ -122,21 +122,21 @@ def _copy(scratch: Scratch, source: int, row: int) -> None:
 
 @inner
 def _begin(
-    industry: Industry, coupling: Coupling, expected: Expectations, variables: Vector,
+    industry: Industry, coupling: Coupling, expected: Expectations, settings: Vector,
     scratch: Scratch,
 ) -> None:  # fmt: skip
     for market in range(industry.slope.size):
         scratch.markets[_LEVEL, market] = industry.level[market]
         scratch.markets[_TREND, market] = industry.renewables[market]
-    for row in range(len(variables)):
+    for row in range(len(settings)):
         first = 0
-        while not _same(variables[first], variables[row]):
+        while not _same(settings[first], settings[row]):
             first += 1
         scratch.sharing[0, row] = first
         if first == row:
             _copy(scratch, len(scratch.state) - 1, row)
-            for at in range(variables.shape[1]):
-                scratch.stack.values[row, coupling.first_variable + at] = variables[row, at]
+            for at in range(settings.shape[1]):
+                scratch.stack.values[row, coupling.settings[at]] = settings[row, at]
             for i in range(industry.market.size):
                 scratch.state[row, _BUILT, i] = expected.already[i]
 
