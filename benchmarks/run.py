@@ -14,7 +14,7 @@ NAMES = [
     "period_speed", "leak_speed", "rule_speed", "start_up", "rule_quality", "sample_efficiency",
     "large_network", "frontier", "sizing_quality", "methods", "corsica", "canvas",
     "element_tables", "tables", "inp_files", "project_files", "policies", "water_values", "folsom",
-    "pywr_import", "rehabilitation", "fire_flow", "plan",
+    "pywr_import", "rehabilitation", "fire_flow", "plan", "economy",
 ]  # fmt: skip
 
 chosen, failed = sys.argv[1:] or NAMES, []

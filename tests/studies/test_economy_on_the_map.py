@@ -8,7 +8,6 @@ import waterapp
 from tests.project.test_edits_keep_meaning import converted
 from tests.supply.networks import lake, link, network, node, random_network, town
 from waterapp import economy
-from waterapp.bundled import bundled
 from waterapp.optim import Monitor
 from waterapp.project import edits
 from waterapp.project.economy_edits import with_producer
@@ -205,11 +204,29 @@ def test_rows_that_share_a_trajectory_get_what_each_would_alone(seed):
     assert (together == np.hstack(alone)).all()
 
 
-def test_the_example_is_the_same_on_any_number_of_cores():
-    project = waterapp.load(bundled("projects") / "water-economy.json")
-    project = project.changed(economy=project.economy.changed(years=8))
-    one, two = (economy(project, jobs=jobs, **QUICK).to_json() for jobs in (1, 2))
-    assert one == two and one["gains"][-1]["change"] > 0
+def led_river():
+    """With prices that move, and an authority that chooses the upper canal's capacity."""
+    project = river(
+        producers=[UPPER, LOWER | {"expansion": 10, "investment": 300}],
+        plan={"years": 15, "authority_leads": True}, uncertainty={"demand_cv": 0.1},
+        variables={"Most": {"value": 6, "min": 2, "max": 10, "step": 1}},
+    )  # fmt: skip
+    markets = [each.changed(volatility=0.1) for each in project.economy.markets]
+    project = project.changed(economy=project.economy.changed(markets=markets))
+    return edits.update(project, Ref("link", "Weir>Upper"), capacity={"variable": "Most"})
+
+
+def test_the_answer_is_the_same_on_any_number_of_cores():
+    one, two = (economy(led_river(), jobs=jobs, **QUICK).to_json() for jobs in (1, 2))
+    assert one == two and one["variables"]["Most"] in range(2, 11)
+
+
+def test_a_stop_while_the_authority_chooses_is_not_called_an_equilibrium():
+    monitor = Monitor(
+        lambda progress: "Trying values" in progress.stage and monitor.stop()
+    )
+    result = economy(led_river(), monitor=monitor, jobs=1)
+    assert not result.holds and result.headline().startswith("The search was stopped")
 
 
 def test_other_units_change_no_profit():

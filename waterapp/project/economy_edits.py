@@ -36,6 +36,7 @@ def with_producer(project: SupplyProject, place: Ref) -> SupplyProject:
     """Its prices are in scale with the element's own, and an expansion is a fifth of it."""
     economy, element = project.economy or Economy(), project.find(place)
     id = unused_name("Producer", (producer.id for producer in economy.producers))
+    own: dict[str, str | float]
     if isinstance(element, Turbine):
         name, size, price = _ELECTRICITY, *_power(project, element)
         output, own = size * _GWH_A_MEGAWATT, {"turbine": element.id}

@@ -126,7 +126,7 @@ register(
 )
 register(
     "economy",
-    "Find the investment thresholds at which a water economy is in equilibrium.",
+    "Find when the water's users would invest, who then gets water, and who gains.",
     "Water &Economy…",
     kind="supply",
     group=USERS,

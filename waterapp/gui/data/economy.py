@@ -109,6 +109,7 @@ class EconomyDialog(ProjectDialog):
             rows = [*rows, rows[-1].changed(id=unused_name("Producer", (p.id for p in rows)))]
         else:
             economy = with_producer(project, (free or self._places)[0]).economy
+            assert economy
             rows = list(economy.producers)
             self.markets.model.take(list(economy.markets), set())
         self.producers.model.take(rows, set())

@@ -48,7 +48,7 @@ def _by_year(
         )
     ends = np.percentile(values, [10, 90], axis=0).T
     curves = [
-        Curve(name, years, y, "band", *end.T, colour=colour)
+        Curve(name, years, y, "band", end[:, 0], end[:, 1], colour)
         for name, y, end, colour in zip(names, mean, ends, colours, strict=True)
     ]
     return Chart(title, "Year (mean, and 10–90% of futures)", y_label, curves)
@@ -107,9 +107,9 @@ def markets(result: "EconomyResult") -> Iterator[tuple[str, list[Chart]]]:
             price, made = (
                 x[:, at].mean(axis=0) / years for x in (books.power_price, books.generation)
             )
-            prices, bars = [Curve("", months, price)], [Curve("", months, made, "bars", colour=at)]
+            line, bars = [Curve("", months, price)], [Curve("", months, made, "bars", colour=at)]
             yield f"{company.id} by month", [
-                Chart(f"{company.id}: mean price", "", f"Price ({money}/GWh)", prices, names),
+                Chart(f"{company.id}: mean price", "", f"Price ({money}/GWh)", line, names),
                 Chart(f"{company.id}: mean generation", "", "Energy (GWh)", bars, names),
             ]  # fmt: skip
 

@@ -98,7 +98,7 @@ def _gains(world: World, books: Books, unchanged: Books) -> list[Gain]:
 
 
 def _staircase(world: World, thresholds: Vector, futures: Futures) -> tuple[Vector, Vector, int]:
-    few = Futures(*(each[:_FEW_FUTURES] for each in futures))
+    few = futures.some(slice(_FEW_FUTURES))
     rows = np.tile(thresholds, (_STAIRS, 1))
     rows[:, 0] = np.linspace(max(thresholds[0] - 0.04, 0), thresholds[0] + 0.04, _STAIRS)
     values = world.run(rows, np.tile(world.policy, (_STAIRS, 1)), few, world.empty_books(0))

@@ -86,7 +86,7 @@ class _Loss(optim.Model):
             futures, work = world.draw(rng, steps), world.work * steps * len(points)
             jobs = max(1, min(workers.jobs, int(work / _WORTH_A_THREAD)))
             if by_future := steps >= jobs:
-                parts = [(points, Futures(*(x[at] for x in futures))) for at in _cut(steps, jobs)]
+                parts = [(points, futures.some(at)) for at in _cut(steps, jobs)]
             else:
                 parts = [(points[at], futures) for at in _cut(len(points), jobs)]
             others = [workers.executor.submit(values, p) for p in parts[1:] if workers.executor]

@@ -116,7 +116,7 @@ class OnMap(World):
         """With the margin of the first year's market, at the usual output, on each turbine."""
         industry, market = self.industry, self.industry.market
         made = self._usual(np.zeros(market.size))[:, 0]
-        usual = np.bincount(market, made, industry.slope.size)
+        usual = np.bincount(market, made, industry.slope.size).astype(float)
         price = industry.level - industry.slope * (usual + industry.renewables)
         margin = np.maximum(
             price[market] - industry.unit_cost, _LEAST_STEERING * industry.level[market]

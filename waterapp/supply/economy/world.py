@@ -25,6 +25,9 @@ class Futures(NamedTuple):
     shocks: Vector
     """Futures × years × 2 × markets, standard normal: for price levels, and for renewables."""
 
+    def some(self, which: slice) -> "Futures":
+        return Futures(self.hydrology[which], self.shocks[which])
+
 
 class Books(NamedTuple):
     """Futures × years × producers, and then × markets, × users and × months. Nothing is
