@@ -79,6 +79,7 @@ def test_an_upstream_expansion_shorts_the_downstream_farm_in_two_years_worked_by
     assert {g["id"]: 1.1 * g["change"] for g in found["gains"]} == approx(changes)
     assert result.outcomes.effects.tolist() == [approx([12, -6]), approx([0, 0])]
     assert "Lower: 80% of its need in the last year, against 100%" in result.headline()
+    assert "no expansion is worth its cost to L" in result.evidence()
 
 
 @pytest.mark.parametrize(("threshold", "built"), [(0.159, 1), (0.161, 0)])
@@ -222,9 +223,7 @@ def test_the_answer_is_the_same_on_any_number_of_cores():
 
 
 def test_a_stop_while_the_authority_chooses_is_not_called_an_equilibrium():
-    monitor = Monitor(
-        lambda progress: "Trying values" in progress.stage and monitor.stop()
-    )
+    monitor = Monitor(lambda progress: "Trying values" in progress.stage and monitor.stop())
     result = economy(led_river(), monitor=monitor, jobs=1)
     assert not result.holds and result.headline().startswith("The search was stopped")
 

@@ -55,6 +55,12 @@ class EconomyResult(Result):
         return self.economy.producers
 
     @property
+    def builders(self) -> list[Producer]:
+        """Those that expand in some future. Any high threshold would suit the others."""
+        built = self.outcomes.books.built[:, -1].any(axis=0)
+        return [each for each, builds in zip(self.producers, built, strict=True) if builds]
+
+    @property
     def holds(self) -> bool:
         return self.found.holds(TOLERANCE)
 
@@ -140,14 +146,16 @@ class EconomyResult(Result):
         return told + [f"{loss}: {loser}, {rounded(-least)} {money}."] * (least < 0)
 
     def evidence(self) -> str:
-        returns = listed(f"{p.id} {rounded(100 * p.threshold)}%" for p in self.producers)
+        idle = [each.id for each in self.producers if each not in self.builders]
+        returns = listed(f"{each.id} {rounded(100 * each.threshold)}%" for each in self.builders)
+        told = [f"producers expand at forecast returns above: {returns}"] * bool(returns)
+        told += [f"no expansion is worth its cost to {listed(idle, 'or')}"] * bool(idle)
         sizes = [abs(cost) or 1.0 for cost in self.found.costs]
         shares = np.divide([self.found.gains, self.found.gain_margins], sizes)
         most, margin = max(shares.T.tolist())
         text = (
-            f"{'In equilibrium, producers' if self.holds else 'Producers'} expand at forecast"
-            f" returns above: {returns}. The most that any actor was found to gain by deviating"
-            f" alone is {most:.2%} ± {margin:.2%}."
+            f"{'In equilibrium' if self.holds else 'At the last try'}, {'; '.join(told)}. The most"
+            f" that any actor was found to gain by deviating alone is {most:.2%} ± {margin:.2%}."
         )
         if self.real_options():
             text += (
@@ -166,7 +174,7 @@ class EconomyResult(Result):
                 Figure(
                     each.id, f"{rounded(100 * each.threshold)}%", "the return at which it expands"
                 )
-                for each in self.producers[:3]
+                for each in self.builders[:3]
             ),
         ]
         return Summary(opening.finding, opening.meaning, figures, opening.layer)

@@ -34,8 +34,9 @@ def producers(result: "EconomyResult") -> Table:
     )  # fmt: skip
     rows = [
         [
-            f"{each.id} (MW)" if each.turbine else each.id, Share(each.threshold),
-            each.priority if pooled else None, Share(chance), year, first, final,
+            f"{each.id} (MW)" if each.turbine else each.id,
+            Share(each.threshold) if chance else None, each.priority if pooled else None, Share(chance),
+            year, first, final,
         ]
         for each, year, chance, first, final in columns
     ]  # fmt: skip
