@@ -1,6 +1,7 @@
 """Plan, from the Run menu."""
 
 import waterapp
+from tests.gui.user import link
 from tests.studies.test_plan import WORKS, drawn_town, town
 from waterapp.results.kept.snapshot import Snapshot
 from waterapp.studies.registry import STUDIES
@@ -42,3 +43,11 @@ def test_a_stage_is_exported_with_its_rules(user, runs, finish, tmp_path):
 
     user.press(runs.panel.closer)
     assert not runs.panel.isVisible() and user.window.inspector.isVisible()
+
+
+def test_the_inspector_heads_a_work_with_its_capital_and_lead_time(user):
+    user.document.reset(town())
+    user.document.select([link("Reuse")])
+    assert "for 25 MEUR, with a lead time of 2 years" in user.window.inspector.about.text()
+    user.document.select([link("Main")])
+    assert not user.window.inspector.about.isVisible()

@@ -18,7 +18,7 @@ from waterapp.project.economy_edits import can_have_producer, producers_at
 from waterapp.project.element_types import idle_fields
 from waterapp.project.fields import FieldSpec
 from waterapp.project.network import Element, Node, Ref
-from waterapp.wording import counted, listed
+from waterapp.wording import counted, listed, rounded
 
 _ID = FieldSpec("id", "Id", "Rules, controls and results follow a new id.", str, None, True)
 _NODE_PLACE = [
@@ -195,6 +195,12 @@ class Inspector(QScrollArea):
         if len(parts) == 1:
             self.title.setText(self._type.capitalize())
             problems = self._workspace.problems.of(parts[0].ref)
+            if option := getattr(parts[0], "option", None):
+                about = (
+                    f"A work that a plan may build, for {rounded(option.capital_cost, 6)}"
+                    f" {project.unit('money').symbol}, with a lead time of"
+                    f" {counted(option.lead_years, 'year')}. See {_FOLDS['Plan']}, below."
+                )
         elif parts:
             self.title.setText(counted(len(parts), self._type))
             about = "A value entered here goes to each of them."
