@@ -35,7 +35,8 @@ def producers(result: "EconomyResult") -> Table:
     rows = [
         [
             f"{each.id} (MW)" if each.turbine else each.id,
-            Share(each.threshold) if chance else None, each.priority if pooled else None, Share(chance),
+            Share(each.threshold) if chance else None,
+            each.priority if pooled else None, Share(chance),
             year, first, final,
         ]
         for each, year, chance, first, final in columns
