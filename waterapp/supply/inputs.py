@@ -179,9 +179,9 @@ class Inputs:
                 totals, lenders = self._annual.draw(count, slow, rng)
                 change = (totals - self._annual.totals[lenders])[:, self._site_of]
             for part in (slice(at, at + at_once) for at in range(0, count, at_once)):
-                years = self._years[lenders[part]]
+                years = self._years.take(lenders[part], axis=0)
                 if change is not None:
-                    years += change[part, np.newaxis] * self._spread[lenders[part]]
+                    years += change[part, np.newaxis] * self._spread.take(lenders[part], axis=0)
                 yield numbers[part], lenders[part], years
 
     def _on_calendar(self, years: Vector, first: int, even_years: bool) -> Vector:

@@ -71,7 +71,7 @@ def inner(function: F) -> F:
 
 
 def apart(function: F) -> F:
-    """As `inner`, for a large function that few networks need: it stays out of the main loop."""
+    """As `inner`, for a large function: out of the main loop, it has the registers to itself."""
     options = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(**options)(function))
 

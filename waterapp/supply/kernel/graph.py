@@ -104,7 +104,7 @@ class GraphBuilder:
             points=np.zeros(self._point_count, POINT),
             edges=table(EDGE, edges),
             subtree=np.zeros(self._node_count, INDEX),
-            suspects=np.zeros(self._node_count, INDEX),
+            suspects=np.zeros(2 * self._node_count, INDEX),
             status=table(STATUS, [{"per_money": per_money, "arcs": real_arcs}]),
         )
 

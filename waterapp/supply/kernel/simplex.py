@@ -6,7 +6,7 @@ more. New supplies and capacities leave that true, and only push some tree arcs 
 Each pivot mends one of those, and touches only the subtree below it and two paths to the root.
 """
 
-from waterapp.supply.kernel.compiling import INDEX, Record, inner
+from waterapp.supply.kernel.compiling import INDEX, Record, apart, inner
 from waterapp.supply.kernel.graph import ROOT, UNLIMITED, Graph, overshoot, suspect
 
 _NO_ARC = -1
@@ -15,7 +15,7 @@ _ROUNDING = 2e-15
 """Flows are out of bounds only by more than this share of all the water in the period."""
 
 
-@inner
+@apart
 def solve(graph: Graph) -> bool:
     """Set the flow of every arc from the nodes' supplies, which are used up. False if it failed."""
     status = graph.status[0]
@@ -31,9 +31,16 @@ def solve(graph: Graph) -> bool:
     tolerance = _ROUNDING * _route_supplies(graph)
     status.negligible = 20 * tolerance
     pivots_left = 1000 + 100 * graph.points.size
-    while status.suspects > 0:
-        status.suspects -= 1
-        node = graph.suspects[INDEX(status.suspects)]
+    # Those found first are taken in that order, leaves first: their subtrees are small, and the
+    # arcs above may then need nothing. What a pivot upsets is stacked on top, and mended at once.
+    found, taken = status.suspects, 0
+    while taken < found or status.suspects > found:
+        if status.suspects > found:
+            status.suspects -= 1
+            node = graph.suspects[INDEX(status.suspects)]
+        else:
+            node = graph.suspects[INDEX(taken)]
+            taken += 1
         graph.nodes[node].suspected = False
         over = overshoot(graph, graph.arcs[graph.nodes[node].arc])
         if abs(over) > tolerance:
@@ -42,6 +49,7 @@ def solve(graph: Graph) -> bool:
             # Every period has a feasible flow, so only rounding can be beyond mending.
             if pivots_left == 0 or not (mended or abs(over) < 1000 * tolerance):
                 return False
+    status.suspects = 0
     return True
 
 
@@ -119,11 +127,6 @@ def _route_supplies(graph: Graph) -> float:
             height += 1
         index = before
     graph.status[0].suspects = height
-    # Mend the leaves first: their subtrees are small, and the arcs above may then need nothing.
-    suspects, last = graph.suspects, height - 1
-    for low in range((last + 1) // 2):
-        near, far = INDEX(low), INDEX(last - low)
-        suspects[near], suspects[far] = suspects[far], suspects[near]
     return water
 
 
