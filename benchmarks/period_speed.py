@@ -5,6 +5,7 @@ python benchmarks/period_speed.py [NETWORK ...]
 Ours is the whole of `waterapp simulate --periods N --jobs 1`, timed from outside, less the same
 command for one period. Pywr gets the easier job: glpk-edge, one deficit tier, no minimum volumes,
 no recorders, its set-up not counted, and its best of 1 and 20 scenarios. Needs the peers extra.
+A shared machine's speed drifts, so the two take turns of some seconds, and each has its best turn.
 """
 
 import subprocess
@@ -24,7 +25,7 @@ from supply_cases import case, island
 
 import waterapp
 
-REPEATS = 3
+REPEATS, PYWR_SECONDS = 3, 2
 
 
 def command(path, periods):
@@ -36,13 +37,13 @@ def command(path, periods):
     )
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
-        time.sleep(0.01)
+        time.sleep(0.02)
     if process.returncode:
         sys.exit("waterapp failed")
     return time.perf_counter() - start, peak / 1e6
 
 
-def pywr_seconds_a_period(project, scenarios):
+def in_pywr(project, scenarios):
     """The same network, with one day standing for each month."""
     model, periods = Model(solver="glpk-edge"), project.time.periods
     days = pd.date_range("2000-01-01", periods=periods)
@@ -86,7 +87,14 @@ def pywr_seconds_a_period(project, scenarios):
         start.connect(pipe)
         pipe.connect(end)
     model.setup()
-    return min(model.run().time_taken for _ in range(REPEATS)) / (periods * scenarios)
+    return model, periods * scenarios
+
+
+def pywr_seconds_a_period(model, periods):
+    seconds = runs = 0
+    while seconds < PYWR_SECONDS:
+        seconds, runs = seconds + model.run().time_taken, runs + 1
+    return seconds / (runs * periods)
 
 
 def with_loops(project):
@@ -116,10 +124,14 @@ def main():
             if sys.argv[1:] and name not in sys.argv[1:]:
                 continue
             waterapp.save(project, path)
-            start_up = min(command(path, 1)[0] for _ in range(REPEATS))
-            seconds, memory = min(command(path, periods) for _ in range(REPEATS))
+            peers = [in_pywr(project, scenarios) for scenarios in (1, 20)]
+            start_up, runs, theirs = np.inf, [], np.inf
+            for _ in range(REPEATS):
+                start_up = min(start_up, command(path, 1)[0])
+                runs.append(command(path, periods))
+                theirs = min(theirs, *(pywr_seconds_a_period(*peer) for peer in peers))
+            seconds, memory = min(runs)
             ours = (seconds - start_up) / periods
-            theirs = min(pywr_seconds_a_period(project, scenarios) for scenarios in (1, 20))
             print(
                 f"{name:14} {ours * 1e6:11.2f} {theirs * 1e6:9.1f} {theirs / ours:7.0f}"
                 f"   {command(path, periods // 10)[1]:.0f} and {memory:.0f}",

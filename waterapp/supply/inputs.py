@@ -297,6 +297,12 @@ class Stream:
         self._blocks = blocks
         self._left = next(blocks)
 
+    def at_hand(self) -> int:
+        """So many periods can be taken next without being copied."""
+        if not len(self._left):
+            self._left = next(self._blocks)
+        return len(self._left)
+
     def take(self, periods: int) -> Vector:
         parts = []
         while periods > len(self._left):

@@ -65,7 +65,7 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
     a_call = model.inputs.periods_a_block if solver == "builtin" else _PERIODS_A_HIGHS_CALL
     while done < total and not (done and monitor.stopping):
         monitor.report(Progress("Simulating", done, total))
-        count = min(a_call, batches.room, total - done)
+        count = min(a_call, stream.at_hand() if stream else total, batches.room, total - done)
         if done < kept:
             count = min(count, kept - done)
         inputs = stream.take(count) if stream else model.inputs.recorded(done, count)
