@@ -57,7 +57,7 @@ class EconomyResult(Result):
     @property
     def builders(self) -> list[Producer]:
         """Those that expand in some future. Any high threshold would suit the others."""
-        built = self.outcomes.books.built[:, -1].any(axis=0)
+        built = self.outcomes.books.built[:, -1].max(axis=0)
         return [each for each, builds in zip(self.producers, built, strict=True) if builds]
 
     @property

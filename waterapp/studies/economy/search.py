@@ -59,7 +59,9 @@ def game_of(
     if led:
         bounds = [(lever.min, lever.max) for lever in world.levers.values()]
         actors.append(Actor(_Loss(world, start.size), world.policy, bounds, leader=True))
-    return Game(actors, budget, _DIFFERENCE, seed, workers, _InPercent(world, monitor), updates)
+    return Game(
+        actors, budget, _DIFFERENCE, seed, workers, _InPercent(start.size, monitor), updates
+    )
 
 
 class _Loss(optim.Model):
@@ -69,12 +71,8 @@ class _Loss(optim.Model):
         self._world, self._actor = world, actor
 
     def begin(self, copies: int, seed: SeedSequence, workers: Workers) -> Run:
-        world, rng, count = (
-            self._world,
-            np.random.default_rng(seed),
-            self._world.industry.market.size,
-        )
-        policy, no_books = world.policy, world.empty_books(0)
+        world, rng = self._world, np.random.default_rng(seed)
+        count, policy, no_books = world.industry.market.size, world.policy, world.empty_books(0)
 
         def values(part: tuple[Vector, Futures]) -> Vector:
             points, futures = part
@@ -102,13 +100,11 @@ def _cut(count: int, parts: int) -> list[slice]:
 
 
 class _InPercent(Monitor):
-    """Reports each threshold in percent, and each lever as a percentage of its range."""
+    """Reports the thresholds, and a pool's priorities, in percent; and values as gains."""
 
-    def __init__(self, world: World, monitor: Monitor) -> None:
+    def __init__(self, producers: int, monitor: Monitor) -> None:
         super().__init__()
-        self._monitor, self._count = monitor, world.industry.market.size
-        self._low = np.array([lever.min for lever in world.levers.values()])
-        self._width = np.array([lever.max - lever.min or 1.0 for lever in world.levers.values()])
+        self._producers, self._monitor = producers, monitor
 
     def report(self, progress: Progress) -> None:
         if progress.x is not None and progress.answer is not None:
@@ -118,5 +114,5 @@ class _InPercent(Monitor):
         self.stopping = self._monitor.stopping
 
     def _shown(self, point: Vector) -> Vector:
-        roots, policy = np.split(point, [self._count])
-        return 100 * np.append(roots**2, (policy - self._low) / self._width if policy.size else [])
+        roots, priorities = np.split(point, [self._producers])
+        return 100 * np.append(roots**2, priorities)

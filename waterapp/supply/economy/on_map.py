@@ -15,9 +15,10 @@ from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.running.workers import check_in
 from waterapp.supply.economy.coupling import CoupledNetwork
 from waterapp.supply.economy.market import empty_trade, industry_of
+from waterapp.supply.economy.rows import Expectations, Scratch, scratch_for
 from waterapp.supply.economy.storing import with_water_valued
 from waterapp.supply.economy.world import Books, Futures, User, World, drawn_inputs
-from waterapp.supply.economy.years import Expectations, Scratch, run_futures, scratch_for
+from waterapp.supply.economy.years import run_futures
 from waterapp.supply.kernel import period
 from waterapp.supply.kernel.compiling import by_address
 
