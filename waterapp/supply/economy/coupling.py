@@ -23,7 +23,7 @@ from waterapp.project.supply.schema import SupplyProject, Variable
 from waterapp.supply.economy.market import Industry
 from waterapp.supply.kernel.costs import COST_KINDS, WEIGHTS
 from waterapp.supply.model import Model
-from waterapp.supply.planning.futures import _growth as growth_factors
+from waterapp.supply.planning.futures import growth_factors
 from waterapp.supply.slots import MONTH
 
 MWH_A_UNIT = 1000.0

@@ -50,7 +50,7 @@ class Horizon:
         self.months = self.time.months(self.periods)
         self.drying = (1 - plan.drying) ** np.arange(plan.years, dtype=float)
         self.growth = {
-            node.id: _growth(node, plan.start, plan.years)
+            node.id: growth_factors(node, plan.start, plan.years)
             for node in project.nodes
             if isinstance(node, Demand) and (node.growth or node.forecast)
         }
@@ -146,7 +146,7 @@ def _new_years(time: Timeline, years: int) -> Any:
     return np.searchsorted((starts - starts[0]).astype(np.int64), np.arange(years + 1))
 
 
-def _growth(demand: Demand, start: int, years: int) -> Vector:
+def growth_factors(demand: Demand, start: int, years: int) -> Vector:
     if demand.forecast:
         known, factors = zip(*demand.forecast, strict=True)
         return np.interp(start + np.arange(years), known, factors)

@@ -11,7 +11,7 @@ from waterapp.project.supply.elements import Demand
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.workers import check_in
 from waterapp.supply.kernel import basis, period
-from waterapp.supply.kernel.costs import COST_KINDS, DEFICIT, LOW_FLOW, LOW_STORAGE, PLANNED_DEFICIT
+from waterapp.supply.kernel.costs import COST_KINDS, WEIGHTS
 from waterapp.supply.kernel.period import Trace
 from waterapp.supply.low_water import beyond_restrictions
 from waterapp.supply.measures import Meter
@@ -19,8 +19,6 @@ from waterapp.supply.planning.futures import Futures
 from waterapp.supply.planning.stages import Stages, SystemStage
 from waterapp.supply.planning.works import Built, Sign, Strategy
 
-_WEIGHTS = [PLANNED_DEFICIT, DEFICIT, LOW_STORAGE, LOW_FLOW]
-"""The kinds of cost that are not money in a project with priorities."""
 _ROUNDING = 1e-9
 
 
@@ -94,7 +92,7 @@ class _Simulation:
         self._first_demand = np.zeros((count, len(self._demands)))
         dry = any(sign.measure == "dry_years" for sign in self._signs.values())
         self._dry_runs = futures.dry_runs() if dry else np.empty(0)
-        weights = _WEIGHTS if self._horizon.ranked else []
+        weights = WEIGHTS if self._horizon.ranked else ()
         self._money = [k for k in range(len(COST_KINDS)) if k not in weights]
         self._metered = _needs_meter(project)
         self._yearly = bool(self._signs) or self._metered
