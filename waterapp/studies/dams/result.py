@@ -9,10 +9,12 @@ import numpy as np
 from waterapp.formats.rules import sentences
 from waterapp.formats.table import Table
 from waterapp.project.network import Project
+from waterapp.project.supply.amounts import period_factors, rate_unit
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.results.blocks import Points, Section
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.measure import amount, cost_in_words, mean_cost
+from waterapp.results.rates import in_rates
 from waterapp.results.report.supply import instructions
 from waterapp.results.result import Answer, Result
 from waterapp.studies.dams.alternatives import Alternative
@@ -165,7 +167,7 @@ class Sharing(Result):
         )
         short = deficit > 1e-6 * self.basin.demand.mean()
         if short:
-            words += f", with a mean deficit of {amount(deficit, self.project.unit('flow'))}"
+            words += f", with a mean deficit of {amount(deficit, rate_unit(self.project))}"
         close = abs(cost - self.mean_cost) <= _CLOSE * abs(self.mean_cost)
         if close and (self.plan.outcome.rank[0] or not short):
             return f"{words}."
@@ -228,12 +230,13 @@ class Sharing(Result):
         ]
         curves = [[id, *curve.values()] for id, curve in self._curves().items()]
         phases = [[id, *phase.values()] for id in self.balances for phase in self._phases(id)]
-        return [
+        tables = [
             self._policies(),
             Table("Dams", ["Dam", *titles, "Dry season"], dams),
             Table("Supply curves", ["Dam", f"Height ({flow})", *_CORNERS.values()], curves),
             Table("Phases", ["Dam", "State", "From", "To", f"Volume then ({volume})"], phases),
         ]
+        return [in_rates(table, self.project) for table in tables]
 
     def _policies(self) -> Table:
         money = mean_cost(self.project, *(each.cost for each in self.alternatives))
@@ -269,9 +272,10 @@ class Sharing(Result):
         project = self.project
         edges = project.time.starts(project.time.periods + 1)
         starts = {dam.id: dam.volume for dam in self.basin.dams}
-        supplies, volumes = [Curve("Demand", edges, self.basin.demand, "steps", colour=7)], []
+        rates, volumes = period_factors(project, edges), []
+        supplies = [Curve("Demand", edges, self.basin.demand * rates, "steps", colour=7)]
         for colour, (id, balance) in enumerate(self.balances.items()):
-            supplies.append(Curve(id, edges, balance.supplied, "steps", colour=colour))
+            supplies.append(Curve(id, edges, balance.supplied * rates, "steps", colour=colour))
             phases = balance.trajectory.phases
             events = self._dates([0.0, *(phase.end for phase in phases)])
             held = np.array([starts[id], *(phase.volume for phase in phases)])
@@ -279,7 +283,7 @@ class Sharing(Result):
             volumes.append(Curve("", events, held, "points", colour=colour))
         return [
             self._policies_chart(),
-            Chart("Supply", "", f"Flow ({project.unit('flow').symbol})", supplies),
+            Chart("Supply", "", f"Flow ({rate_unit(project).symbol})", supplies),
             Chart("Storage at events", "", f"Volume ({project.unit('volume').symbol})", volumes),
         ]
 
