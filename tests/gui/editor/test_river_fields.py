@@ -174,6 +174,7 @@ def test_the_tables_take_shapes_tiers_stages_and_limits(user):
 
 def test_a_series_and_a_target_are_shown_and_typed_as_rates(user):
     project = three_lakes(units={"rate": "ML/day"})
+    project = edits.update(project, A, inflow={"series": "q"})
     flows = (3.1, 0.1 + 0.2, *[1.0] * (project.time.periods - 2))
     opened(
         user, project.changed(series={"q": flows}, targets=[{"measure": "mean_spill", "max": 1}]), A
@@ -184,6 +185,8 @@ def test_a_series_and_a_target_are_shown_and_typed_as_rates(user):
             "Value (ML/day)", "100",
         )  # fmt: skip
         enter(dialog.grid, 2, "Value", "200")
+        press(dialog, "New")
+        enter(dialog.grid, 0, "Value (Mm³/month)", "50")
         press(dialog, "OK")
 
     def edit_target(dialog):
@@ -194,4 +197,5 @@ def test_a_series_and_a_target_are_shown_and_typed_as_rates(user):
     user.menu("Data", "Series")
     user.menu("Data", "Service Targets")
     assert user.project.series["q"][:4] == (3.1, 0.1 + 0.2, 6.2, 1)
+    assert user.project.series["Series1"][0] == 50
     assert user.project.targets[0].max == pytest.approx(3.04375)

@@ -70,7 +70,8 @@ class SeriesDialog(LibraryDialog):
         )
 
     def _factors(self, count: int) -> list[float]:
-        return series_factors(self.draft, self._dimension(self.name), count).tolist()
+        dimension = self._dimension(self.name) if self.users() else None
+        return series_factors(self.draft, dimension, count).tolist()
 
     def _shown(self) -> list[float]:
         return (np.array(self.table) * self._factors(len(self.table))).tolist()
@@ -80,7 +81,10 @@ class SeriesDialog(LibraryDialog):
         return None if others else first
 
     def _unit(self, name: str) -> str:
-        return unit_shown(self.draft, self._dimension(name)).symbol
+        """One that nothing uses may yet become a price, so its numbers stay as they are typed."""
+        dimension = self._dimension(name)
+        unit = unit_shown(self.draft, dimension) if self.users() else self.draft.unit(dimension)
+        return unit.symbol
 
     def show_rows(self) -> None:
         time = self.draft.time
