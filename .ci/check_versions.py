@@ -29,6 +29,7 @@ SCRIPTS = "Scripts" if os.name == "nt" else "bin"
 TESTS = [
     "tests/test_dependencies.py",
     "tests/formats/test_table_series.py",
+    "tests/studies/test_economy_on_the_map.py::test_a_company_stores_water_for_the_dear_months",
     "tests/gui/runs/test_runs.py::test_a_click_plots_an_element_and_the_slider_moves_the_map",
     "tests/gui/runs/test_runs.py::test_a_plot_exports_as_png_svg_and_csv",
     "tests/gui/runs/test_runs.py::test_the_date_axis_ticks_on_round_dates_before_1970",
