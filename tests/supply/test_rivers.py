@@ -261,3 +261,12 @@ def test_spill_that_gets_past_a_release_limit_is_pointed_out():
 
     assert "spilled 12 Mm³ to 'Weir' while it was not full, in 2 periods" in notes()[0]
     assert notes(spill_cost=5) == notes(volume=100, inflow=30) == []
+
+
+def test_an_optimised_policy_that_spills_past_a_release_limit_says_so():
+    elements = lake(spill_to="Weir", inflow=8), node("Weir", "junction"), town()
+    links = link("Lake", "Weir", capacity={"variable": "x"}), link("Weir", "Town")
+    project = network(
+        *elements, *links, periods=12, variables={"x": {"value": 2, "min": 1, "max": 4}}
+    )
+    assert any("while it was not full" in n for n in waterapp.optimize(project, budget=2000).notes)

@@ -11,6 +11,7 @@ from waterapp.studies.optimize.supply_result import RuleOptimization
 from waterapp.studies.optimize.supply_search import Settings, settled
 from waterapp.studies.optimize.supply_search import searched_variables as searched_variables
 from waterapp.studies.study import Context
+from waterapp.supply.spills import early_spills_on_record
 
 
 def about(project: SupplyProject) -> str:
@@ -28,9 +29,11 @@ def optimize(project: SupplyProject, settings: Settings, context: Context) -> Ru
     answer on fresh droughts."""
     settings = settled(settings, project)
     if settings.policy != "own":
-        return design_policies(project, settings, context)
-    result = optimize_variables(project, settings, context)
-    return replace(result, notes=result.notes + better_form(result, context))
+        result: RuleOptimization = design_policies(project, settings, context)
+    else:
+        result = optimize_variables(project, settings, context)
+        result = replace(result, notes=result.notes + better_form(result, context))
+    return replace(result, notes=result.notes + early_spills_on_record(result.project))
 
 
 def optimised_project(

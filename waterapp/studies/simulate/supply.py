@@ -1,6 +1,5 @@
 """Running a supply network under its present rules."""
 
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +8,6 @@ from waterapp.optim.problem import Vector, child_seed
 from waterapp.project.fields import Number, Part, Whole, spec
 from waterapp.project.network import Ref
 from waterapp.project.supply.elements import Reservoir
-from waterapp.project.supply.ranges import extremes
 from waterapp.project.supply.schema import SupplyProject
 from waterapp.running.monitor import Monitor, Progress
 from waterapp.studies.simulate.supply_result import METERED, PERCENTILES, SupplySimulation
@@ -24,7 +22,8 @@ from waterapp.supply.kernel.costs import COST_KINDS
 from waterapp.supply.kernel.period import System, Trace, empty_trace, first_of
 from waterapp.supply.model import Model, Trajectories
 from waterapp.supply.prepare import RUNS, SIMULATION, prepared, seed_for
-from waterapp.wording import counted, rounded
+from waterapp.supply.spills import early_spills
+from waterapp.wording import rounded
 
 _KEPT_DRAWN_PERIODS = 6000
 _PERIODS_A_HIGHS_CALL = 4
@@ -88,7 +87,7 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         return other.inputs.recorded(0, count)
 
     warnings += order_notes(model, trace, same_inputs)
-    warnings += _early_spills(model, trace)
+    warnings += early_spills(model, trace)
     if done > kept and not stream:
         warnings.append(
             f"The record is too long to keep every period. Totals are for all {done:,}, but plots"
@@ -131,25 +130,6 @@ def simulate(project: SupplyProject, settings: Settings, context: Context) -> Su
         bands=_bands(model, min(done, kept), runs, seed, monitor, on_record=not stream),
         repeated=bool(stream) and model.inputs.repeats_as_it_stands,
     )
-
-
-def _early_spills(model: Model, trace: Trace) -> Iterator[str]:
-    """Spill to a node is a free way past a release curve, which few users intend."""
-    project, released = model.project, {link.from_node for link in model.project.links}
-    for column, reservoir in enumerate(model.layout.elements(Reservoir)):
-        if reservoir.spill_to is None or reservoir.id not in released:
-            continue
-        tops = [each for each in (reservoir.capacity, reservoir.flood_volume) if each is not None]
-        top, spill = min(extremes(project, each)[0] for each in tops), trace.spill[:, column]
-        early = (spill > 1e-9 * top) & (trace.volume[:, column] < (1 - 1e-6) * top)
-        if early.any():
-            yield (
-                f"Reservoir '{reservoir.id}' spilled {rounded(spill[early].sum())}"
-                f" {project.unit('volume').symbol} to '{reservoir.spill_to}' while it was not full,"
-                f" in {counted(int(early.sum()), 'period')}, and so got past the limits of its"
-                " links. To prevent that, give it a spill cost above the worth of water downstream,"
-                " or let its spill leave the system."
-            )
 
 
 def _missed_final_volumes(model: Model, system: System) -> list[str]:
