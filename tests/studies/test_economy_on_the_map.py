@@ -78,7 +78,7 @@ def test_an_upstream_expansion_shorts_the_downstream_farm_in_two_years_worked_by
     changes["All together"] = sum(changes.values())
     assert {g["id"]: 1.1 * g["change"] for g in found["gains"]} == approx(changes)
     assert result.outcomes.effects.tolist() == [approx([12, -6]), approx([0, 0])]
-    assert "Lower: 80% of its need in the last year, against 100%" in result.headline()
+    assert "Lower: 80% of its need is met in the last year, against 100%" in result.headline()
     assert "no expansion is worth its cost to L" in result.evidence()
 
 

@@ -27,7 +27,7 @@ from waterapp.supply.prepare import RUNS, SEARCH, VALIDATION, prepared, seed_for
 
 UNCERTAINTIES = (0.0, 0.5, 1.0, 1.5, 2.0)
 _MOST_RUNS_AN_ACTOR, _FEWEST_RUNS_AN_ACTOR = 7000, 1600
-_MICROSECONDS_AN_ACTOR = 300_000
+_MICROSECONDS_AN_ACTOR = 220_000
 
 
 class Settings(Part):

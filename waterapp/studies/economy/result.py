@@ -133,8 +133,8 @@ class EconomyResult(Result):
         at = int((was - now).argmax())
         span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
         return (
-            f"Supply falls most at {outcomes.users[at].name}: {percent(now[at])} of its need in"
-            f" the last {span}, against {percent(was[at])} {self.baseline}."
+            f"Shortage grows most at {outcomes.users[at].name}: {percent(now[at])} of its need is"
+            f" met in the last {span}, against {percent(was[at])} {self.baseline}."
         )
 
     def _who_gains(self) -> list[str]:

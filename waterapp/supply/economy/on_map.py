@@ -22,7 +22,7 @@ from waterapp.supply.economy.years import run_futures
 from waterapp.supply.kernel import period
 from waterapp.supply.kernel.compiling import by_address
 
-_PERIODS_TO_EXPECT = 18_000
+_PERIODS_TO_EXPECT = 14_000
 """For each capacity at which a producer's water is simulated. At least two futures are run."""
 _EXPANSIONS_TRIED = (1, 2, 3, 4, 6, 10, 30, 60)
 _LEAST_STEERING = 0.05
