@@ -28,16 +28,17 @@ def load_kernel(waiting: Callable[[], None]) -> None:
         waiting()
     try:
         if must_compile(period.advance):
-            _compile_elsewhere(waiting)
+            compile_elsewhere(waiting, "waterapp.supply.loading")
         _run_once()
     finally:
         _turn.release()
 
 
-def _compile_elsewhere(waiting: Callable[[], None]) -> None:
+def compile_elsewhere(waiting: Callable[[], None], module: str, *arguments: str) -> None:
+    """Run a module that fills the cache, in another process."""
     quiet = subprocess.DEVNULL
     with subprocess.Popen(
-        [sys.executable, "-m", "waterapp.supply.loading"],
+        [sys.executable, "-m", module, *arguments],
         cwd=Path(__file__).parents[2], stdin=quiet, stdout=quiet, stderr=quiet,
         start_new_session=True, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     ) as compiler:  # fmt: skip

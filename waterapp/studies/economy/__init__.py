@@ -19,6 +19,7 @@ from waterapp.studies.economy.outcomes import outcomes_of
 from waterapp.studies.economy.result import EconomyResult
 from waterapp.studies.economy.search import settle
 from waterapp.studies.study import Context, Study
+from waterapp.supply.economy.loading import load_economy
 from waterapp.supply.economy.on_map import OnMap
 from waterapp.supply.economy.pool import Pool
 from waterapp.supply.economy.world import World
@@ -48,6 +49,7 @@ def economy(project: SupplyProject, settings: Settings, context: Context) -> Eco
     if faults := [problem.message for problem in economy_problems(project)]:
         raise InputError("\n".join(faults))
     model, monitor = prepared(project, context.monitor), context.monitor
+    load_economy(plan, monitor)
     seed, drawing = seed_for(SEARCH, context.seed), seed_for(RUNS, context.seed)
     thresholds = np.array([producer.threshold for producer in plan.producers])
     names, led = [f"{producer.id} threshold" for producer in plan.producers], None

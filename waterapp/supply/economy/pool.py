@@ -71,7 +71,7 @@ class Pool(World):
     def run(self, thresholds: Vector, policies: Vector, futures: Futures, books: Books) -> Vector:
         count = self.industry.market.size
         values = np.zeros((len(futures.shocks), len(thresholds), count + 1))
-        _run_futures(
+        run_pool(
             self.industry, self.hydrology, self.usual_water, thresholds, policies, futures,
             empty_trade(self.industry), np.empty((4, count)), values, books,
         )  # fmt: skip
@@ -79,7 +79,7 @@ class Pool(World):
 
 
 @entry
-def _run_futures(
+def run_pool(
     industry: Industry, water: Vector, usual_water: float, thresholds: Vector, policies: Vector,
     futures: Futures, trade: Trade, state: Vector, values: Vector, books: Books,
 ) -> None:  # fmt: skip
