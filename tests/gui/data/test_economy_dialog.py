@@ -2,10 +2,12 @@
 
 import pytest
 
-from tests.gui.data.helpers import enter, press
+import waterapp
+from tests.gui.data.helpers import click, enter, paste, press
 from tests.gui.user import link, node
 from tests.supply.networks import lake, network, town
 from tests.supply.networks import link as joining
+from waterapp.bundled import bundled
 from waterapp.project.economy_edits import producer_notes
 
 
@@ -58,3 +60,16 @@ def test_a_fault_is_said_once_and_what_was_typed_can_be_kept(valley):
     valley.will_answer(fill_in)
     valley.menu("Data", "Water Economy")
     assert valley.project.economy.producers[0].market == "Nowhere"
+
+
+def test_a_row_pasted_into_a_pool_fills_the_columns_that_are_seen(user):
+    def fill_in(dialog):
+        click(dialog.producers, 0, "Producer")
+        paste(dialog.producers, "Grower\tFruit\t3\t7")
+        user.press(dialog.ok)
+
+    user.document.reset(waterapp.load(bundled("projects") / "lone-investor.json"))
+    user.will_answer(fill_in)
+    user.menu("Data", "Water Economy")
+    [farm] = user.project.economy.producers
+    assert (farm.id, farm.capacity, farm.water_use) == ("Grower", 3, 7)

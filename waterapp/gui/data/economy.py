@@ -1,6 +1,6 @@
 """The dialog on a supply project's water economy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from typing import Any
 
@@ -22,13 +22,22 @@ _ONLY_ON_THE_MAP = (
     "demand", "turbine", "season", "renewables", "renewables_season", "renewables_growth",
     "renewables_cv",
 )  # fmt: skip
+_ON_THE_MAP = (
+    "A farm or a factory belongs to a demand, and a power company to a turbine, which grows with"
+    " it. The network's own priorities and rules decide who gets the water."
+)
+_OF_A_POOL = "The producers share what the pool's demand gets, and do not change the network."
+_OF_ANY = (
+    " Each sells in a market whose price moves at random, and expands when its forecast return"
+    " passes its threshold. Run ▸ Water Economy finds the thresholds at which none would change."
+)
 _SEASON_TIP = "\nPart them by semicolons, from January."
 
 
 class EconomyDialog(ProjectDialog):
     def __init__(self, workspace: Workspace, place: Ref | None = None) -> None:
         """It opens at the producer of `place`, which is given one if it has none."""
-        super().__init__(workspace, "Water Economy", 1180, 640)
+        super().__init__(workspace, "Water Economy", 1250, 640)
         self._places = [each.ref for each in every_element(self.draft) if can_have_producer(each)]
         if not self._places:
             raise InputError("Draw a demand or a turbine first: each producer belongs to one.")
@@ -38,18 +47,14 @@ class EconomyDialog(ProjectDialog):
         if place and not producers_at(self.draft, place):
             self.draft = with_producer(self.draft, place)
         economy = self.draft.economy
-        self.markets = Grid(economy.markets, self._columns(Market))
-        self.producers = Grid(economy.producers, self._columns(Producer))
+        self.markets = Grid(economy.markets)
+        self.producers = Grid(economy.producers)
         self._removed, self._warned = False, ""
-        about = note(
-            "A farm or a factory belongs to a demand, and a power company to a turbine. Each sells"
-            " in a market whose price moves at random, and expands when its forecast return passes"
-            " its threshold. Its demand or its turbine then grows, and the network's own priorities"
-            " and rules decide who gets the water. Run ▸ Water Economy finds the thresholds at"
-            " which none would change."
-        )
+        self.about = note()
         remove = button("Remove the Economy", self._remove)
-        top = halves(column(about, row(remove, None), None), column(self.form("economy"), None))
+        top = halves(
+            column(self.about, row(remove, None), None), column(self.form("economy"), None)
+        )
         producers = self._section("Producers", self.producers, self._add_producer)
         body = column(top, producers, self._section("Markets", self.markets, self._add_market))
         body.setStretch(1, 3)
@@ -60,7 +65,7 @@ class EconomyDialog(ProjectDialog):
             if place and producer.place == place:
                 self.producers.view.selectRow(at)
 
-    def _columns(self, part: type[Market | Producer]) -> list[Column]:
+    def _columns(self, part: type[Market | Producer], unused: Container[str]) -> list[Column]:
         columns = dict(zip(specs(part), part_columns(part, self.draft), strict=True))
         for name in columns.keys() & {"season", "renewables_season"}:
             columns[name] = replace(columns[name], tip=specs(part)[name].help + _SEASON_TIP)
@@ -70,7 +75,7 @@ class EconomyDialog(ProjectDialog):
             columns["market"] = replace(
                 columns["market"], choices=lambda: [market.id for market in self.markets.rows]
             )
-        return list(columns.values())
+        return [each for name, each in columns.items() if name not in unused]
 
     def _place_column(self, plain: Column, name: str, kind: str) -> Column:
         """To name a demand empties the turbine, and the other way round."""
@@ -94,8 +99,9 @@ class EconomyDialog(ProjectDialog):
         placed = any(producer.place for producer in economy.producers)
         unused = _ONLY_ON_THE_MAP if economy.demand and not placed else ("priority",)
         for grid, part in ((self.markets, Market), (self.producers, Producer)):
-            for at, name in enumerate(specs(part)):
-                grid.view.setColumnHidden(at, name in unused)
+            grid.model.show(list(grid.rows), self._columns(part, unused))
+            grid.fit_columns()
+        self.about.setText((_OF_A_POOL if economy.demand else _ON_THE_MAP) + _OF_ANY)
 
     def _typed(self) -> Any:
         parts = {"markets": tuple(self.markets.rows), "producers": tuple(self.producers.rows)}
