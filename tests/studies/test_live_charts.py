@@ -5,7 +5,7 @@ import pytest
 
 import waterapp
 from tests.networks import ONE_PIPE, network
-from tests.studies.test_plan import drawn_town, town
+from tests.studies.plans import drawn_town, town
 from waterapp.results.chart import Chart, Curve
 from waterapp.results.report.drawing import ChartPicture
 from waterapp.running.monitor import Monitor

@@ -2,7 +2,7 @@
 
 import waterapp
 from tests.gui.user import link
-from tests.studies.test_plan import WORKS, drawn_town, town
+from tests.studies.plans import WORKS, drawn_town, town
 from waterapp.results.kept.snapshot import Snapshot
 from waterapp.studies.registry import STUDIES
 from waterapp.studies.study import Context
