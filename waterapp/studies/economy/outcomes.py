@@ -43,6 +43,10 @@ class Outcomes:
         """The span at the end over which water is compared: a fifth of the years."""
         return max(1, self.books.built.shape[1] // 5)
 
+    @property
+    def span(self) -> str:
+        return f"the last {self.last_years} years" if self.last_years > 1 else "the last year"
+
     def water(self, books: Books) -> tuple[Vector, Vector, Vector]:
         """What each user asks for and gets in one of those years, and the share that is met."""
         wanted, received = (

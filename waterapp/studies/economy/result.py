@@ -19,7 +19,7 @@ from waterapp.studies.economy import charts, tables
 from waterapp.studies.economy.outcomes import Outcomes
 from waterapp.studies.economy.search import TOLERANCE
 from waterapp.supply.economy.market import real_options_threshold
-from waterapp.wording import counted, listed, rounded
+from waterapp.wording import listed, rounded
 
 _SIDE_BY_SIDE = 3
 _NOTICEABLE = 0.005
@@ -131,10 +131,9 @@ class EconomyResult(Result):
         if (was - now).max() < _NOTICEABLE:
             return f"No user is shorter of water than {self.baseline}."
         at = int((was - now).argmax())
-        span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
         return (
             f"Shortage grows most at {outcomes.users[at].name}: {percent(now[at])} of its need is"
-            f" met in the last {span}, against {percent(was[at])} {self.baseline}."
+            f" met in {outcomes.span}, against {percent(was[at])} {self.baseline}."
         )
 
     def _who_gains(self) -> list[str]:

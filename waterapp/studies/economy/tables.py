@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 from waterapp.formats.table import Share, Table
 from waterapp.results.result import MARGIN
 from waterapp.studies.economy.search import TOLERANCE
-from waterapp.wording import counted
 
 if TYPE_CHECKING:
     from waterapp.studies.economy.result import EconomyResult
@@ -22,8 +21,7 @@ def water(result: "EconomyResult") -> Table:
         shares = [None if user.passes_on else Share(each) for each in (met, would_be_met)]
         rows.append([name, float(got), shares[0], float(would_get), shares[1]])
     header = ["User", f"Gets ({unit})", "Need met", "If none built", "Met then"]
-    span = counted(outcomes.last_years, "year") if outcomes.last_years > 1 else "year"
-    return Table(f"Water in the last {span}", header, rows)
+    return Table(f"Water in {outcomes.span}", header, rows)
 
 
 def producers(result: "EconomyResult") -> Table:
